@@ -1,0 +1,27 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+settings.register_profile("themis", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("themis")
+
+
+def _data_folder(name):
+    root = os.environ.get("THEMIS_DATA")
+    if root and Path(root, name).is_dir():
+        return Path(root, name)
+    stop = pytest.fail if os.environ.get("CI") else pytest.skip
+    stop(f"needs THEMIS_DATA to name a folder that holds {name}/")
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    return _data_folder("public")
+
+
+@pytest.fixture(scope="session")
+def authors_data():
+    return _data_folder("authors")
