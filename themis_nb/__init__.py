@@ -14,12 +14,18 @@ _HOMES = {
     "InputError": "errors",
     "ThemisWarning": "errors",
     # Regions and their data
+    "Region": "data.regions",
+    "load_region": "data.region_files",
+    "save_region": "data.region_files",
+    "regions": "data.region_files",
     # What each policy costs
     # The optimal lockdown
     # What each measure achieved
     # QALYs in US states
     # Deciding
     # Reports
+    "write_report": "report.write",
+    "reproduce_paper": "reproduce.claims",
 }
 globals()["__all__"] = list(_HOMES)  # nbdev writes a literal __all__ of its own above
 

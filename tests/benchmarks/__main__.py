@@ -1,0 +1,27 @@
+"""Print the benchmark table: `uv run python -m tests.benchmarks [NAME ...]`."""
+
+import os
+import sys
+from importlib import import_module
+from pathlib import Path
+
+for threads in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[threads] = "1"  # before NumPy loads, so that both sides run on one core
+
+
+def duration(seconds):
+    unit, size = next(u for u in (("s", 1), ("ms", 1e-3), ("µs", 0)) if seconds >= u[1])
+    return f"{seconds / (size or 1e-6):.3g} {unit}"
+
+
+files = sorted(Path(__file__).parent.glob("[a-z]*.py"))
+print("| Job | Ours | Baseline | Times faster | Target |\n|---|---|---|---|---|")
+for name in sys.argv[1:] or [file.stem for file in files if file.stem != "harness"]:
+    for row in import_module(f"tests.benchmarks.{name}").run():
+        ratio = f"{row.ratio:,.0f}" if row.ratio >= 20 else f"{row.ratio:.2f}"
+        print(
+            f"| {row.job} | {duration(row.ours_seconds)} "
+            f"| {duration(row.baseline_seconds)}, {row.baseline} | {ratio} "
+            f"| {row.target:,.4g}{'' if row.ratio >= row.target else ' (missed)'} |",
+            flush=True,
+        )
