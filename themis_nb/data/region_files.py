@@ -162,11 +162,11 @@ def _value(value: Any) -> str:
 
 def _lines(table: Mapping[Any, Any], path: tuple[str, ...] = ()) -> Iterator[str]:
     inline = INPUTS.keys() | SLOPES.keys()
-    nested = {k: v for k, v in table.items() if isinstance(v, Mapping) and k not in inline}
-    if path and (len(nested) < len(table) or not table):
+    nested = {k: v for k, v in table.items() if isinstance(v, Mapping) and v and k not in inline}
+    if path and len(nested) < len(table):
         yield f"[{'.'.join(tomlkit.key(part).as_string() for part in path)}]"
     for key, value in table.items():
-        if key not in nested and value != ():
+        if key not in nested and (value not in ((), {}) or key in ("timeline", "fits", "codings")):
             yield from [f"# {_COMMENTS[key]}"] if key in _COMMENTS else []
             yield f"{key} = {_value(value)}"
     for key, value in nested.items():

@@ -128,6 +128,7 @@ class Fit(_Part):
     until: Date  # The last day of data that it saw
     method: str
     parameters: dict[str, float]
+    assumed: dict[str, float] = {}  # Assumptions that it was made under, where not the defaults
     cautions: tuple[str, ...] = ()
     draws: tuple[tuple[float, ...], ...] = ()  # Posterior rows, in the order of `parameters`
 
