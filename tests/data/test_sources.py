@@ -1,0 +1,90 @@
+import hashlib
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+from themis_nb.data.sources import Source, public_file, sources
+from themis_nb.errors import DataUnavailable
+
+BODY = b"date,cases\n" + b"2020-03-01,1\n" * 5000
+
+
+class Publisher(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.requests += 1
+        fault = self.server.fault
+        self.send_response(404 if fault == "missing" else 200)
+        if fault != "cut without a length":
+            self.send_header("Content-Length", str(len(BODY)))
+        self.end_headers()
+        time.sleep(0.2 if fault == "slow" else 0)
+        body = BODY[:1000] if fault.startswith("cut") else BODY
+        self.wfile.write(body.replace(b"1", b"2") if fault == "corrupt" else body)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    monkeypatch.delenv("THEMIS_DATA", raising=False)
+    monkeypatch.delenv("THEMIS_OFFLINE", raising=False)
+    monkeypatch.setenv("THEMIS_CACHE", str(tmp_path))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with ThreadingHTTPServer(("127.0.0.1", 0), Publisher) as server:
+        server.requests, server.fault = 0, ""
+        url = f"http://127.0.0.1:{server.server_port}/cases.csv"
+        server.source = Source("agency/cases.csv", url, hashlib.sha256(BODY).hexdigest())
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+@pytest.mark.parametrize("fault", ["cut", "cut without a length", "corrupt", "missing"])
+def test_a_bad_download_never_enters_the_cache(server, tmp_path, fault):
+    server.fault = fault
+    with pytest.raises(DataUnavailable, match="agency/cases.csv"):
+        public_file(server.source)
+    assert not [path for path in tmp_path.rglob("*") if path.is_file() and path.suffix != ".lock"]
+    server.fault = ""
+    assert public_file(server.source).read_bytes() == BODY
+
+
+def test_runs_at_once_share_one_download(server):
+    server.fault = "slow"
+    with ThreadPoolExecutor(4) as pool:
+        copies = pool.map(lambda _: public_file(server.source).read_bytes(), range(4))
+    assert set(copies) == {BODY} and server.requests == 1
+
+
+def test_a_damaged_copy_is_replaced(server):
+    public_file(server.source).write_bytes(b"damaged")
+    assert public_file(server.source).read_bytes() == BODY
+
+
+def test_offline_uses_the_cache_and_nothing_else(server, monkeypatch):
+    monkeypatch.setenv("THEMIS_OFFLINE", "1")
+    with pytest.raises(DataUnavailable, match="THEMIS_OFFLINE"):
+        public_file(server.source)
+    assert server.requests == 0
+    monkeypatch.setenv("THEMIS_OFFLINE", "0")
+    path = public_file(server.source)
+    monkeypatch.setenv("THEMIS_OFFLINE", "1")
+    assert public_file(server.source) == path and server.requests == 1
+
+
+def test_a_copied_cache_serves_as_the_data_folder(server, tmp_path, monkeypatch):
+    path = public_file(server.source)
+    monkeypatch.setenv("THEMIS_DATA", str(tmp_path))
+    assert public_file(server.source) == path
+    path.write_bytes(b"edited")
+    with pytest.raises(DataUnavailable, match="checksum"):
+        public_file(server.source)
+    assert server.requests == 1
+
+
+def test_every_pin_matches_its_file(public_data):
+    assert all(public_file(name) == public_data / name for name in sources())
