@@ -20,6 +20,12 @@ _HOMES = {
     "regions": "data.region_files",
     # What each policy costs
     # The optimal lockdown
+    "PlannerAssumptions": "planner.assumptions",
+    "plan_lockdown": "planner.plan",
+    "evaluate_lockdown": "planner.plan",
+    "lockdown_by_value_of_life": "planner.value_of_life",
+    "lockdown_frontier": "planner.value_of_life",
+    "lockdown_robustness": "planner.robustness",
     # What each measure achieved
     # QALYs in US states
     # Deciding

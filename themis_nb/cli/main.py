@@ -20,6 +20,7 @@ from ..errors import InputError, ThemisWarning
 
 _MODULES = (
     "report",
+    "plan",
     "reproduce",
     "listings",
 )

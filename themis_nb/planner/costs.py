@@ -43,10 +43,11 @@ def cost_terms(x: State, lockdown: Pair, m: Model) -> tuple[Value, Value, Value,
 def cost_rate(x: State, lockdown: Pair, m: Model) -> Value:
     "The whole cost per day."
     output, unemployment, covid, indirect, icu = cost_terms(x, lockdown, m)
-    return output + unemployment + covid + indirect + icu
+    fence = m.fence[1] * np.maximum(0.0, x[2] + x[5] - m.fence[0]) ** 2  # zero outside the solver
+    return output + unemployment + covid + indirect + icu + fence
 
 # %% ../../nbs/planner/costs.ipynb #b274d57e
 def yearly_output(a: PlannerAssumptions) -> float:
     "The base of the output loss, in daily wages per adult."
-    wages = 1 - a.old_share + a.wage_old * a.old_share
+    wages = 1 + (a.wage_old - 1) * a.local("old_share")
     return YEAR * a.vaccine_rate / (a.interest_rate + a.vaccine_rate) * wages

@@ -17,6 +17,7 @@ from ..engine.compile import inlined, kernel
 from ..errors import InputError
 from .assumptions import YEAR, PlannerAssumptions
 from .costs import cost_terms
+from .direct import one_blas_thread
 from themis_nb.planner.model import (
     Array,
     Model,
@@ -30,6 +31,7 @@ from themis_nb.planner.model import (
     moved,
 )
 from themis_nb.planner.trajectory import (
+    FINE,
     Outcome,
     last_day,
     objective_of,
@@ -145,7 +147,8 @@ def iterate_values(a: PlannerAssumptions) -> GridPolicy:
     if steps_per_day(a) > 2:
         raise InputError("solver=grid takes steps of a day: transmission_rate must be 0.5 or less.")
     most = a.max_lockdown_young, a.max_lockdown_old
-    return _iterate(model_of(a)._replace(icu_price=0.0), most, a.grid_points, a.sweeps)
+    with one_blas_thread():
+        return _iterate(model_of(a)._replace(icu_price=0.0), most, a.grid_points, a.sweeps)
 
 # %% ../../nbs/planner/grid.ipynb #f0b14337
 def _read(policy: GridPolicy, x: State) -> Pair:
@@ -155,13 +158,13 @@ def _read(policy: GridPolicy, x: State) -> Pair:
 
 def schedule_of(policy: GridPolicy, a: PlannerAssumptions) -> Array:
     "The daily lockdowns that the policy chooses in the accurate model."
-    m, x, per_day = model_of(a), initial_state(a), 4 * steps_per_day(a)
+    m, x, per_day = model_of(a), initial_state(a), FINE * steps_per_day(a)
     schedule = [_read(policy, x)]
     while len(schedule) < last_day(a) and x[2] + x[5] < m.herd:
         for _ in range(per_day):
             x = runge_kutta(x, schedule[-1], 1 / per_day, m)[3]
         schedule.append(_read(policy, x))
-    return np.array(schedule)
+    return np.array(schedule if x[2] + x[5] < m.herd else [*schedule[:-1], (0.0, 0.0)])
 
 
 def replicate(policy: GridPolicy | None, a: PlannerAssumptions) -> Outcome:

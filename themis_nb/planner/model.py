@@ -46,11 +46,16 @@ class Model(NamedTuple):
     icu_capacity: float
     icu_price: float
     tail: bool
+    fence: Pair = (
+        1.0,
+        0.0,
+    )  # A share recovered, and the price of passing it: see the direct solver
 
 
 def model_of(a: PlannerAssumptions) -> Model:
     "Convert the assumptions to the model's units."
-    gamma = 1 / a.infectious_days
+    gamma, old = 1 / a.infectious_days, a.local("old_share")
+    delta0 = gamma * a.local("fatality_young"), gamma * a.local("fatality_old")
     life = YEAR * a.value_of_life_wages, YEAR * a.value_of_life_wages * a.old_life_weight
     earnings = (
         YEAR * annuity(a.working_years_young, a.interest_rate),
@@ -61,7 +66,7 @@ def model_of(a: PlannerAssumptions) -> Model:
         return weight * life[0] + earnings[0], weight * life[1] + earnings[1]
 
     return Model(
-        size=(1 - a.old_share, a.old_share),
+        size=(1 - old, old),
         beta=a.transmission_rate,
         gamma=gamma,
         rho=a.mixing,
@@ -69,8 +74,8 @@ def model_of(a: PlannerAssumptions) -> Model:
         alpha_i=a.caution,
         alpha_l=a.indirect_death_rate,
         alpha_e=a.scarring,
-        delta0=(gamma * a.fatality_young, gamma * a.fatality_old),
-        delta1=(gamma * a.crowding_young, gamma * a.crowding_old),
+        delta0=delta0,
+        delta1=(delta0[0] * a.crowding_young, delta0[1] * a.crowding_old),
         herd=a.herd_threshold,
         discount=(a.interest_rate + a.vaccine_rate) / YEAR,
         wage=(1.0, a.wage_old),
@@ -79,8 +84,8 @@ def model_of(a: PlannerAssumptions) -> Model:
         later=a.later_indirect_deaths,
         death_cost=cost_of_death(1),
         indirect_death_cost=cost_of_death(a.indirect_life_weight),
-        icu_share=(a.icu_share_young, a.icu_share_old),
-        icu_capacity=a.icu_capacity,
+        icu_share=(a.local("icu_share_young"), a.local("icu_share_old")),
+        icu_capacity=a.local("icu_capacity"),
         icu_price=a.icu_penalty * max(1.0, a.wage_old),
         tail=a.cost_after_exit,
     )
@@ -90,7 +95,7 @@ def initial_state(a: PlannerAssumptions) -> State:
     "Day 0, with the same shares in both groups."
     i, r = a.infected_share, a.recovered_share
     s = max(0.0, 1 - i - r - a.dead_share)
-    young, old = 1 - a.old_share, a.old_share
+    young, old = 1 - a.local("old_share"), a.local("old_share")
     return young * s, young * i, young * r, old * s, old * i, old * r
 
 # %% ../../nbs/planner/model.ipynb #e3830c3f
