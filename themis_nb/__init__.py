@@ -19,6 +19,11 @@ _HOMES = {
     "save_region": "data.region_files",
     "regions": "data.region_files",
     # What each policy costs
+    "CostBenefitAssumptions": "costbenefit.assumptions",
+    "sweep": "costbenefit.sweep",
+    "cost_policy": "costbenefit.simulate",
+    "simulate": "costbenefit.simulate",
+    "timing": "costbenefit.simulate",
     # The optimal lockdown
     "PlannerAssumptions": "planner.assumptions",
     "plan_lockdown": "planner.plan",

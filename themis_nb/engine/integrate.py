@@ -17,7 +17,16 @@ from numpy.typing import ArrayLike, NDArray
 import themis_nb.engine.functions  # noqa: F401  (teaches exp and atan to lanes)
 from .compile import compiled, inlined, source_digest
 from .jobs import job_count, map_threads
-from .lanes import WIDTH, if_less, largest, load, shifted, spread, store
+from themis_nb.engine.lanes import (
+    WIDTH,
+    align_stack,
+    if_less,
+    largest,
+    load,
+    shifted,
+    spread,
+    store,
+)
 
 Array = NDArray[np.float64]
 MAX_STEPS_PER_DAY = 4096  # a trajectory that needs more comes back as NaN, never as a wrong number
@@ -79,6 +88,7 @@ class Model:
         self.state, self.rates, self.inputs, self.tallies = state, rates, inputs, tallies
 
         def run(given: Any, out: Any, fields: Any, refine: float, begin: int, end: int) -> None:
+            align_stack()
             (states, constants, by_day, starts), (final, daily, totals) = given, out
             days = daily.shape[1] - 1
             per_day = by_day.shape[1] // max(days, 1)
