@@ -32,6 +32,11 @@ _HOMES = {
     "lockdown_frontier": "planner.value_of_life",
     "lockdown_robustness": "planner.robustness",
     # What each measure achieved
+    "EfficacyAssumptions": "efficacy.assumptions",
+    "fit_virus": "efficacy.virus",
+    "find_change": "efficacy.change",
+    "search_plans": "efficacy.search",
+    "plan_savings": "efficacy.horizon",
     # QALYs in US states
     # Deciding
     # Reports

@@ -34,6 +34,7 @@ _PAPER = {
     "tracing_efficacy": 0.96,
     "estimator": "cumulative",
     "virus_start": "paper",
+    "prior_width": 1,
 }
 
 # %% ../../nbs/efficacy/assumptions.ipynb #c39984d8
@@ -65,6 +66,9 @@ class EfficacyAssumptions(Assumptions):
         "outbreak",
         description="Fit the virus from the take-off of the region's `outbreak`, or as in the "
         "`paper`: from a few seed cases, by default over 1 February to 1 April 2020",
+    )
+    prior_width: float = Field(
+        3, ge=0.1, le=5, description="Width of the priors of r0 and the durations; the paper's is 1"
     )
 
     # What measures do

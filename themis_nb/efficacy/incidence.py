@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.linalg import toeplitz
 from scipy.special import digamma, softmax, stdtr
 
 from ..calibrate.box import Floats
@@ -78,26 +79,26 @@ def _regress(counts: Floats, design: Floats) -> _Fits:
     return _Fits(coefficients, covariance, means, sizes, fit)
 
 # %% ../../nbs/efficacy/incidence.ipynb #a8aae793
-def _variance_inflation(counts: Floats, means: Floats, size: float) -> float:
-    residuals = (counts - means) / np.sqrt(means + means**2 / size)
+def _directions(bends: Floats, line: Floats, straight: _Fits) -> Floats:
+    weights = np.sqrt(1 / (1 / straight.means[0] + 1 / straight.sizes[0]))
+    basis = np.linalg.qr(line * weights[:, None])[0]
+    left = bends * weights - (bends * weights) @ basis @ basis.T
+    return np.asarray(left / (np.linalg.norm(left, axis=1, keepdims=True) + 1e-300))
+
+
+def _variance_inflation(counts: Floats, means: Floats, size: Floats, direction: Floats) -> float:
+    n, residuals = len(counts), (counts - means) / np.sqrt(means + means**2 / size)
     # The floor keeps the rounding errors of a smooth curve from passing for correlated noise.
-    rho = residuals[1:] @ residuals[:-1] / max(residuals @ residuals, len(counts) / 2)
-    rho = np.clip(rho + 3 * (1 + rho) / len(counts), 0, 0.9)
-    return float((1 + rho) / (1 - rho))
+    rho = residuals[1:] @ residuals[:-1] / max(residuals @ residuals, n / 2)
+    rho = np.clip(rho + 3 * (1 + rho) / n, 0, 0.95)
+    return max(float(direction @ toeplitz(rho ** np.arange(n)) @ direction), 1)
 
 # %% ../../nbs/efficacy/incidence.ipynb #d9711153
-def _p_value(counts: Floats, bends: Floats, log_likelihood: float, inflation: float) -> float:
-    n, freedom = len(counts), len(counts) - 3
-    line = np.column_stack([np.ones(n), np.arange(n) - n / 2])
-    straight = _regress(counts, line[None])
-    means, size = straight.means[0], straight.sizes[0]
-    weights = np.sqrt(means * size / (means + size))
-    basis = np.linalg.qr(line * weights[:, None])[0]
-    directions = bends * weights - (bends * weights) @ basis @ basis.T
-    directions /= np.linalg.norm(directions, axis=1, keepdims=True) + 1e-300
+def _p_value(gain: float, directions: Floats, inflation: float) -> float:
+    n = directions.shape[1]
     length = np.arccos(np.clip((directions[1:] * directions[:-1]).sum(axis=1), -1, 1)).sum()
-    ratio = 2 * max(log_likelihood - straight.log_likelihood[0], 0)
-    t_squared = freedom * np.expm1(min(ratio / n, 50)) / inflation
+    freedom = n - 3
+    t_squared = freedom * np.expm1(np.clip(2 * gain / n, 0, 50)) / inflation
     tube = length / np.pi * (1 + t_squared / freedom) ** (-(freedom - 1) / 2)
     return float(min(2 * stdtr(freedom, -np.sqrt(t_squared)) + tube, 1))
 
@@ -122,7 +123,10 @@ def fit_bend(counts: Floats, seed: int = 0, draws: int = 20_000) -> Bend:
     before, after = np.minimum(offsets, 0), np.maximum(offsets, 0)
     fits = _regress(counts, np.stack([np.ones_like(offsets), before, after], axis=2))
     best = int(fits.log_likelihood.argmax())
-    inflation = _variance_inflation(counts, fits.means[best], float(fits.sizes[best, 0]))
+    line = np.column_stack([np.ones(n), np.arange(n) - n / 2])
+    straight = _regress(counts, line[None])
+    directions = _directions(after, line, straight)
+    inflation = _variance_inflation(counts, fits.means[best], fits.sizes[best], directions[best])
 
     random, freedom = np.random.default_rng(seed), n - 4
     widening = inflation * n / freedom
@@ -134,7 +138,7 @@ def fit_bend(counts: Floats, seed: int = 0, draws: int = 20_000) -> Bend:
         int(candidates[best]),
         fits.coefficients[best, 1:],
         fits.means[best],
-        _p_value(counts, after, float(fits.log_likelihood[best]), inflation),
+        _p_value(fits.log_likelihood[best] - straight.log_likelihood[0], directions, inflation),
         candidates[picked],
         fits.coefficients[picked, 1:] + noise,
     )
