@@ -33,7 +33,7 @@ def _span(levels: Array, who: str) -> str:
     begins = f"from day {days[0]}" if days[0] else "from the start"
     ends = f"to day {days[-1] + 1}"
     if days[-1] == len(levels) - 1:
-        ends = f"until a vaccine or past day {len(levels)}"
+        ends = f"to day {len(levels)} or later"
     pauses = ", with pauses" if len(days) < 0.95 * (days[-1] + 1 - days[0]) else ""
     return f"{share} {who}{most} {begins} {ends}{pauses}"
 
@@ -52,7 +52,8 @@ def schedule_in_words(plan: LockdownPlan) -> str:
     groups = [_span(young, "adults")]
     if plan.assumptions.local("old_share"):
         groups = [_span(young, "adults under 65"), _span(old, "people over 65")]
-    return f"Lock down {', and '.join(groups)}."
+    spans = ", and ".join(groups)
+    return f"Lock down {spans}{'; a vaccine ends it sooner' * ('or later' in spans)}."
 
 
 def exit_in_words(exit_day: float, vaccine_rate: float) -> str:

@@ -1,0 +1,126 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import themis_nb as themis
+from themis_nb import InputError, PlannerAssumptions
+from themis_nb.cli.main import main
+from themis_nb.data.demography import demography, shipped_table
+from themis_nb.data.places import places
+from themis_nb.planner.plan import replan, schedule_cost
+from themis_nb.planner.setting import setting_of
+
+
+@pytest.fixture(scope="module")
+def nigeria():
+    return themis.plan_lockdown("Nigeria", jobs=1)
+
+
+def test_germany_from_the_raw_tables():
+    people = shipped_table("country_age").loc["DEU"].set_index("age_start").population
+    old = people.loc[65:]
+    risks = [0.00766, 0.02439, 0.02439, 0.08292, 0.08292, 0.1619, 0.1619, 0.1619]
+    setting = setting_of("germany")
+    a = setting.assumptions
+    assert a.old_share == pytest.approx(old.sum() / people.loc[20:].sum())
+    assert a.fatality_old == pytest.approx(np.average(risks, weights=old))
+    beds = shipped_table("country_economy").beds_per_1000
+    assert a.icu_capacity * people.loc[20:].sum() / people.sum() == pytest.approx(
+        30e-5 * beds["DEU"] / beds["USA"]
+    )
+    gdp = setting.dollars(365 * (1 - a.old_share))  # a year's wages of all the young
+    assert gdp == pytest.approx(demography("DE").income_per_head * people.sum(), rel=0.02)
+
+
+def test_every_place_has_valid_assumptions_or_a_reason():
+    tabled = shipped_table("country_age").index
+    for place in places():
+        if place.iso3 in tabled:
+            assert setting_of(place.code).adults > 0
+    with pytest.raises(InputError, match="Monaco has no population table"):
+        setting_of("Monaco")
+
+
+def test_a_region_file_gives_its_population_and_its_countrys_figures(tmp_path):
+    germany = themis.load_region("DE")
+    city = germany.model_copy(update={"name": "A city", "code": "city", "population": 1e6})
+    themis.save_region(city, tmp_path / "city.toml")
+    setting = setting_of(tmp_path / "city.toml")
+    assert setting.assumptions == setting_of("DE").assumptions
+    assert setting.adults == pytest.approx(1e6 * demography("DE").share(20))
+    assert "Germany" in setting.cautions[-1]
+
+
+def test_a_set_value_wins_even_if_it_is_the_papers():
+    setting = setting_of("DE", PlannerAssumptions(fatality_old=0.00845))
+    assert setting.assumptions.fatality_old == 0.00845
+    assert setting.assumptions.fatality_young == demography("DE").fatality(20, 65)
+
+
+def test_a_plan_scores_the_same_when_handed_back(nigeria):
+    saved = pd.read_csv(io.StringIO(nigeria.schedule.to_csv(index=False)))
+    again = themis.evaluate_lockdown(saved, "NG").summary
+    assert again.objective.tolist() == pytest.approx(nigeria.summary.objective.tolist(), rel=1e-9)
+    assert nigeria.schedule.iloc[-1, 1:].tolist() == [0, 0]
+    assert len(nigeria.schedule) == np.ceil(nigeria.summary.exit_day[1]) + 1
+
+
+def test_replanning(nigeria):
+    a = nigeria.assumptions.replace(max_lockdown_young=0.3)
+    cost, least, schedule = replan(nigeria.schedule, a)
+    assert cost == schedule_cost(nigeria.schedule, a) >= least > nigeria.summary.objective[1]
+    assert schedule[:, 0].max() <= 0.3
+    assert least == pytest.approx(themis.plan_lockdown(None, a).summary.objective[1], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("changes", "strategy"),
+    [
+        ({"lockdown_effect": 0, "indirect_life_weight": 1}, "no lockdown"),
+        ({"max_lockdown_young": 0, "max_lockdown_old": 0}, "no lockdown"),
+        ({"recovered_share": 0.7}, "no lockdown"),
+        ({"value_of_life_wages": 0, "working_years_young": 2}, "shielding"),
+        ({"value_of_life_wages": 1e6}, "suppression"),
+    ],
+)
+def test_limiting_cases(changes, strategy):
+    assert themis.plan_lockdown(None, PlannerAssumptions(**changes), jobs=1).strategy == strategy
+
+
+@pytest.mark.parametrize(
+    ("schedule", "cause"),
+    [
+        ((30, 100), "between 0 and 1"),
+        ((np.nan, 0), "between 0 and 1"),
+        ((0.9, 1), "max_lockdown_young"),
+        ([0.1, 0.2, 0.3], "pair"),
+        ("strict", "numbers"),
+        (pd.DataFrame({"a": [0], "b": [0]}), "columns"),
+        (pd.DataFrame({"day": [0, 30], "lockdown_young": 0, "lockdown_old": 1}), "each day"),
+    ],
+)
+def test_bad_schedules(schedule, cause):
+    with pytest.raises(InputError, match=cause):
+        themis.evaluate_lockdown(schedule)
+
+
+def test_command_line(capsys):
+    assert main(["plan", "florida", "--csv", "--set", "iterations=2"]) == 0
+    out, err = capsys.readouterr()
+    header, *rows = out.splitlines()
+    assert header == "scenario,objective,exit_day,output_loss_pct,deaths_pct"
+    assert [row.split(",")[0] for row in rows] == ["none", "optimal"]
+    assert all(words in err for words in ("did not converge", "starts disagree", "Imputed"))
+    assert main(["plan", "--set", "solver=grid"]) == 2
+    assert main(["plan", "Georgia"]) == 2
+
+
+def test_report(tmp_path):
+    quick = PlannerAssumptions(iterations=2, vaccine_rate=6)
+    page = themis.write_report("NG", quick, study="planner", out=tmp_path, jobs=1)
+    text, summary = page.read_text(), pd.read_csv(page.with_name("planner-summary.csv"))
+    assert text.count("<figure>") == 4 and "did not converge" in text
+    expected = themis.plan_lockdown("NG", quick).summary.objective
+    assert summary.objective.tolist() == pytest.approx(expected.tolist())
