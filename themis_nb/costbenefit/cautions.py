@@ -69,7 +69,7 @@ def _about_the_fit(scenario: Scenario) -> Iterator[str]:
         )
     if fatality_is_odd(scenario):
         yield (
-            f"The costed deaths are {percent(fitted_fatality(scenario)[0, 0] * a.deaths_multiplier)} "
+            f"Costed deaths are {percent(fitted_fatality(scenario)[0, 0] * a.deaths_multiplier)} "
             f"of infections, where the population's ages imply {percent(age_fatality(scenario))}. "
             "Compare the answer under --set fatality=age."
         )
@@ -95,7 +95,7 @@ def _about_the_method(scenario: Scenario) -> Iterator[str]:
     if a.actual_policy == "reported" and not counts_are_reported(scenario):
         yield "The program's counts are for the paper's window, so the real policy uses the fit's."
     if a.actual_policy != "replayed" and not economy_is_observed(scenario):
-        yield "No monthly losses are on record, so the real policy's are estimated like the others'."
+        yield "No monthly losses are on record, so the real policy's are estimated too."
 
 # %% ../../nbs/costbenefit/cautions.ipynb #4e198fb8
 def cautions(scenario: Scenario) -> list[str]:
