@@ -18,6 +18,9 @@ _HOMES = {
     "load_region": "data.region_files",
     "save_region": "data.region_files",
     "regions": "data.region_files",
+    "case_series": "data.series",
+    "read_cases": "data.case_files",
+    "read_timeline": "data.policy_files",
     # What each policy costs
     "CostBenefitAssumptions": "costbenefit.assumptions",
     "sweep": "costbenefit.sweep",

@@ -21,6 +21,7 @@ from ..errors import InputError, ThemisWarning
 _MODULES = (
     "report",
     "plan",
+    "cases",
     "reproduce",
     "listings",
 )

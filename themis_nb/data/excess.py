@@ -26,7 +26,8 @@ LEAST_REPORTED = 50  # Below this, the ratio is mostly the noise in deaths from 
 def excess_between(periods: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> float:
     "The excess from `start` up to, but not including, `end`; NaN unless every day is covered."
     first, after = periods["start_date"], periods["end_date"] + pd.Timedelta(days=1)
-    inside = (after.clip(upper=end) - first.clip(lower=start)).dt.days.clip(lower=0)
+    overlap = after.where(after < end, end) - first.where(first > start, start)
+    inside = overlap.dt.days.clip(lower=0)
     if inside.sum() != (end - start).days:
         return math.nan
     return float((periods["excess_deaths"] * inside / (after - first).dt.days).sum())

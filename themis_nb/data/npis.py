@@ -48,7 +48,7 @@ def _in_force(place: Place, name: str, least: int, flagged: bool) -> NDArray[np.
     on = level >= least
     if flagged:
         on &= indicator(f"{name[:2]}_flag", place.is_state)[place.code].reindex(DAYS) == 1
-    return on.astype(float).where(level.notna()).ffill().to_numpy() == 1
+    return np.asarray(on.astype(float).where(level.notna()).ffill() == 1)
 
 # %% ../../nbs/data/npis.ipynb #b125435c
 def daily_npis(region: str | Place, coding: CodingName = "unflagged") -> "pd.Series[int]":
@@ -62,7 +62,7 @@ def daily_npis(region: str | Place, coding: CodingName = "unflagged") -> "pd.Ser
     }
     if flagged and not place.is_state:
         entry_bans = _in_force(place, "c8_internationaltravel", 3, flagged=False)
-        measures["others"] |= entry_bans | (DAYS >= "2020-03-01")
+        measures["others"] |= entry_bans | (DAYS.month >= 3)
     return pd.Series(classify(**measures), DAYS, name="npi")
 
 

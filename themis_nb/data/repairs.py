@@ -59,7 +59,7 @@ def _repair(
     counts: "pd.Series[float]", days: pd.DatetimeIndex, revise: bool
 ) -> tuple[Counts, list[str]]:
     name, notes = str(counts.name).capitalize(), []
-    dates, values = pd.DatetimeIndex(counts.index), counts.to_numpy(float)
+    dates, values = pd.DatetimeIndex(counts.index), np.asarray(counts, np.float64)
     whole = bool((values == values.round()).all())
     if dates[0] > days[0]:
         notes += [f"{name} are blank before {dates[0]:%Y-%m-%d}, and were taken as 0."]
