@@ -46,6 +46,8 @@ class Change:
     "A change in the growth of cases. If none is `found`, the estimates are the best candidate's."
 
     estimator: str
+    start: dt.date
+    end: dt.date
     found: bool
     p_value: float  # Of so clear a bend in daily cases, had growth never changed
     date: Interval
@@ -67,9 +69,9 @@ class Change:
 
     def table(self) -> pd.DataFrame:
         "One row. Where no change was found, it has no date and no lag."
-        dates, blank = self.counts["date"].dt.date, (None, None, None)
+        blank = (None, None, None)
         row: dict[str, Any] = {"estimator": self.estimator}
-        row |= {"start": dates.iloc[0], "end": dates.iloc[-1]}
+        row |= {"start": self.start, "end": self.end}
         row |= {"change_found": self.found, "p_value": self.p_value}
         intervals = {
             "change_date": self.date if self.found else blank,
@@ -84,7 +86,7 @@ class Change:
 
     def __str__(self) -> str:
         if not self.found:
-            first, last = (day(date) for date in self.counts["date"].iloc[[0, -1]])
+            first, last = day(self.start), day(self.end)
             return (
                 f"Daily cases from {first} to {last} show no change in growth that stands out "
                 f"from their noise (p = {self.p_value:.2g})."
@@ -199,6 +201,8 @@ def find_change(
     parts["cautions"] = (*about_cases, *parts["cautions"])
     return Change(
         used.estimator,
+        days.start,
+        days.end,
         bend.p_value < used.significance,
         bend.p_value,
         policy_date=policy[0],

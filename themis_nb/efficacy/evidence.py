@@ -62,4 +62,6 @@ def draw_efficacies(assumptions: EfficacyAssumptions, seed: int = 0) -> pd.DataF
         # One draw from each equal slice of the distribution: rare bad draws decide a mean loss.
         slices = (random.permutation(count) + random.random(count)) / count
         draws[name] = 1 - (1 - getattr(assumptions, name)) * left[(slices * len(left)).astype(int)]
+        if getattr(assumptions, name) > assumptions.distancing_efficacy:
+            draws[name] = np.maximum(draws[name], draws["distancing_efficacy"])
     return pd.DataFrame(draws).clip(0, 1)

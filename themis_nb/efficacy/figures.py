@@ -120,14 +120,14 @@ def plot_plans(plans: pd.DataFrame) -> Figure:
 @themed
 def plot_lone_lockdown(runs: pd.DataFrame) -> Figure:
     "The two epidemics of `lone_lockdown`."
-    figure = canvas(3.2)
+    figure, locked = canvas(3.2), runs["day"][runs["locked"]]
     labels = {"infectious": "People infectious", "dead": "Deaths so far"}
     for axes, (column, label) in zip(figure.subplots(1, 2), labels.items(), strict=True):
         for policy, colour, line in (("no measures", ORANGE, "--"), ("lockdown", BLUE, "-")):
             run = runs[runs["policy"] == policy]
             name = "One month of lockdown" if policy == "lockdown" else "No measures"
             axes.plot(run["day"], run[column], line, color=colour, label=name)
-        axes.axvspan(31, 60, color=GREY, alpha=0.2, label="The lockdown")
+        axes.axvspan(locked.min(), locked.max() + 1, color=GREY, alpha=0.2, label="The lockdown")
         axes.set(xlabel="Day", ylabel=label)
         number_axis(axes.yaxis)
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)

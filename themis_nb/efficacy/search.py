@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..data.region_files import RegionLike
+from ..decide.regret import standing
 from .assumptions import EfficacyAssumptions
 from .plans import Plans, all_plans, read_plans
 from .scenario import Scenario, scenario_of
@@ -24,10 +25,9 @@ def rank(scenario: Scenario, plans: Plans, jobs: int | None = None) -> pd.DataFr
     columns = {"cases": means.pop("cases"), "deaths": means.pop("deaths"), "loss": loss}
     columns |= means | {"near_tie": loss <= close * loss.min()}
     if len(losses) > 1:
-        least = losses.min(axis=1, keepdims=True)
-        wins = losses == least
-        columns["loss_low"], columns["loss_high"] = np.quantile(losses, [0.05, 0.95], axis=0)
-        columns["chance_cheapest"] = (wins / wins.sum(axis=1, keepdims=True)).mean(axis=0)
+        least, spread = losses.min(axis=1, keepdims=True), standing(losses)
+        names = {"loss_low": "low", "loss_high": "high", "chance_cheapest": "p_best"}
+        columns |= {name: spread[column].to_numpy() for name, column in names.items()}
         columns["chance_near_tie"] = (losses <= close * least).mean(axis=0)
     order = np.argsort(loss, kind="stable")
     labels = np.array(plans.labels, dtype=object)[order]

@@ -32,7 +32,7 @@ from themis_nb.efficacy.counts import (
     take_off,
     window,
 )
-from .incidence import fit_bend
+from .incidence import fit_bend, steady_growth
 from .seird import PARAMETERS, daily_gain, expected_counts, log_likelihood
 from ..engine.compile import kernel
 from ..errors import InputError
@@ -172,6 +172,12 @@ def _cautions(posterior: Posterior, table: pd.DataFrame, days: Window) -> list[s
         cautions.append(
             f"The fit puts {listed(far['parameter'])} over three standard deviations from the "
             "prior, so the model suits these counts poorly. Trust the growth rate more."
+        )
+    growth, plain = table["mean"].iloc[0], steady_growth(days.counts["cases"].dropna().to_numpy())
+    if abs(growth - plain) > max(0.03, 0.25 * abs(plain)):
+        cautions.append(
+            f"A plain trend through the cases grows at {plain:.3f} a day, not {growth:.3f}: the "
+            "priors or the deaths pull the fit away from it."
         )
     if days.counts["total"].iloc[0] > 1000:
         cautions.append(
