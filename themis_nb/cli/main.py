@@ -22,6 +22,7 @@ _MODULES = (
     "report",
     "plan",
     "cases",
+    "efficacy",
     "reproduce",
     "listings",
 )
