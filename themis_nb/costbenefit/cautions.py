@@ -15,6 +15,7 @@ from .model import AT
 from .outcomes import aftermath, age_fatality, fitted_fatality
 from .scenario import Scenario
 from .window import make_window
+from ..data.oxcgrt import OXCGRT
 from ..plots.words import count, day, listed, percent
 
 FEWEST_DEATHS = 50
@@ -87,6 +88,8 @@ def _about_the_method(scenario: Scenario) -> Iterator[str]:
                 "No measure is on record for most of the window, so on those days the fitted "
                 "epidemic stands for doing nothing, with whatever else held it back."
             )
+    if scenario.window.end.year > 2020 and scenario.region.coding(a.coding).source == OXCGRT:
+        yield "The record of real policies ends with 2020, and its last NPI is taken to stay."
     if a.end_rule == "charge" and deaths_are_postponed(scenario):
         yield (
             "At the window's end even a lockdown would not have shrunk the epidemic, so measures "

@@ -129,7 +129,8 @@ class Fit(_Part):
     method: str
     parameters: dict[str, float]
     assumed: dict[str, float] = {}  # Assumptions that it was made under, where not the defaults
-    cautions: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()  # What every result that uses it must say
+    notes: tuple[str, ...] = ()  # Repairs to the data, and parameters that are poorly known
     draws: tuple[tuple[float, ...], ...] = ()  # Posterior rows, in the order of `parameters`
 
     @model_validator(mode="after")
