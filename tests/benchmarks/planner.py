@@ -1,7 +1,7 @@
 """The benchmark lockdown problem, against L-BFGS-B on solve_ivp with finite differences.
 
-The baseline would take hours, so a few of its gradients are timed and scaled to the iterations that
-ours takes over all starts. It is given only the first 250 days to choose, against our 7,300.
+The baseline would take hours, so three of its iterations are timed and scaled to the number that
+ours takes over all starts. Its problem is the easier one: it chooses 30 weeks, and ours every day.
 """
 
 import numpy as np
@@ -12,7 +12,7 @@ from tests.references import planner as reference
 from themis_nb.planner.assumptions import PlannerAssumptions
 from themis_nb.planner.direct import solve
 
-DAYS, TIMED = 250, 3
+WEEKS = 30
 
 
 def run():
@@ -23,11 +23,11 @@ def run():
     def plain():
         found.append(
             minimize(
-                lambda x: reference.objective(x.reshape(-1, 2), a),
-                np.tile((0.15, 1.0), DAYS),
+                lambda x: reference.objective(x.reshape(-1, 2).repeat(7, axis=0), a),
+                np.tile((0.15, 1.0), WEEKS),
                 method="L-BFGS-B",
-                bounds=[(0, 0.7), (0, 1)] * DAYS,
-                options={"maxiter": TIMED, "maxfun": 2 * DAYS * TIMED, "eps": 1e-3},
+                bounds=[(0, 0.7), (0, 1)] * WEEKS,
+                options={"maxiter": 3, "eps": 1e-3},
             )
         )
 
@@ -36,8 +36,8 @@ def run():
     return [
         Row(
             "Optimal lockdown, six starts",
-            f"solve_ivp and finite differences: {gradients} gradients timed, "
-            f"scaled to our {iterations} iterations",
+            f"solve_ivp and finite differences: {found[0].nit} iterations timed, "
+            f"scaled to our {iterations}",
             seconds(lambda: solve(a)),
             timed / gradients * iterations,
             100,

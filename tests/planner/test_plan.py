@@ -27,8 +27,9 @@ def test_germany_from_the_raw_tables():
     assert a.old_share == pytest.approx(old.sum() / people.loc[20:].sum())
     assert a.fatality_old == pytest.approx(np.average(risks, weights=old))
     beds = shipped_table("country_economy").beds_per_1000
+    income = demography("DE").income_per_head / demography("US").income_per_head
     assert a.icu_capacity * people.loc[20:].sum() / people.sum() == pytest.approx(
-        30e-5 * beds["DEU"] / beds["USA"]
+        30e-5 * beds["DEU"] / beds["USA"] * income
     )
     gdp = setting.dollars(365 * (1 - a.old_share))  # a year's wages of all the young
     assert gdp == pytest.approx(demography("DE").income_per_head * people.sum(), rel=0.02)

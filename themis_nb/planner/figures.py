@@ -10,7 +10,6 @@ import math
 
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
 from .assumptions import YEAR
 from .plan import LockdownPlan
@@ -122,11 +121,10 @@ def plot_frontier(frontier: pd.DataFrame, plan: LockdownPlan) -> Figure:
     axes = figure.subplots()
     axes.plot(line.output_loss_pct, line.expected_deaths_pct, "o-", color=BLUE, label="Frontier")
     marks = (("s", GREY, "No lockdown"), ("D", ORANGE, "The plan"))
-    for row, (marker, colour, label) in zip(plan.summary.itertuples(), marks, strict=True):
-        point = row.output_loss_pct, row.expected_deaths_pct
+    points = plan.summary[["output_loss_pct", "expected_deaths_pct"]].to_numpy()
+    for point, (marker, colour, label) in zip(points, marks, strict=True):
         axes.plot(*point, marker, color=colour, markersize=9, label=label)
-    axes.set(xlabel="Output lost, share of a year's", ylabel="Expected deaths, % of adults")
-    axes.xaxis.set_major_formatter(PercentFormatter())
+    axes.set(xlabel="Output lost, % of a year's", ylabel="Expected deaths, % of adults")
     axes.set_ylim(bottom=0)
     axes.legend()
     return figure

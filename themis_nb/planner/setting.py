@@ -47,7 +47,8 @@ def _people(region: RegionLike) -> tuple[str, Place, float | None]:
 def _local_inputs(d: Demography) -> dict[str, tuple[float, str]]:
     ages = "US Census Bureau" if d.place.is_state else "UN World Population Prospects"
     risks = "International risks by age, weighted by local ages"
-    beds = d.beds_per_1000 / demography("US").beds_per_1000
+    us = demography("US")
+    beds = d.beds_per_1000 / us.beds_per_1000 * min(1, d.income_per_head / us.income_per_head)
     return {
         "old_share": (d.share(65) / d.share(20), d.stand_ins.get("age_shares", ages)),
         "fatality_young": (d.fatality(20, 65), risks),
@@ -56,13 +57,13 @@ def _local_inputs(d: Demography) -> dict[str, tuple[float, str]]:
         "icu_share_old": (d.risk("p_critical", 65), risks),
         "icu_capacity": (
             BENCHMARK_PLACE["icu_capacity"] * beds / d.share(20),
-            "Imputed: the US figure, scaled by hospital beds per head",
+            "Imputed: the US figure, scaled by hospital beds and income per head",
         ),
         "annual_wage": (
             d.income_per_head / d.share(20, 65),
             f"Imputed: {d.stand_ins['income_per_head']}"
             if "income_per_head" in d.stand_ins
-            else "GDP of 2019 in US dollars, interpolated from the CIA World Factbook",
+            else "Imputed: GDP of 2019, interpolated between other years of the CIA World Factbook",
         ),
     }
 
