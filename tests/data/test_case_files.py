@@ -141,6 +141,8 @@ def changed(row, column, value):
         (changed(5, 0, "2020-03-05"), "line 6.*line 7"),
         (changed(39, 1, 0), "drops to 0"),
         ([HEADER, *ROWS[:9], ["date", "deaths", "cases"], *ROWS[9:]], "second table"),
+        ([["", *DAYS.date], ["Fälle", *CASES], ["deaths", *DEATHS]], "--cases-column"),
+        ([["fips", *HEADER], *by_region(**{"1001": 1, "1003": 1})[1:]], "by 'fips'"),
         (by_region(North=1, South=2), "several series"),
         ([["region", *HEADER], ["North", *ROWS[0]], ["South", *ROWS[1]]], "several series"),
         ({"North": [HEADER, *ROWS], "South": [HEADER, *ROWS]}, "--sheet"),
@@ -184,6 +186,30 @@ def test_places_are_told_apart(save):
     check(read_cases(file, where={"region": "NA"}), 3)
     with pytest.raises(InputError, match="no rows for Chad"):
         read_cases(file, region="Chad")
+
+
+def test_a_mistyped_label_is_pointed_out(save):
+    rows = by_region(North=1, South=2)
+    rows[1][0] = "Nort"
+    assert "'Nort' were left out" in read_cases(save(rows), region="North").attrs["repairs"][0]
+
+
+def test_a_part_that_happens_to_be_half_is_no_total(save):
+    rows = by_region(North=1, South=1) + [["West", ROWS[-1][0], 2 * sum(CASES), 0]]
+    table = read_cases(save(rows), where={"region": "*"}, repair=False)
+    assert table.cases.iloc[-1] == 2 * CASES[-1] + 2 * sum(CASES)
+
+
+def test_year_month_and_day_in_three_columns(save):
+    rows = [[*map(int, date.split("-")), *counts] for date, *counts in ROWS]
+    check(read_cases(save([["Year", "Month", "Day", *HEADER[1:]], *rows])))
+
+
+def test_another_country_or_unit_does_not_pass_unnoticed(save):
+    file = save([["country", *HEADER], ["", "", "thousands", ""], *by_region(Spain=1)[1:]])
+    assert "'thousands'" in read_cases(file, region="ES").attrs["repairs"][0]
+    with pytest.raises(InputError, match="no rows for Germany"):
+        read_cases(file, region="Germany")
 
 
 def test_a_total_is_never_added_to_its_parts(save):

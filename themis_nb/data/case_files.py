@@ -6,6 +6,7 @@
 __all__ = ['read_cases']
 
 # %% ../../nbs/data/case_files.ipynb #3be8d84c
+import re
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -28,7 +29,7 @@ from .grids import read_grids
 from .headings import cell_text, measure_in, words
 from .number_cells import read_counts
 from .repairs import repaired, without_slips
-from .selection import EVERY, chosen_rows, one_series
+from .selection import EVERY, chosen_rows, near_misses, one_series
 from .tables import VALUE, NoTable, Table, each, find_table, listed, naming
 from ..errors import InputError, ThemisWarning
 
@@ -50,14 +51,12 @@ class _Request:
     repairs: list[str] = field(default_factory=list)
 
 # %% ../../nbs/data/case_files.ipynb #0c5e8293
-def _columns_of(table: Table, request: _Request, file: Path) -> dict[str, int]:
+def _columns_of(table: Table, request: _Request, file_name: str) -> dict[str, int]:
     if VALUE in table.headings and not any(request.named.values()):
-        for text in (table.sheet, table.title, file.stem):
+        for text in (table.sheet, table.title, file_name):
             said = {measure_in(word) for word in words(text) if word != "confirmed"} - {None}
             if len(said) < 2 and (measure := measure_in(text)) in request.named:
                 return {str(measure): table.find(VALUE)}
-            if table.sheet and text == table.title:
-                break
         return {}
     found = {m: count_column(table, m, name, request.kind) for m, name in request.named.items()}
     return {measure: at for measure, at in found.items() if at is not None}
@@ -67,11 +66,12 @@ def _tables(file: Path, request: _Request) -> list[tuple[Table, dict[str, int]]]
     asked = [name for name in [*request.named.values(), *request.where] if name]
     expected = [*asked, *request.where.values(), request.date_column or "", request.region or ""]
     found, refusals = [], []
-    for grid in read_grids(file, request.sheet, expected):
+    grids = read_grids(file, request.sheet, expected)
+    for grid in grids:
         try:
             table = find_table(grid, request.date_column, request.dayfirst, asked)
             table = spread_measures(table, request.named)
-            found.append((table, _columns_of(table, request, file)))
+            found.append((table, _columns_of(table, request, file.stem if len(grids) == 1 else "")))
         except InputError as error:
             refusal = InputError(f"Sheet {grid.sheet!r}: {error}" if grid.sheet else error)
             if not isinstance(error, NoTable):
@@ -89,7 +89,7 @@ def _tables(file: Path, request: _Request) -> list[tuple[Table, dict[str, int]]]
         if first == "cases":
             request.repairs += ["Nothing says what the table counts, so it was read as cases."]
         return [(table, {first: table.find(VALUE)})]
-    if first not in measures and (not counted or counted[0][0].date_heading):
+    if first not in measures and (not counted or VALUE not in counted[0][0].headings):
         names = listed([heading for heading in table.headings if heading], 20)
         raise InputError(
             f"No column is headed as {first}. Choose among {names} with {OPTIONS[first]}."
@@ -102,8 +102,10 @@ def _numbers(
 ) -> dict[str, NDArray[Any]]:
     cells: dict[Cell, str] = {}
     for at in columns.values():
-        for row, cell in pd.Series(table.columns[at], dtype=object).drop_duplicates().items():
-            cells.setdefault(cell, f"Line {table.lines[row]} ({table.dates[row]})")  # type: ignore[call-overload]
+        for row in np.flatnonzero(~pd.Index(table.columns[at], dtype=object).duplicated()):
+            cells.setdefault(
+                table.columns[at][row], f"Line {table.lines[row]} ({table.dates[row]})"
+            )
     counts = read_counts(cells, request.decimal)
     if part := [cell for cell, count in counts.items() if count % 1 > 0]:
         request.repairs += [f"Some counts are not whole numbers, such as {cell_text(part[0])}."]
@@ -178,23 +180,28 @@ def _running_total(
         total = total if (counts % 1 > 0).any().any() else total.round()
     kept = pd.Series(without_slips(total.to_numpy()), total.index).dropna()
     peak = kept.rolling(2).min().cummax()  # a lone spike is no peak
-    collapse = (kept < peak / 2) & (peak - kept > 20) & repair
+    collapse = (kept < peak / 5) & (peak - kept > 20) & repair
     if (wrong := collapse | (kept < 0) & (kind != "daily" or kept.iloc[-1] < 0)).any():
         day = kept.index[wrong][0]
         raise InputError(
-            f"The running total of {measure} drops to {kept[day]:,.0f} on {day:%Y-%m-%d}, too far for "
-            "a correction. Mend that row or, if the counts are each day's, use --daily."
+            f"The running total of {measure} drops to {kept[day]:,.0f} on {day:%Y-%m-%d}. "
+            "That is no small correction. Mend that row or, for daily counts, use --daily."
         )
     return total.clip(lower=0)
 
 # %% ../../nbs/data/case_files.ipynb #f465cbe6
 def _series(table: Table, columns: dict[str, int], request: _Request) -> pd.DataFrame:
-    table, picked = chosen_rows(table, request.where, request.region)
+    whole, (table, picked) = table, chosen_rows(table, request.where, request.region)
+    request.repairs += near_misses(whole, table, picked)
     added = {table.find(name) for name, value in request.where.items() if value == EVERY}
     table, parts, notes = one_series(table, [*columns.values()], picked, added)
     request.reading += notes
     if table.skipped:
         request.reading += [f"Lines without a date were left out: {listed(table.skipped)}."]
+    if unit := re.search(
+        r"(?i)\b(thousands|millions|per (million|capita|1[\d., ]*0k?))\b", table.title
+    ):
+        request.repairs += [f"The file says {unit[0]!r}, but its numbers were read as people."]
     numbers = _numbers(table, columns, request)
     counts = {m: _by_date(table, parts, numbers[m], m, request) for m in columns}
     counts = {measure: found for measure, found in counts.items() if len(found)}

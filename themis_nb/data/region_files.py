@@ -11,6 +11,7 @@ import codecs
 import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
@@ -21,7 +22,7 @@ import tomlkit
 from pydantic import ValidationError
 
 from ..assumptions import refusal
-from .places import find_place
+from .places import find_place, matching_places, plain
 from .regions import INPUTS, SLOPES, Region, as_date
 from ..errors import InputError
 from ..files import data_path, write_atomically
@@ -41,16 +42,35 @@ def _text(raw: bytes) -> str:
     return re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
 
 
+def _toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:  # as pasted from a web page or a word processor
+        unfenced = re.sub(r"(?m)^```\w* *$", "", text)
+        return tomllib.loads(unfenced.translate(str.maketrans("\xa0\u202f“”„", '  """')))
+
+
+def _plain_names(content: dict[str, Any]) -> dict[str, Any]:
+    names = {key: value for key, value in content.items() if isinstance(value, str)}
+    for key in names.keys() & {"code", "country"}:
+        for place in matching_places(names[key]):
+            if plain(place.code) == plain(names[key]):
+                names[key] = place.code
+    if "currency" in names:
+        names["currency"] = names["currency"].strip().upper()
+    return content | {key: unicodedata.normalize("NFC", value) for key, value in names.items()}
+
+
 def _plain_keys(value: Any, dated: bool = False) -> Any:
     if not isinstance(value, dict):
         return value
-    plain: dict[Any, Any] = {}
+    keyed: dict[Any, Any] = {}
     for key, inner in value.items():
         name = as_date(key) if dated else re.sub(r"[ -]", "_", key.strip().lower())
-        if name in plain:
+        if name in keyed:
             raise InputError(f"{key!r} is given twice.")
-        plain[name] = _plain_keys(inner, dated=name == "timeline")
-    return plain
+        keyed[name] = _plain_keys(inner, dated=name == "timeline")
+    return keyed
 
 # %% ../../nbs/data/region_files.ipynb #7d2abf24
 def parse_region(raw: bytes, where: str = "The region file") -> Region:
@@ -58,7 +78,7 @@ def parse_region(raw: bytes, where: str = "The region file") -> Region:
     if len(raw) > MAX_BYTES:
         raise InputError(f"{where} is over the limit of {MAX_BYTES // 10**6} MB for a region file.")
     try:
-        content = _plain_keys(tomllib.loads(_text(raw)))
+        content = _plain_names(_plain_keys(_toml(_text(raw))))
     except (tomllib.TOMLDecodeError, UnicodeDecodeError, RecursionError) as error:
         raise InputError(
             f"{where} is not a region file (TOML): {error}. "

@@ -18,7 +18,7 @@ BACKLOG_LEAST, BACKLOG_FACTOR, BACKLOG_NEIGHBOURS, BACKLOG_DAYS = 50, 5, 14, 28
 # %% ../../nbs/data/repairs.ipynb #f61461e0
 def _listed(dates: pd.DatetimeIndex) -> str:
     first = ", ".join(dates[:3].strftime("%Y-%m-%d"))
-    return first if len(dates) <= 3 else f"{first} and {len(dates) - 3:,} more days"
+    return first if len(dates) <= 3 else f"{first} and {len(dates) - 3:,} more"
 
 # %% ../../nbs/data/repairs.ipynb #351b2f98
 def without_slips(counts: Counts) -> Counts:

@@ -9,7 +9,7 @@ __all__ = ['HEADER_ROWS', 'VALUE', 'NoTable', 'Table', 'find_column', 'each', 'l
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise, zip_longest
+from itertools import pairwise, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +42,7 @@ class Table:
     lines: NDArray[np.int64]
     date_heading: str = ""  # Empty for a wide table
     sheet: str = ""
-    title: str = ""  # The text above the header
+    title: str = ""  # The text above the first row
     skipped: tuple[int, ...] = ()  # Lines that hold numbers and no date
 
     def find(self, name: str) -> int:
@@ -100,8 +100,9 @@ def _columns(grid: Grid, header: int, first: int) -> list[NDArray[Any]]:
     return list(cells.T)
 
 
-def _title(grid: Grid, header: int) -> str:
-    return " ".join(cell_text(cell) for row in grid.rows[:header] for cell in row if cell != "")
+def _title(grid: Grid, first: int, without: int = -1) -> str:
+    rows = [row for at, row in enumerate(grid.rows[:first]) if at != without]
+    return " ".join(cell_text(cell) for row in rows for cell in row if cell != "")
 
 # %% ../../nbs/data/tables.ipynb #f6105b4f
 def _day_columns(row: list[Cell]) -> list[int]:
@@ -152,6 +153,20 @@ def _is_date_heading(heading: str) -> bool:
     return bool(DATE_WORDS & {*words(heading)}) or plain(heading).startswith("date")
 
 
+def _with_joined_dates(grid: Grid) -> Grid:
+    "The grid with a first column of dates, if it has the year, month and day apart."
+    for at, row in enumerate(grid.rows[:HEADER_ROWS]):
+        names = [label(cell) for cell in row]
+        if {"year", "month", "day"} <= {*names} and not any(n.startswith("date") for n in names):
+            parts = [names.index(name) for name in ("year", "month", "day")]
+            joined = [
+                "-".join(cell_text(r[i]) for i in parts if i < len(r)) for r in grid.rows[at + 1 :]
+            ]
+            firsts = [*[""] * at, "date", *joined]
+            return replace(grid, rows=[[d, *r] for d, r in zip(firsts, grid.rows, strict=True)])
+    return grid
+
+
 def _headers(grid: Grid) -> Iterator[tuple[int, list[str]]]:
     for at, row in enumerate(grid.rows[:HEADER_ROWS]):
         names = [cell_text(cell) for cell in row]
@@ -161,7 +176,7 @@ def _headers(grid: Grid) -> Iterator[tuple[int, list[str]]]:
             yield at, names
             if at and not any(map(is_number, row)):
                 above = [cell_text(cell) for cell in grid.rows[at - 1]]
-                groups = accumulate(above, lambda last, new: new or last)
+                groups = pd.Series(above).replace("", None).ffill().fillna("")
                 pairs = zip_longest(groups, names, fillvalue="")
                 yield at, [f"{group} {name}".strip() for group, name in pairs][: len(names)]
 
@@ -253,9 +268,10 @@ def _long(
         for i in np.flatnonzero(~dated)
         if _check_undated(grid.rows[header + 1 + i], lines[i], columns[at][i], i > last, headings)
     ]
+    above = _title(grid, header + 1 + int(dated.argmax()), without=header)
     date_heading = headings.pop(at) or "(no heading)"
     del columns[at]
-    about = date_heading, grid.sheet, _title(grid, header), tuple(skipped)
+    about = date_heading, grid.sheet, above, tuple(skipped)
     return Table(headings, columns, dates, lines, *about).rows(dated)
 
 # %% ../../nbs/data/tables.ipynb #b3a89077
@@ -270,7 +286,7 @@ def find_table(
     if table := _wide(grid, 5, dayfirst):
         return table
     try:
-        return _long(grid, date_column, dayfirst, asked, prefer)
+        return _long(_with_joined_dates(grid), date_column, dayfirst, asked, prefer)
     except NoTable:
         if table := _wide(grid, 2, dayfirst):
             return table
