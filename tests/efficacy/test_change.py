@@ -58,7 +58,7 @@ def true_efficacy(before, after):
     return 1 - ((1 + after * 6.5 * v) / (1 + before * 6.5 * v)) ** (1 / v)
 
 
-@pytest.mark.parametrize("episode", episodes().itertuples(), ids=lambda episode: episode.code)
+@pytest.mark.parametrize("episode", list(episodes().itertuples()), ids=lambda episode: episode.code)
 def test_the_papers_eight_episodes(authors_counts, episode):
     start_k, k, w1, w2, efficacy, daily_k, daily_efficacy = EXPECTED[episode.country]
     rows = authors_counts[episode.country]

@@ -1,5 +1,6 @@
 import io
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -58,3 +59,32 @@ def test_the_report_works_offline_and_says_what_is_missing(themis, no_data, tmp_
     page = (tmp_path / "SE/efficacy.html").read_text()
     best = pd.read_csv(tmp_path / "SE/efficacy-plans.csv").plan[0]
     assert best in page and "Over a year" in page and page.count("could not be shown") == 2
+
+
+@pytest.fixture
+def agency_file(tmp_path):
+    """Daily cases that grow by 0.15 a day until 26 March 2020, then fall by 0.05."""
+    offset = np.arange(60) - 25
+    new = (900 * np.exp(np.where(offset < 0, 0.15, -0.05) * offset)).round().astype(int)
+    days = pd.date_range("2020-03-01", periods=60).strftime("%d.%m.%Y")
+    rows = [f"{day};{count}" for day, count in zip(days, new, strict=True)]
+    (file := tmp_path / "agency.csv").write_text(
+        "\n".join(["Daily report", "Day;New cases", *rows])
+    )
+    return file
+
+
+def test_a_change_in_a_users_file(themis, no_data, agency_file):
+    _, table, _ = themis("efficacy", "change", agency_file, "--policy-date=2020-03-16", "--csv")
+    row, v = table.iloc[0], 0.62**2
+    assert (row.change_found, row.change_date, row.lag_days) == (True, "2020-03-26", 10)
+    expected = 1 - ((1 - 0.05 * 6.5 * v) / (1 + 0.15 * 6.5 * v)) ** (1 / v)
+    assert row.efficacy_low < expected < row.efficacy_high
+
+
+def test_a_users_file_takes_its_population_from_a_region(themis, no_data, agency_file):
+    status, _, err = themis("efficacy", "virus", agency_file)
+    assert status == 2 and "--population" in err
+    _, table, _ = themis("efficacy", "virus", "Sweden", "--cases", agency_file, "--csv")
+    growth = table.set_index("parameter")["mean"].growth_per_day
+    assert growth == pytest.approx(0.15, abs=0.01)

@@ -79,13 +79,13 @@ def test_a_known_virus_is_recovered_from_the_stochastic_chain():
 
 @pytest.mark.parametrize("rate, first", [(0.25, 10), (-0.04, 200_000)])
 def test_growth_is_the_datas_in_a_fast_outbreak_and_in_a_large_falling_one(rate, first):
-    fit = fit_virus(growing(rate, 21, first), EfficacyAssumptions(population=1e10))
+    fit = fit_virus(growing(rate, 35, first), EfficacyAssumptions(population=1e10))
     assert fit.draws.growth_per_day.mean() == pytest.approx(rate, abs=0.02)
     assert (fit.draws.r0.mean() > 1) == (rate > 0) and "no counts of deaths" in fit.cautions[-1]
 
 
 def test_a_fit_that_the_papers_priors_overrule_says_so():
-    fit = fit_virus(growing(0.3, 14, 3), EfficacyAssumptions(population=1e8, prior_width=0.5))
+    fit = fit_virus(growing(0.3, 15, 3), EfficacyAssumptions(population=1e8, prior_width=0.5))
     assert any("plain trend" in caution for caution in fit.cautions)
 
 

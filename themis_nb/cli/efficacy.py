@@ -6,6 +6,8 @@
 __all__ = ['register']
 
 # %% ../../nbs/cli/efficacy.ipynb #9a3076f3
+import os
+import re
 import sys
 import textwrap
 from argparse import ArgumentParser, Namespace
@@ -13,7 +15,9 @@ from collections.abc import Iterable
 from typing import Any
 
 import themis_nb
+from .columns import add_column_options, cases_from, column_options
 from .options import REGION_HELP, add_command, assumptions_from, at_least, show
+from ..errors import InputError
 
 _KEY = (
     "A plan is three months: M masks, D distancing, L lockdown, T tracing with distancing, "
@@ -36,8 +40,32 @@ def _assumptions(arguments: Namespace) -> Any:
     return used.replace(**{name: value for name, value in options.items() if value is not None})
 
 # %% ../../nbs/cli/efficacy.ipynb #96c626ba
+def _region_and_counts(arguments: Namespace) -> tuple[str | None, Any]:
+    "The region, if one is named, and what to fit: that region, or a file's table."
+    from themis_nb.data.places import matching_places
+    from themis_nb.efficacy.counts import locate
+
+    region, file = arguments.region, arguments.cases
+    like_a_file = region and (os.path.isfile(region) or re.search(r"[/\\]|\.\w{2,4}$", region))
+    if like_a_file and not (file or matching_places(region) or region.lower().endswith(".toml")):
+        region, file = None, region
+    if file is None:
+        if region is None:
+            raise InputError("Name a region, or a file of cases.")
+        if column_options(arguments):
+            raise InputError(f"{region} is a region. The options for reading a file need --cases.")
+        return region, region
+    table = cases_from(file, arguments, region=region and locate(region).name)
+    table.attrs["repairs"] = ()  # the reader has shown them
+    return region, table
+
+# %% ../../nbs/cli/efficacy.ipynb #e0108a39
 def _virus(arguments: Namespace) -> None:
-    counts, used = arguments.region, _assumptions(arguments)
+    from themis_nb.efficacy.counts import population_of
+
+    used, (region, counts) = _assumptions(arguments), _region_and_counts(arguments)
+    if used.population is None and region:
+        used = used.replace(population=population_of(region))
     fit = themis_nb.fit_virus(
         counts, used, start=arguments.start, end=arguments.end, seed=arguments.seed
     )
@@ -53,7 +81,9 @@ def _virus(arguments: Namespace) -> None:
 def _change(arguments: Namespace) -> None:
     import pandas as pd
 
-    counts, used = arguments.region, _assumptions(arguments)
+    from themis_nb.efficacy.change import against_policy
+
+    used, (region, counts) = _assumptions(arguments), _region_and_counts(arguments)
     change = themis_nb.find_change(
         counts,
         used,
@@ -62,6 +92,8 @@ def _change(arguments: Namespace) -> None:
         policy_date=arguments.policy_date,
         seed=arguments.seed,
     )
+    if region and change.policy_date is None:
+        change = against_policy(change, region)
     _warn([*change.cautions, *[str(change)] * (arguments.csv and not change.found)])
     table = change.table()
     rows = [
@@ -80,7 +112,7 @@ def _change(arguments: Namespace) -> None:
     brief = pd.DataFrame(rows, columns=["", "estimate", "low", "high"])
     show(table, arguments, brief, _note(str(change), key))
 
-# %% ../../nbs/cli/efficacy.ipynb #e0108a39
+# %% ../../nbs/cli/efficacy.ipynb #3871386c
 def _search(arguments: Namespace) -> None:
     from themis_nb.efficacy.horizon import (
         delay_in_words,
@@ -97,7 +129,7 @@ def _search(arguments: Namespace) -> None:
     scenario = scenario_of(arguments.region, _assumptions(arguments), arguments.seed)
     used, table = scenario.assumptions, rank(scenario, plans, arguments.jobs)
     _warn(scenario.cautions)
-    best, chances = table.plan[0], list(table.filter(like="chance_"))
+    best, chances = table.plan[0], [name for name in table.columns if name.startswith("chance_")]
     verdict = (
         f"For {count(scenario.population)} people over {used.horizon_days} days, the cheapest of "
         f"{len(table):,} is {best}: {plan_in_words(best)}. "
@@ -108,7 +140,7 @@ def _search(arguments: Namespace) -> None:
         print(_note(verdict), file=sys.stderr)
         return show(shown, arguments)
     ties = f"Plans within {percent(used.near_tie)} of the least loss: {table.near_tie.sum():,}."
-    likeliest = table.chance_cheapest.nlargest(3).index if chances else []
+    likeliest = list(table.chance_cheapest.nlargest(3).index) if chances else []
     brief = shown[(shown.index < 15) | shown.index.isin(likeliest)].round({"cases": 0, "deaths": 0})
     brief["loss"] = [money(loss, "USD", 4) for loss in brief["loss"]]
     brief[chances] = brief[chances].map(percent)
@@ -116,13 +148,17 @@ def _search(arguments: Namespace) -> None:
     delay = delay_in_words(lone_lockdown(scenario))
     show(shown, arguments, brief, _note(verdict, f"{ties} {_KEY}", delay))
 
-# %% ../../nbs/cli/efficacy.ipynb #3871386c
+# %% ../../nbs/cli/efficacy.ipynb #32157942
 def _add_counts(parser: ArgumentParser, default_end: str) -> None:
-    parser.add_argument("region", metavar="REGION", help=REGION_HELP)
+    parser.add_argument(
+        "region", nargs="?", metavar="REGION|FILE", help=f"{REGION_HELP} or of a table of cases"
+    )
+    parser.add_argument("--cases", metavar="FILE", help="your own counts for the region")
     parser.add_argument(
         "--from", dest="start", metavar="DATE", help="as 2020-03-01 (default: the take-off)"
     )
     parser.add_argument("--to", dest="end", metavar="DATE", help=f"default: {default_end}")
+    add_column_options(parser)
 
 
 def register(commands: Any) -> None:

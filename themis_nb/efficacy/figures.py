@@ -6,6 +6,8 @@
 __all__ = ['plot_virus', 'plot_change', 'plot_evidence', 'plot_plans', 'plot_lone_lockdown']
 
 # %% ../../nbs/efficacy/figures.ipynb #bbc6831e
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -58,7 +60,8 @@ def plot_change(change: Change) -> Figure:
         low, high = pd.Timestamp(change.date.low), pd.Timestamp(change.date.high)
         axes.axvspan(low - half_day, high + half_day, color=SKY, alpha=0.3, label="Change (90%)")
     if change.policy_date:
-        axes.axvline(pd.Timestamp(change.policy_date), color=RED, ls="--", label="Policy began")
+        began: Any = pd.Timestamp(change.policy_date)
+        axes.axvline(began, color=RED, ls="--", label="Policy began")
     daily = change.estimator == "incidence"
     top = 1.5 * counts[["reported", "fitted"]].to_numpy().max()
     if (counts["reported"] > 0).all():
@@ -107,7 +110,7 @@ def plot_plans(plans: pd.DataFrame) -> Figure:
         "measures": BLUE,
     }.items():
         cost = plans[f"cost_{kind}"].to_numpy()
-        axes.barh(plans["plan"], cost, left=left, color=colour, label=kind.capitalize())
+        axes.barh(plans["plan"], cost, left=left, color=colour, lw=0, label=kind.capitalize())
         left = left + cost
     axes.invert_yaxis()
     axes.grid(visible=False, axis="y")

@@ -41,7 +41,7 @@ def _best_sizes(counts: Floats, means: Floats) -> Floats:
         slope = (digamma(values + size) - digamma(size)) @ repeats
         slope += ((means - counts) / (means + size) - np.log1p(means / size)).sum(axis=1)
         log_size += reach * np.sign(slope)[:, None]
-    return np.exp(log_size)
+    return np.asarray(np.exp(log_size))
 
 
 def _regress(counts: Floats, design: Floats) -> _Fits:
@@ -50,19 +50,19 @@ def _regress(counts: Floats, design: Floats) -> _Fits:
     across = design.transpose(0, 2, 1)
 
     def means_at(coefficients: Floats) -> Floats:
-        return np.exp(np.clip((design @ coefficients[..., None])[..., 0], -25, 40))
+        return np.asarray(np.exp(np.clip((design @ coefficients[..., None])[..., 0], -25, 40)))
 
     def height(coefficients: Floats) -> Floats:
         fit = negative_binomial_core(counts, means_at(coefficients), sizes).sum(axis=1)
         return np.asarray(fit - (coefficients**2 @ prior.diagonal()) / 2)
 
     start = np.linalg.solve(across @ design + prior, across @ np.log(counts + 0.5)[:, None])
-    coefficients, sizes = start[..., 0], np.ones((len(design), 1))
+    coefficients, sizes = start[..., 0].astype(np.float64), np.ones((len(design), 1))
     for turn in range(100):
         means = means_at(coefficients)
         score = (across @ ((counts - means) * sizes / (means + sizes))[..., None])[..., 0]
         weights = means * sizes * (counts + sizes) / (means + sizes) ** 2
-        covariance = np.linalg.inv(across * weights[:, None] @ design + prior)
+        covariance = np.linalg.inv(across * weights[:, None] @ design + prior).astype(np.float64)
         score -= coefficients @ prior
         step = (covariance @ score[..., None])[..., 0]
         gain = (step * score).sum(axis=1)
@@ -98,7 +98,7 @@ def _directions(bends: Floats, line: Floats, straight: _Fits) -> Floats:
 def _variance_inflation(counts: Floats, means: Floats, size: Floats, direction: Floats) -> float:
     n, residuals = len(counts), (counts - means) / np.sqrt(means + means**2 / size)
     # The floor keeps the rounding errors of a smooth curve from passing for correlated noise.
-    rho = residuals[1:] @ residuals[:-1] / max(residuals @ residuals, n / 2)
+    rho = residuals[1:] @ residuals[:-1] / max(float(residuals @ residuals), n / 2)
     rho = np.clip(rho + 3 * (1 + rho) / n, 0, 0.95)
     return max(float(direction @ toeplitz(rho ** np.arange(n)) @ direction), 1)
 

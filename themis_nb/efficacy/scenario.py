@@ -15,7 +15,6 @@ import numpy as np
 import pandas as pd
 
 from ..calibrate.box import Floats
-from ..data.demography import demography
 from ..data.region_files import RegionLike, region_text
 from ..data.regions import Region
 from themis_nb.efficacy.assumptions import (
@@ -25,7 +24,7 @@ from themis_nb.efficacy.assumptions import (
     EfficacyAssumptions,
 )
 from .costs import cost_of_measures, costs_of_epidemic
-from .counts import locate
+from .counts import locate, people_of
 from .evidence import draw_efficacies
 from .model import assumed_draw, simulate
 from .plans import Plans, all_plans, read_plans
@@ -101,8 +100,7 @@ def scenario_of(
     if population is None and isinstance(found, Region):
         population = found.population
     if population is None or income is None:
-        home = found.country if isinstance(found, Region) else found
-        people = demography(home)
+        people = people_of(found, population)
         stand_ins = people.stand_ins
         if isinstance(found, Region) and found.code != found.country:
             stand_ins = {"income_per_head": f"that of {people.place.name}"}

@@ -17,8 +17,7 @@ import pandas as pd
 from ..calibrate.box import Box, Floats
 from ..calibrate.optimise import find_mode
 from ..calibrate.sample import Posterior, sample
-from ..data.demography import demography
-from ..data.regions import Region, as_date
+from ..data.regions import as_date
 from .assumptions import EfficacyAssumptions
 from .change import change_window
 from themis_nb.efficacy.counts import (
@@ -27,7 +26,7 @@ from themis_nb.efficacy.counts import (
     Counted,
     Day,
     Window,
-    locate,
+    population_of,
     series_of,
     take_off,
     window,
@@ -208,9 +207,8 @@ def _population(region: Counted, used: EfficacyAssumptions) -> float:
     if used.population is not None:
         return used.population
     if isinstance(region, pd.DataFrame):
-        raise InputError("Your own counts need a population: name a region, or set population.")
-    found = locate(region)
-    return found.population if isinstance(found, Region) else demography(found).population
+        raise InputError("Your own counts need a population: give --population, or name a region.")
+    return population_of(region)
 
 # %% ../../nbs/efficacy/virus.ipynb #22343553
 def fit_virus(
