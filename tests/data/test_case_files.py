@@ -133,6 +133,7 @@ def changed(row, column, value):
         ("date,Fälle\n2020-03-01,1\n", "--cases-column"),
         ("date,cases per million\n2020-03-01,1\n", "--cases-column"),
         ("onset,tested,cases\n2020-03-01,2020-03-02,1\n2020-03-02,2020-03-04,2\n", "--date-column"),
+        ([["", "2020-02-31", *DAYS.date], ["cases", 1, *CASES]], "heading '2020-02-31'"),
         (changed(5, 1, "<5"), "Line 7.*not a number"),
         (changed(5, 0, "2020-02-31"), "Line 7.*not a date"),
         (changed(39, 0, "2020-04-31"), "Line 41.*not a date"),

@@ -207,7 +207,9 @@ def one_series(
             done[at] = labels
         else:
             names = list(pd.unique(table.columns[at]))
-            example = cell_text(next(name for name in names if name != ""))[:40]
+            example = next(
+                (cell_text(n) for n in names if n != "" and str(n).isprintable()), "NAME"
+            )[:60]
             raise InputError(
                 f"It holds several series, by {heading!r}: {listed(names)}. Choose one, as in "
                 f'--where "{heading}={example}", or add them up with --where "{heading}=*".'

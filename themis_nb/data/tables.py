@@ -129,9 +129,10 @@ def _wide(grid: Grid, least: int, dayfirst: bool | None) -> Table | None:
     others = sorted({*range(len(row))} - {*days})
     for i in others:
         text = cell_text(row[i])
-        if days[0] - 1 <= i <= days[-1] + 1 and sum(map(str.isdigit, text)) >= 4 > sum(
+        like_a_date = len(text) < 20 and sum(map(str.isdigit, text)) >= 4 > sum(
             map(str.isalpha, text)
-        ):
+        )
+        if like_a_date and days[0] - 1 <= i <= days[-1] + 1:
             raise InputError(f"Line {grid.lines[header]}: the heading {text[:40]!r} is not a date.")
     dates = read_dates([row[i] for i in days], dayfirst)
     columns = _columns(grid, header, header + 1)
