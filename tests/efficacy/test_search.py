@@ -164,3 +164,8 @@ def test_posterior_draws_of_the_virus_reach_the_search(public_data):
 def test_impossible_assumptions_are_refused_by_name(changes):
     with pytest.raises(InputError, match=next(iter(changes))):
         PAPER.replace(**changes)
+
+
+def test_an_outbreak_that_never_grew_does_not_make_the_virus_look_harmless(public_data):
+    scenario = scenario_of("Brunei", UNFITTED.replace(r0=None))
+    assert set(scenario.draws.r0) == {2.64} and "no clear growth" in scenario.cautions[-1]

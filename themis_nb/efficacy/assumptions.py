@@ -134,7 +134,7 @@ class EfficacyAssumptions(Assumptions):
     )
 
     # How sure
-    draws: int = Field(400, ge=1, le=2000, description="Posterior draws in a region's search")
+    draws: int = Field(400, ge=10, le=2000, description="Posterior draws in a region's search")
     near_tie: float = _share(0.01, "A plan within this share of the least loss is a near-tie")
 
     @model_validator(mode="after")

@@ -6,6 +6,7 @@
 __all__ = ['plot_virus', 'plot_change', 'plot_evidence', 'plot_plans', 'plot_lone_lockdown']
 
 # %% ../../nbs/efficacy/figures.ipynb #bbc6831e
+import math
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,8 @@ def plot_virus(fit: VirusFit) -> Figure:
         axes.set_ylabel(f"New {name} a day")
         axes.yaxis.get_major_locator().set_params(integer=True)
         number_axis(axes.yaxis)
-        date_axis(axes)
+        ticks = counts["date"].iloc[:: math.ceil(len(counts) / 4)]
+        axes.set_xticks(ticks, [f"{date.day} {date:%b}" for date in ticks])
     figure.axes[0].legend(loc="upper left")
     return figure
 

@@ -24,7 +24,7 @@ from themis_nb.efficacy.assumptions import (
     EfficacyAssumptions,
 )
 from .costs import cost_of_measures, costs_of_epidemic
-from .counts import locate, people_of
+from .counts import locate, people_of, population_of
 from .evidence import draw_efficacies
 from .model import assumed_draw, simulate
 from .plans import Plans, all_plans, read_plans
@@ -75,12 +75,23 @@ class Scenario:
 def _remembered_fit(region: str, assumptions: EfficacyAssumptions, seed: int) -> VirusFit:
     return fit_virus(region, assumptions, seed=seed)
 
+
+def _growing(virus: VirusFit) -> VirusFit:
+    "An outbreak that was contained from the start says nothing of the virus left to itself."
+    if virus.draws["growth_per_day"].quantile(0.05) <= 0:
+        raise InputError("Its first weeks of cases show no clear growth.")
+    return virus
+
 # %% ../../nbs/efficacy/scenario.ipynb #66899623
 def region_virus(region: RegionLike, assumptions: EfficacyAssumptions, seed: int) -> VirusFit:
     "The fit over the region's default window."
     found = locate(region)
     relevant = ("incubation_days", "infectious_days", "virus_start", "prior_width", "significance")
     used = EfficacyAssumptions(**{name: getattr(assumptions, name) for name in relevant})
+    try:
+        population_of(found if isinstance(found, Region) else found.code)
+    except InputError:  # too small for the tables
+        used = used.replace(population=assumptions.population)
     key = region_text(found) if isinstance(found, Region) else found.code
     return _remembered_fit(key, used, seed)
 
@@ -112,7 +123,7 @@ def scenario_of(
     draws = draw_efficacies(used, seed).assign(**{name: assumed[name] for name in PAPER_VIRUS})
     if used.r0 is None:
         try:
-            virus = region_virus(region, used, seed)
+            virus = _growing(region_virus(region, used, seed))
         except InputError as error:
             cautions.append(
                 f"The virus could not be fitted to cases in {found.name}, so the search uses the "
