@@ -27,6 +27,7 @@ _HOMES = {
     "cost_policy": "costbenefit.simulate",
     "simulate": "costbenefit.simulate",
     "timing": "costbenefit.simulate",
+    "backtest": "costbenefit.backtest",
     "fit_region": "costbenefit.fit",
     # The optimal lockdown
     "PlannerAssumptions": "planner.assumptions",

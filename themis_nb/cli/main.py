@@ -20,6 +20,8 @@ from ..errors import InputError, ThemisWarning
 
 _MODULES = (
     "report",
+    "costbenefit",
+    "fit",
     "plan",
     "cases",
     "efficacy",
