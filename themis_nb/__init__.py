@@ -24,6 +24,7 @@ _HOMES = {
     # What each policy costs
     "CostBenefitAssumptions": "costbenefit.assumptions",
     "sweep": "costbenefit.sweep",
+    "optimise": "costbenefit.optimise",
     "cost_policy": "costbenefit.simulate",
     "simulate": "costbenefit.simulate",
     "timing": "costbenefit.simulate",

@@ -6,6 +6,7 @@
 __all__ = ['add_window_options', 'window_from', 'show_costs', 'register']
 
 # %% ../../nbs/cli/costbenefit.ipynb #1b5ba275
+import sys
 import warnings
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
@@ -66,6 +67,19 @@ def _sweep(arguments: Namespace) -> None:
     show_costs(table, arguments, f"--csv prints all {len(table):,} rows, with every cost.")
 
 
+def _optimise(arguments: Namespace) -> None:
+    names = ("min_stay", "max_switches", "max_beds", "max_economic", "nodes")
+    table = themis_nb.optimise(
+        arguments.region,
+        assumptions_from(arguments, themis_nb.CostBenefitAssumptions),
+        **window_from(arguments),
+        **{name: value for name in names if (value := getattr(arguments, name)) is not None},
+    )
+    proof = f"Proven gap: {table['gap'][0]:.3%}, after {table['nodes'][0]:,} nodes."
+    print(proof, file=sys.stderr)
+    show_costs(table, arguments)
+
+
 def _backtest(arguments: Namespace) -> None:
     from themis_nb.costbenefit.scores import coverage, relative_error, scored
 
@@ -90,6 +104,15 @@ def register(commands: Any) -> None:
         metavar="N",
         help="average over N draws of all that is uncertain",
     )
+    parser = add_command(
+        commands, "optimise", "find the cheapest of too many policies to list", _optimise
+    )
+    add_window_options(parser)
+    parser.add_argument("--min-stay", type=at_least(1), metavar="N", help="periods in each NPI")
+    parser.add_argument("--max-switches", type=at_least(0), metavar="N")
+    parser.add_argument("--max-beds", type=float, metavar="N", help="people in hospital on any day")
+    parser.add_argument("--max-economic", type=float, metavar="COST", help="in local currency")
+    parser.add_argument("--nodes", type=at_least(1), metavar="N", help="budget (default: 10000000)")
     parser = add_command(
         commands, "backtest", "predict past weeks' deaths, and score that", _backtest, "csv"
     )

@@ -108,7 +108,7 @@ def predictions(
             "deaths_at_origin": data.deaths[-1],
             "held_out": held_out(region.code),
         }
-        if rivals:
+        if rivals and data.deaths[-1] >= SCORED_FROM_DEATHS:
             row["no_effects"] = forecast(data, fitted, coding, np.zeros(8))
             row["fitted_curve"] = fitted_curve(data, fitted)
             row["papers_method"] = papers_method(data, region.coding("paper"))

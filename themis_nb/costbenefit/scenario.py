@@ -100,6 +100,11 @@ class Scenario:
             DELPHI, self.start, self.rates, ones, start=self.t0, record=State._fields
         ).daily
 
+    def span(self, period: int) -> tuple[int, int]:
+        "The days of the window on which a period's NPI takes effect and stops."
+        edges, delay = self.window.edges, self.a.policy_delay_days
+        return min(edges[period] + delay, edges[-1]), min(edges[period + 1] + delay, edges[-1])
+
     def opening(self, day: int = 0) -> Paths:
         "One path that has followed the fitted epidemic for the window's first `day` days."
         so_far = self.history[:, None, : day + 1] if day else self.start[:, None, None]

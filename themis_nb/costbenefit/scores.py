@@ -28,7 +28,7 @@ METHODS = {
 @cache
 def stored_backtest() -> pd.DataFrame:
     "Every shipped region's backtest, with the rival methods. It is shared: do not change it."
-    return pd.read_csv(data_path("costbenefit/backtest.csv"), keep_default_na=False)
+    return pd.read_csv(data_path("costbenefit/backtest.csv"), keep_default_na=False, na_values=[""])
 
 
 def log_error(rows: pd.DataFrame, method: str = "predicted") -> "pd.Series[float]":

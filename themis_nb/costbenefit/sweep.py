@@ -38,11 +38,7 @@ def branch(
     scenario: Scenario, paths: Paths, npis: Npis, jobs: int | None = 1
 ) -> tuple[Paths, Npis]:
     "Each of `paths`, which came by `npis` (policies, periods), one period further under each NPI."
-    window, period = scenario.window, npis.shape[1]
-    begin, end = (
-        min(edge + scenario.a.policy_delay_days, window.days)
-        for edge in window.edges[period : period + 2]
-    )
+    begin, end = scenario.span(npis.shape[1])
     parents, chosen = np.arange(len(npis)).repeat(len(CHOICES)), np.tile(CHOICES, len(npis))
     daily = chosen[:, None].repeat(end - begin, axis=1)
     children, _ = scenario.advance(paths.take(parents), daily, begin, jobs=jobs)

@@ -4,11 +4,12 @@
 
 # %% auto #0
 __all__ = ['check_parameters', 'title', 'heading', 'answer', 'say', 'points', 'cautions', 'figure', 'table', 'keep',
-           'assumptions', 'provenance']
+           'assumptions', 'checksums', 'provenance']
 
 # %% ../../nbs/report/page.ipynb #152381ce
 import ast
 import base64
+import hashlib
 import platform
 from collections.abc import Iterable, Mapping
 from html import escape
@@ -20,7 +21,9 @@ from IPython.display import HTML, display
 from matplotlib.figure import Figure
 
 from ..assumptions import Assumptions
+from ..data.sources import sources
 from ..errors import unknown
+from ..files import data_path
 from ..plots.theme import png
 from ..plots.words import number
 
@@ -133,6 +136,20 @@ def assumptions(used: Assumptions) -> None:
     keep("assumptions", rows)
     rows["value"] = [f"{v:,.6g}" if isinstance(v, float) else v for v in rows["value"]]
     table(rows.rename(columns=str.capitalize), "Change any of these with --set NAME=VALUE.")
+
+
+def checksums(
+    shipped: Iterable[str] = (),  # Patterns of files in `data/`
+    public: Iterable[str] = (),  # How the names of public sources begin
+    texts: Mapping[str, str] | None = None,  # Anything else that was read, by name
+) -> dict[str, str]:
+    "The SHA-256 of all that a report read, by name."
+    root = data_path("")
+    files = [path for pattern in shipped for path in sorted(root.glob(pattern))]
+    content = {name: text.encode() for name, text in (texts or {}).items()}
+    content |= {path.relative_to(root).as_posix(): path.read_bytes() for path in files}
+    pinned = {name: s.sha256 for name, s in sources().items() if name.startswith(tuple(public))}
+    return {name: hashlib.sha256(raw).hexdigest() for name, raw in content.items()} | pinned
 
 
 def provenance(seed: int, checksums: Mapping[str, str]) -> None:

@@ -51,8 +51,14 @@ def _against_history(advice: Advice) -> str:
         f"{count(best.deaths)} deaths"
     )
     if best.policy == "actual":
-        return f"{own}. None of the {len(advice.expected) - 1} monthly policies is expected to cost less."
-    return f"{own}, against {money(actual.total, currency)} and {count(actual.deaths)} deaths for what was done."
+        return (
+            f"{own}. None of the {len(advice.expected) - 1} monthly policies is "
+            "expected to cost less."
+        )
+    return (
+        f"{own}, against {money(actual.total, currency)} and {count(actual.deaths)} deaths "
+        "for what was done."
+    )
 
 
 def _how_sure(advice: Advice) -> str:
@@ -66,9 +72,13 @@ def _how_sure(advice: Advice) -> str:
     others = (
         "no other policy comes close"
         if ties.empty
-        else f"{len(ties)} other {'policy' if len(ties) == 1 else 'policies'} cannot be told apart from it"
+        else f"{len(ties)} other {'policy' if len(ties) == 1 else 'policies'} cannot be "
+        "told apart from it"
     )
-    return f"It {against}is the very cheapest in {percent(best.p_best)}{' of simulations' * (not against)}; {others}."
+    return (
+        f"It {against}is the very cheapest in "
+        f"{percent(best.p_best)}{' of simulations' * (not against)}; {others}."
+    )
 
 
 def _doubts(advice: Advice, tested: pd.DataFrame) -> Iterator[str]:
@@ -79,11 +89,16 @@ def _doubts(advice: Advice, tested: pd.DataFrame) -> Iterator[str]:
     if backtest_is_poor(tested):
         yield "The model forecast this region's deaths poorly when tested."
     if scenario.a.effects == "pooled" and deaths_are_postponed(scenario):
-        yield "Even a lockdown could not shrink the epidemic, so deaths are postponed, not prevented."
+        yield (
+            "Even a lockdown could not shrink the epidemic, so deaths are postponed, not prevented."
+        )
     reported = scenario.region.reported
     if reported and reported.deaths_in_year:
         share = percent(min(reported.deaths / reported.deaths_in_year, 1))
-        yield f"These three months hold {share} of the deaths reported in {scenario.window.start.year}."
+        yield (
+            f"These three months hold {share} of the deaths reported in "
+            f"{scenario.window.start.year}."
+        )
 
 # %% ../../nbs/report/verdict.ipynb #1b55ce3d
 def opening(advice: Advice, tested: pd.DataFrame) -> list[str]:
@@ -95,8 +110,8 @@ def opening(advice: Advice, tested: pd.DataFrame) -> list[str]:
         return [
             f"The data are too thin to recommend a policy for {scenario.region.name}: there were "
             f"{count(window_deaths(scenario))} deaths {span}.",
-            f"The scenarios below only show what the model implies. The cheapest of them is {words}. "
-            + _against_history(advice),
+            "The scenarios below only show what the model implies. The cheapest of "
+            f"them is {words}. " + _against_history(advice),
             " ".join(_doubts(advice, tested)),
         ]
     return [
