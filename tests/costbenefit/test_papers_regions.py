@@ -64,7 +64,8 @@ def test_real_policy_as_the_program_counts_it(code, billions):
 )
 def test_optimum_under_each_alternative(change, optima):
     a = CostBenefitAssumptions.preset("corrected", **change)
-    assert [sweep(code, a).policy[0] for code in SIX[:4]] == optima.split()
+    tables = [sweep(code, a).query("policy != 'actual'") for code in SIX[:4]]
+    assert [table.policy.iloc[0] for table in tables] == optima.split()
 
 
 LOSSES = {  # The authors' file; the loss of their stored fit; that of a reference least squares

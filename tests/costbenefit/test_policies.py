@@ -142,7 +142,7 @@ def test_the_default_method_against_plain_scipy():
     ours = cost_policy("ES", "6-5-3").iloc[0]
     assert ours.deaths_in_window == pytest.approx(end[14] - really[t0, 14], rel=1e-5)
     assert closing_days > 5 and ours.closing_days == pytest.approx(closing_days, abs=1.5)
-    assert ours.deaths == pytest.approx(rest[-1, 14] - really[t0, 14], rel=0.005)
+    assert ours.cases == pytest.approx(rest[-1, 15] - really[t0, 15], rel=0.005)
     uncharged = cost_policy("ES", "6-5-3", Assume(end_rule="tail")).iloc[0]
     a_day = (
         region.inputs["gdp"].value * region.coding("unflagged").gdp_slope.value / 100 * 0.761 / 365

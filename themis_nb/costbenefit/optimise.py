@@ -27,7 +27,7 @@ from ..errors import InputError
 MAX_PERIODS = 104
 _BATCH = 1024  # Schedules extended at once
 _BEAM = 200
-_SLACKS = (0.1, 0.03, 0.01, 0.003, 0.0009, 0.0)
+_SLACKS = (0.1, 0.01, 0.0)
 
 # %% ../../nbs/costbenefit/optimise.ipynb #efafdc95
 @dataclass(frozen=True)
@@ -136,7 +136,8 @@ class Search:
     def run(self, budget: int) -> None:
         self.dive()
         for slack in _SLACKS:
-            if self.lower < self.upper * (1 - slack) and not self.prove(slack, budget):
+            wanted = slack == 0 or self.nodes < budget / 20  # keep the rest for the last proof
+            if wanted and self.lower < self.upper * (1 - slack) and not self.prove(slack, budget):
                 break
 
 # %% ../../nbs/costbenefit/optimise.ipynb #67a19763

@@ -1,0 +1,61 @@
+"""An edit anywhere that a kernel can reach must change its result in the next process."""
+
+import os
+import subprocess
+import sys
+
+FILES = {
+    "__init__.py": "",
+    "constants.py": "RATE = 2.0\n",
+    "helpers.py": """
+from themis_nb.engine.compile import inlined
+from .constants import RATE
+
+@inlined
+def scaled(x):
+    return RATE * x
+""",
+    "model.py": """
+from typing import NamedTuple
+from themis_nb.engine.compile import inlined, kernel
+from themis_nb.engine.integrate import Model, integrate
+from .helpers import scaled
+
+class One(NamedTuple):
+    x: float
+
+@inlined
+def slope(x, p, u, c):
+    return One(scaled(u.x) + 10)
+
+@inlined
+def pace(x, p, u, c):
+    return 1.0
+
+@kernel
+def direct(x):
+    return scaled(x) + 10
+
+model = Model(state=One, rates=One, inputs=One, slope=slope, pace=pace)
+print(round(integrate(model, [0], [0], [1]).final.item()), round(direct(1.0)))
+print(len(model.run.stats.cache_hits), len(direct.stats.cache_hits))
+""",
+}
+
+
+def test_edits_reach_the_next_process_and_an_unchanged_one_uses_the_cache(tmp_path):
+    (package := tmp_path / "toy").mkdir()
+    for name, text in FILES.items():
+        (package / name).write_text(text)
+
+    def run_after(name="model.py", old="", new=""):
+        (package / name).write_text((package / name).read_text().replace(old, new))
+        command = [sys.executable, "-B", "-c", "import toy.model"]
+        env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        return subprocess.check_output(command, cwd=tmp_path, text=True, env=env).split()
+
+    assert run_after() == ["12", "12", "0", "0"]
+    assert run_after() == ["12", "12", "1", "1"]
+    assert run_after("constants.py", "2.0", "3.0")[:2] == ["13", "13"]
+    assert run_after("helpers.py", "RATE * x", "RATE * x * 2")[:2] == ["16", "16"]
+    assert run_after("model.py", "+ 10", "+ 20")[:2] == ["26", "26"]
