@@ -44,7 +44,14 @@ _HOMES = {
     "search_plans": "efficacy.search",
     "plan_savings": "efficacy.horizon",
     # QALYs in US states
+    "QalyAssumptions": "qaly.assumptions",
+    "qaly_draws": "qaly.simulate",
+    "fit_seirs": "qaly.fit",
+    "transmission_regression": "qaly.regression",
     # Deciding
+    "cost_effectiveness": "decide.incremental",
+    "net_benefit": "decide.acceptability",
+    "acceptability": "decide.acceptability",
     # Reports
     "write_report": "report.write",
     "reproduce_paper": "reproduce.claims",
