@@ -44,9 +44,9 @@ def test_agrees_with_dop853(fitted, population, legs):
 def test_agrees_with_a_finer_run_all_over_the_box():
     random = np.random.default_rng(0)
     fitted = BOX.lower + BOX.width * random.random((3000, 11)) ** random.choice([1, 3], (3000, 11))
-    legs = [(30, 1.0), (30, 0.3), (30, 2.0)]
-    ours, fine = run(fitted, 1e8, legs), run(fitted, 1e8, legs, refine=6)
-    assert max(map(reference.error, ours, fine)) < 1e-5
+    for legs in ([(30, 1.0), (30, 0.3), (30, 2.0)], [(16, 0.0), (5, 3.0), (1, 0.0)]):
+        ours, fine = run(fitted, 1e8, legs), run(fitted, 1e8, legs, refine=6)
+        assert max(map(reference.error, ours, fine)) < 1e-5
 
 
 @pytest.mark.parametrize("jobs", [1, 2, 5])
