@@ -191,11 +191,13 @@ def test_fatality_by_age_and_by_excess():
 def test_timing_reaches_back_to_the_first_day_and_agrees_with_a_single_run():
     delays = timing("DE", "6-5-3")
     assert delays.start[0].date() == load_region("DE").fits["default"].first_day
-    unmoved = timing("DE", "6-5-3", shifts=[0, 5]).total[0]
-    assert unmoved == pytest.approx(cost_policy("DE", "6-5-3").total[0], rel=1e-12)
-    dates = {"2020-03-08": 6, "2020-04-08": 5, "2020-05-08": 3}
-    by_dates = cost_policy("DE", dates, end="2020-06-15").total[0]
-    assert timing("DE", "6-5-3", shifts=[-7]).total[0] == pytest.approx(by_dates, rel=1e-12)
+    real = load_region("DE").coding("unflagged").daily(delays.start[0].date(), 14)
+    planned = [*real, *np.repeat([6, 5, 3], [31, 30, 31])]
+    for shift, npis in ((0, planned), (-7, planned[7:] + [3] * 7)):
+        by_day = cost_policy("DE", npis, start=delays.start[0], period_days=1).total[0]
+        assert delays.set_index("shift_days").total[shift] == pytest.approx(by_day, rel=1e-12)
+    late = timing("US-FL", "6-5-3", "corrected", shifts=[0, 9])
+    assert late.total[0] == pytest.approx(cost_policy("US-FL", "6-5-3", "corrected").total[0])
 
 
 def test_draws_give_the_same_table_on_any_number_of_threads():

@@ -112,7 +112,7 @@ def register(commands: Any) -> None:
     parser.add_argument("--max-switches", type=at_least(0), metavar="N")
     parser.add_argument("--max-beds", type=float, metavar="N", help="people in hospital on any day")
     parser.add_argument("--max-economic", type=float, metavar="COST", help="in local currency")
-    parser.add_argument("--nodes", type=at_least(1), metavar="N", help="budget (default: 10000000)")
+    parser.add_argument("--nodes", type=at_least(1), metavar="N", help="budget (default: 50000000)")
     parser = add_command(
         commands, "backtest", "predict past weeks' deaths, and score that", _backtest, "csv"
     )

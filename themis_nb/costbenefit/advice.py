@@ -17,10 +17,11 @@ from .assumptions import CostBenefitAssumptions
 from .cautions import fatality_is_odd
 from .costs import Prices
 from .draws import random_draws
+from .optimise import Constraints, Search
 from .scenario import Scenario
 from .simulate import daily_columns
 from .sweep import all_outcomes, make_scenario, policy_names, sweep
-from .window import whole
+from .window import Window, whole
 from ..data.region_files import RegionLike
 from ..errors import InputError
 
@@ -55,8 +56,8 @@ def under_other_methods(scenario: Scenario) -> pd.DataFrame:
         methods["deaths scaled to excess mortality"] = a.replace(
             fatality="excess", deaths_multiplier=1
         )
-    presets = {"default": "our default method", "corrected": "the paper's method, corrected"}
-    presets |= {"paper": "the paper's program, errors included"} if scenario.tables else {}
+    presets = {"default": "our default method", "corrected": "the published method (errors fixed)"}
+    presets |= {"paper": "the published program (errors included)"} if scenario.tables else {}
     for preset, label in presets.items():
         other = a.preset(
             preset, **{k: v for k, v in prices.items() if preset != "paper" or "slope" not in k}
@@ -106,6 +107,18 @@ class Advice:
     def dissent(self) -> pd.DataFrame:
         "The methods whose cheapest policy is not that of the scenario's own."
         return self.methods[self.methods["policy"] != self.methods["policy"].iloc[0]]
+
+    def weekly(self, nodes: int = 150_000) -> Search:
+        "The cheapest weekly schedule that keeps each NPI for two weeks, at the best estimate."
+        whole_window = self.scenario.window
+        edges = (
+            *range(0, whole_window.days - 3, 7),
+            whole_window.days,
+        )  # the last week takes the rest
+        weeks = Scenario(self.scenario.region, self.scenario.a, Window(whole_window.start, edges))
+        search = Search(weeks, Constraints(min_stay=2))
+        search.run(nodes)
+        return search
 
     def curves(self, policies: list[str]) -> pd.DataFrame:
         "Each policy's epidemic by day: the median over the draws, and a 90% band."

@@ -75,7 +75,7 @@ def plot_curves(curves: Mapping[str, pd.DataFrame]) -> Figure:
                     linewidth=0,
                 )
         peaks = [rows[name].max() for rows in curves.values()]
-        if 0 < 20 * min(peaks) < max(peaks):
+        if 0 < 6 * min(peaks) < max(peaks):
             axes.set_yscale("log")
             axes.set_ylim(bottom=max(min(peaks) / 100, axes.get_ylim()[0]))
             title += " (log scale)"

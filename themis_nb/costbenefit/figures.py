@@ -43,14 +43,29 @@ def plot_frontier(costs: pd.DataFrame) -> Figure:
     axes.plot(*frontier[xy].T.to_numpy(), ".-", color=INK, linewidth=1, label="Efficient frontier")
     cheapest = costs["policy"].iloc[costs["total"].argmin()]
     marks = [
-        (costs["policy"] == cheapest, f"Cheapest: {cheapest}", "*", BLUE, 260),
-        (costs["policy"] == "actual", "What was done", "D", ORANGE, 70),
+        (
+            costs["policy"] == cheapest,
+            f"Cheapest: {cheapest}".replace("actual", "as done"),
+            "*",
+            BLUE,
+            200,
+        ),
+        (costs["policy"] == "actual", "What was done", "D", ORANGE, 110),
         (costs["policy"].str.fullmatch("[1-]+"), "No measures", "^", RED, 70),
         (costs["policy"].str.fullmatch("[6-]+"), "Lockdown throughout", "s", GREEN, 55),
     ]
     for chosen, label, marker, colour, size in marks:
         x, y = costs.loc[chosen, xy].T.to_numpy()
-        axes.scatter(x, y, size, colour, marker=marker, label=label, edgecolor="white", zorder=3)
+        axes.scatter(
+            x,
+            y,
+            size,
+            colour,
+            marker=marker,
+            label=label,
+            edgecolor="white",
+            zorder=3 + (marker == "*"),
+        )
     if 0 < 10 * costs["humanitarian"].min() < costs["humanitarian"].max():
         axes.set_yscale("log")
     axes.set(xlabel="Economic cost: GDP and jobs", ylabel="Humanitarian cost: lives and health")
@@ -122,13 +137,16 @@ def plot_shares(choices: pd.DataFrame) -> Figure:
     )
     figure = canvas(3.3)
     axes = figure.subplots()
+    axes.set_facecolor("#f6dfb8")  # shows where the real policy is cheapest
+    axes.grid(visible=False)
     bar = {"label": "Mean NPI"}
     sns.heatmap(
         strictness.fillna(1),
+        mask=strictness.isna(),
         vmin=1,
         vmax=6,
         cmap="Blues",
-        annot=table.replace("actual", "as done"),
+        annot=table,
         fmt="",
         linewidths=1,
         cbar_kws=bar,
@@ -138,5 +156,7 @@ def plot_shares(choices: pd.DataFrame) -> Figure:
         xlabel="Share of the economic loss due to policy",
         ylabel="Share of the fall in\ntransmission due to policy",
     )
+    for row, column in np.argwhere(strictness.isna()):
+        axes.text(column + 0.5, row + 0.5, "as done", ha="center", va="center")
     axes.tick_params(axis="y", rotation=0)
     return figure

@@ -133,6 +133,11 @@ class Search:
         self.lower = max(self.lower, min(least_dropped, self.upper))
         return True
 
+    @property
+    def gap(self) -> float:
+        "The most by which a schedule could beat the best, as a share of its cost."
+        return 1 - self.lower / self.upper if self.lower < self.upper else 0.0
+
     def run(self, budget: int) -> None:
         self.dive()
         for slack in _SLACKS:
@@ -158,7 +163,7 @@ def optimise(
     max_switches: int | None = None,
     max_beds: float | None = None,  # The most detected cases in hospital on any day
     max_economic: float | None = None,  # The most economic cost, in the region's currency
-    nodes: int = 10_000_000,  # The budget of part-made schedules to try, after a first dive
+    nodes: int = 50_000_000,  # The budget of part-made schedules to try, after a first dive
 ) -> pd.DataFrame:
     """The cheapest policy, and below it the real one, with a sweep's columns.
 
@@ -187,7 +192,7 @@ def optimise(
     )
     actual, name = actual_outcomes(scenario), policy_name(search.best)
     columns = {column: np.hstack([best[column], actual[column]]) for column in best}
-    gap = 1 - search.lower / search.upper if search.lower < search.upper else 0.0
+    gap = search.gap
     table = cost_table(
         scenario, [name, "actual"], columns, gap=np.full(2, gap), nodes=np.full(2, search.nodes)
     )

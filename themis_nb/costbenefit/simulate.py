@@ -148,21 +148,25 @@ def timing(
     "A policy's deaths and costs if it had come `shift_days` later; negative is earlier."
     planned, npis = _read(region, policy, assumptions, start, period_days, end)
     window = planned.window
-    usual = range(-min(planned.t0, 60), min(22, window.days))
+    back = min(planned.t0, 60)
+    usual = range(-back, min(22, window.days))
     moves = sorted(
-        {whole("A shift", shift, -10_000) for shift in (usual if shifts is None else shifts)}
+        {whole("A shift", shift, -back) for shift in (usual if shifts is None else shifts)}
     )
     if not moves or moves[-1] >= window.days:
         raise InputError(f"Give shifts of fewer days than the window's {window.days}.")
-    earliest = min(moves[0], 0)
     scenario = Scenario(
-        planned.region, planned.a, Window(window.date(earliest), (0, window.days - earliest))
+        planned.region, planned.a, Window(window.date(-back), (0, back + window.days))
     )
-    schedule = planned.real_npis if npis is None else window.daily(npis)
+    before = planned.region.coding(planned.a.coding).daily(
+        window.date(-back - window.days), back + window.days
+    )
+    schedule = np.append(before, planned.real_npis if npis is None else window.daily(npis))
     rows = []
     for shift in moves:
-        lead, daily = shift - earliest, scenario.real_npis.copy()
-        daily[lead:] = schedule.take(np.arange(len(daily) - lead), mode="clip")
+        lead = 0 if planned.a.effects == "pooled" else back + shift
+        daily = schedule.take(window.days + np.arange(back + window.days) - shift, mode="clip")
+        daily[:lead] = scenario.real_npis[:lead]
         columns = follow(scenario, daily[None], daily_years(daily), lead)
         figures = {name: values.item() for name, values in columns.items()}
         rows.append({"shift_days": shift, "start": pd.Timestamp(window.date(shift))} | figures)

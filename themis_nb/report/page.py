@@ -134,8 +134,12 @@ def assumptions(used: Assumptions) -> None:
     "List and keep every assumption."
     rows = used.table()
     keep("assumptions", rows)
+    rows = rows[rows["value"].notna()].copy()  # options that are off, or left to the region
     rows["value"] = [f"{v:,.6g}" if isinstance(v, float) else v for v in rows["value"]]
-    table(rows.rename(columns=str.capitalize), "Change any of these with --set NAME=VALUE.")
+    table(
+        rows.rename(columns=str.capitalize),
+        "Change any of these with --set NAME=VALUE; `themis assumptions` lists those not set too.",
+    )
 
 
 def checksums(
