@@ -30,6 +30,7 @@ _HOMES = {
     "timing": "costbenefit.simulate",
     "backtest": "costbenefit.backtest",
     "fit_region": "costbenefit.fit",
+    "fit_regions": "costbenefit.fit_many",
     # The optimal lockdown
     "PlannerAssumptions": "planner.assumptions",
     "plan_lockdown": "planner.plan",

@@ -8,8 +8,6 @@ __all__ = ['START', 'PARTS', 'derive_region', 'rebuild_effects', 'rebuild_region
 # %% ../nbs/rebuild.ipynb #c07b400f
 import datetime as dt
 import sys
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from typing import Any
 
 import pandas as pd
@@ -27,7 +25,7 @@ from .data.regions import Region
 from .data.series import case_series
 from .data.slopes import derive_coding
 from .data.transfer import PAPER_REGIONS
-from .engine.jobs import job_count
+from .engine.workers import workers
 from .errors import InputError
 from .files import data_path, write_atomically
 
@@ -75,7 +73,7 @@ def rebuild_effects() -> None:
 def rebuild_regions() -> None:
     derive_region("FR"), derive_region("US-TX")  # without the data, stop before replacing anything
     codes, left_out = [place.code for place in places()], []
-    with ProcessPoolExecutor(job_count(None), get_context("spawn")) as pool:
+    with workers(tasks=len(codes)) as pool:
         results = list(tqdm(pool.map(_fitted_or_reason, codes), total=len(codes)))
     for code, result in zip(codes, results, strict=True):
         if isinstance(result, Region):
@@ -99,7 +97,7 @@ def _backtest_rows(code: str) -> list[dict[str, Any]]:
 
 def rebuild_backtest() -> None:
     codes = list(regions()["code"])
-    with ProcessPoolExecutor(job_count(None), get_context("spawn")) as pool:
+    with workers(tasks=len(codes)) as pool:
         parts = tqdm(pool.map(_backtest_rows, codes), total=len(codes))
         rows = pd.DataFrame([row for part in parts for row in part])
     _write("costbenefit/backtest.csv", with_intervals(rows, rows))

@@ -63,6 +63,7 @@ def _sweep(arguments: Namespace) -> None:
         draws=arguments.draws,
         seed=arguments.seed,
         jobs=arguments.jobs,
+        scheduler=arguments.scheduler,
     )
     show_costs(table, arguments, f"--csv prints all {len(table):,} rows, with every cost.")
 
@@ -95,7 +96,9 @@ def _backtest(arguments: Namespace) -> None:
 
 
 def register(commands: Any) -> None:
-    parser = add_command(commands, "sweep", "cost every policy", _sweep)
+    parser = add_command(
+        commands, "sweep", "cost every policy", _sweep, "preset set seed jobs scheduler csv"
+    )
     add_window_options(parser)
     parser.add_argument(
         "--draws",

@@ -32,7 +32,7 @@ def _population(text: str) -> float:
 
 
 def _destination(arguments: Namespace, code: str) -> Path:
-    from themis_nb.report.write import folder_name
+    from themis_nb.data.region_lists import folder_name
 
     out = Path(arguments.out or f"{folder_name(code)}.toml")
     if not arguments.out and out.exists():
@@ -43,7 +43,7 @@ def _destination(arguments: Namespace, code: str) -> Path:
     return out
 
 # %% ../../nbs/cli/fit.ipynb #85326f31
-def _fit(arguments: Namespace) -> None:
+def _fit_one(arguments: Namespace) -> None:
     import pandas as pd
 
     if not arguments.cases and column_options(arguments):
@@ -85,10 +85,48 @@ def _fit(arguments: Namespace) -> None:
     show(table.rename_axis("parameter").reset_index(), arguments)
 
 
+def _fit_many(arguments: Namespace) -> int:
+    own = ("cases", "population", "country", "policies")
+    if any(getattr(arguments, name) for name in own) or column_options(arguments):
+        raise InputError(
+            "Your own cases, population, country or policies are for one region at a time, "
+            "without --scheduler."
+        )
+    if not arguments.out or arguments.out.lower().endswith(".toml"):
+        raise InputError("Name a folder for the region files, with --out DIR.")
+    shared = ("out", "start", "until", "method", "seed", "jobs", "scheduler")
+    table = themis_nb.fit_regions(
+        arguments.regions or None,
+        assumptions_from(arguments, themis_nb.CostBenefitAssumptions),
+        **{name: getattr(arguments, name) for name in shared},
+    )
+    for row in table.itertuples():
+        if row.error or row.cautions:
+            kind = "failed" if row.error else "warning"
+            print(f"{kind}: {row.name}: {row.error or row.cautions}", file=sys.stderr)
+    show(table, arguments, table[["code", "name", "file"]])
+    return int(any(table["error"]))
+
+
+def _fit(arguments: Namespace) -> int | None:
+    if bool(arguments.regions) == arguments.all:
+        raise InputError("Name one or more regions, or else give --all.")
+    if len(arguments.regions) != 1 or arguments.scheduler is not None:
+        return _fit_many(arguments)
+    arguments.region = arguments.regions[0]
+    _fit_one(arguments)
+    return None
+
+
 def register(commands: Any) -> None:
-    parser = add_command(commands, "fit", "fit a region, and write its file", _fit, "set seed csv")
+    parser = add_command(
+        commands, "fit", "fit regions, and write their files", _fit, "set seed jobs scheduler csv"
+    )
     parser.set_defaults(preset=None)
-    parser.add_argument("region", metavar="REGION", help=f"{REGION_HELP}; with --country, any name")
+    parser.add_argument(
+        "regions", nargs="*", metavar="REGION", help=f"{REGION_HELP}; with --country, any name"
+    )
+    parser.add_argument("--all", action="store_true", help="every region that ships")
     parser.add_argument("--cases", metavar="FILE", help="your own cases and deaths")
     parser.add_argument("--population", type=_population, metavar="N")
     parser.add_argument(
@@ -100,5 +138,9 @@ def register(commands: Any) -> None:
     parser.add_argument("--start", metavar="DATE", help="the first day of the policy window")
     parser.add_argument("--until", metavar="DATE", help="default: 16 days after the window")
     parser.add_argument("--method", default="mcmc", help="mcmc (default), lsq, tnc or anneal")
-    parser.add_argument("--out", metavar="FILE", help="default: the region's code, with .toml")
+    parser.add_argument(
+        "--out",
+        metavar="PATH",
+        help="default: the region's code, with .toml; a folder for several regions or a cluster",
+    )
     add_column_options(parser)

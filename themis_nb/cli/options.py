@@ -43,6 +43,7 @@ _SHARED: dict[str, dict[str, Any]] = {
     },
     "seed": {"type": at_least(0), "default": 0, "help": "seed of the random draws (default: 0)"},
     "jobs": {"type": at_least(1), "metavar": "N", "help": "cores to use (default: all)"},
+    "scheduler": {"metavar": "ADDRESS", "help": "send the work to this Dask scheduler's cluster"},
     "csv": {"action": "store_true", "help": "print the whole table as CSV, at full precision"},
 }
 

@@ -8,6 +8,7 @@ __all__ = ['CHOICES', 'MAX_PERIODS', 'MAX_DRAWN_COSTS', 'branch', 'root', 'polic
 
 # %% ../../nbs/costbenefit/sweep.ipynb #0a2b7555
 from collections.abc import Iterator
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -20,12 +21,15 @@ from .cautions import cautions
 from .draws import Draws, random_draws
 from .outcomes import Columns, outcomes, years_under
 from .scenario import Paths, Scenario
-from .window import DateLike, Npis, make_window, whole
+from .window import DateLike, Npis, Window, make_window, whole
 from ..data.region_files import RegionLike, load_region
+from ..data.regions import Region
 from ..decide.pareto import efficient
 from ..decide.regret import standing
+from ..engine.cluster import Scheduler
 from ..engine.integrate import Array
-from ..engine.jobs import job_count, map_threads
+from ..engine.jobs import job_count
+from ..engine.workers import workers
 from ..errors import InputError
 
 CHOICES = np.arange(1, 7)  # NPI 7 has no rank, and is not on offer
@@ -72,28 +76,29 @@ def all_outcomes(scenario: Scenario, jobs: int | None = 1) -> Columns:
     return {name: np.concatenate([block[name] for block in blocks], axis=1) for name in blocks[0]}
 
 # %% ../../nbs/costbenefit/sweep.ipynb #eae26175
+def _batch(
+    region: Region, a: CostBenefitAssumptions, window: Window, draws: Draws
+) -> tuple[Columns, Array]:
+    columns = all_outcomes(Scenario(region, a, window, draws))
+    sums = {name: values.sum(axis=0, keepdims=True) for name, values in columns.items()}
+    return sums, columns["total"]
+
+
 def drawn_outcomes(
-    scenario: Scenario, draws: Draws, jobs: int | None = None
+    scenario: Scenario, draws: Draws, jobs: int | None = None, scheduler: Scheduler = None
 ) -> tuple[Columns, Array]:
     "The mean of each column over the draws, and the total cost by draw and policy."
     window, policies = scenario.window, len(CHOICES) ** scenario.window.periods
     size = int(np.clip(_BATCH_DAYS * window.periods // (4 * policies * window.days), 1, 512))
-    totals = np.empty((len(draws), policies + 1))
-
-    def batch(first: int) -> Columns:
-        rows = slice(first, first + size)
-        columns = all_outcomes(Scenario(scenario.region, scenario.a, window, draws[rows]))
-        totals[rows] = columns["total"]
-        return {name: values.sum(axis=0, keepdims=True) for name, values in columns.items()}
-
+    batches = [slice(first, first + size) for first in range(0, len(draws), size)]
+    cost = partial(_batch, scenario.region, scenario.a, window)
     sums: Columns = {}
-    firsts, group = (
-        range(0, len(draws), size),
-        16 * job_count(jobs) if size > 1 else job_count(jobs),
-    )
-    for begin in range(0, len(firsts), group):
-        for part in map_threads(batch, firsts[begin : begin + group], jobs):
+    totals = np.empty((len(draws), policies + 1))
+    with workers(jobs, scheduler, tasks=len(batches), threads=True) as pool:
+        results = pool.map(cost, (draws[rows] for rows in batches))
+        for rows, (part, total) in zip(batches, results, strict=True):
             sums = {name: sums.get(name, 0) + values for name, values in part.items()}
+            totals[rows] = total
     return {name: values / len(draws) for name, values in sums.items()}, totals
 
 # %% ../../nbs/costbenefit/sweep.ipynb #8aabcfc2
@@ -149,6 +154,7 @@ def sweep(
     draws: int = 0,  # With draws, every figure is a mean over them
     seed: int = 0,
     jobs: int | None = None,
+    scheduler: Scheduler = None,  # For the draws: the address of a Dask scheduler, or a client
 ) -> pd.DataFrame:
     "The deaths and costs of every policy and of the real one (`actual`), cheapest first."
     if whole("periods", periods) > MAX_PERIODS:
@@ -158,11 +164,13 @@ def sweep(
         )
     if whole("draws", draws, 0) > (most := MAX_DRAWN_COSTS // max(len(CHOICES) ** periods, 216)):
         raise InputError(f"With {periods} periods the limit is {most:,} draws, got {draws:,}.")
+    if scheduler is not None and not draws:
+        raise InputError("A scheduler shares out draws. Ask for some, or leave it out.")
     scenario = make_scenario(region, assumptions, start, periods, period_days)
     if not draws:
         return cost_table(scenario, policy_names(periods), all_outcomes(scenario, job_count(jobs)))
     worlds = random_draws(scenario.region, scenario.a, draws, whole("seed", seed, 0))
-    means, totals = drawn_outcomes(scenario, worlds, jobs)
+    means, totals = drawn_outcomes(scenario, worlds, jobs, scheduler)
     sure = standing(totals).rename(columns={"low": "total_low", "high": "total_high"})
     table = cost_table(
         scenario,
