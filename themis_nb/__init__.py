@@ -55,6 +55,8 @@ _HOMES = {
     "acceptability": "decide.acceptability",
     # Reports
     "write_report": "report.write",
+    "write_atlas": "report.atlas",
+    "explore": "explorer",
     "reproduce_paper": "reproduce.claims",
 }
 globals()["__all__"] = list(_HOMES)  # nbdev writes a literal __all__ of its own above

@@ -6,34 +6,61 @@
 __all__ = ['register']
 
 # %% ../../nbs/cli/report.ipynb #687a6fd1
+import sys
 from argparse import Namespace
 from typing import Any
 
+import themis_nb
 from .options import REGION_HELP, add_command, assumptions_from
+from ..errors import InputError
 
 # %% ../../nbs/cli/report.ipynb #ec0c5aa1
-def _report(arguments: Namespace) -> None:
-    from themis_nb.report.write import assumptions_class, write_report
+def _several(regions: list[str], given: dict[str, Any], where: dict[str, Any]) -> list[str]:
+    from themis_nb.files import make_folder
+    from themis_nb.report.write import carry_out, orders_for, started
 
-    assumptions = assumptions_from(arguments, assumptions_class(arguments.study))
-    for region in arguments.regions:
-        page = write_report(
-            region,
-            assumptions,
-            study=arguments.study,
-            out=arguments.out,
-            template=arguments.template,
-            seed=arguments.seed,
-            jobs=arguments.jobs,
-        )
-        print(page)
+    orders, failures = orders_for(regions, **given), []
+    with started(len(orders), **where) as (pool, run):
+        make_folder(given["out"])
+        for order, error in carry_out(orders, pool, run):
+            if error:
+                failures.append(f"{order.name}: {error}")
+            else:
+                print(order.page, flush=True)
+    return failures
+
+
+def _atlas(given: dict[str, Any], where: dict[str, Any]) -> list[str]:
+    table = themis_nb.write_atlas(**given, **where)
+    print(table.attrs["index"])
+    return [f"{row.name}: {row.error}" for row in table.itertuples() if row.error]
+
+# %% ../../nbs/cli/report.ipynb #9e10b0e2
+def _report(arguments: Namespace) -> int:
+    if bool(arguments.regions) == arguments.all:
+        raise InputError("Name one or more regions, or else give --all.")
+    from themis_nb.report.write import assumptions_class
+
+    given = {name: getattr(arguments, name) for name in ("study", "out", "template", "seed")}
+    given["assumptions"] = assumptions_from(arguments, assumptions_class(arguments.study))
+    where = {"jobs": arguments.jobs, "scheduler": arguments.scheduler}
+    if len(arguments.regions) == 1:
+        print(themis_nb.write_report(arguments.regions[0], **given, **where))
+        return 0
+    failures = _atlas(given, where) if arguments.all else _several(arguments.regions, given, where)
+    for failure in failures:
+        print(f"failed: {failure}", file=sys.stderr)
+    return int(bool(failures))
 
 
 def register(commands: Any) -> None:
     parser = add_command(
-        commands, "report", "write a region's report", _report, "preset set seed jobs"
+        commands, "report", "write a region's report", _report, "preset set seed jobs scheduler"
     )
-    parser.add_argument("regions", nargs="+", metavar="REGION", help=REGION_HELP)
+    parser.add_argument("regions", nargs="*", metavar="REGION", help=REGION_HELP)
+    parser.add_argument(
+        "--all", action="store_true", help="every region, with an index; resumes if interrupted"
+    )
     parser.add_argument(
         "--study", default="costbenefit", help="costbenefit (default), planner, efficacy or qaly"
     )

@@ -19,7 +19,8 @@ def installation_digest() -> str:
         (Path(str(files("themis_nb"))), "**/*.py"),
         (data_path(""), "**/*.csv"),
         (data_path(""), "**/*.toml"),
-        (template_path(""), "page.*"),
+        (template_path(""), "*.j2"),
+        (template_path(""), "*.css"),
     )
     digest = hashlib.sha256()
     for root, pattern in parts:

@@ -14,38 +14,37 @@ from typing import Any
 
 import nbformat
 import pandas as pd
-import papermill
-from jupyter_client.kernelspec import KernelSpecManager
-from jupyter_client.manager import AsyncKernelManager
-from nbconvert import HTMLExporter
 from nbformat import NotebookNode
 
 from ..errors import InputError
 from ..files import template_path
+from .kernels import kernel_for
 from .tables import csv_text, workbook
 
-# %% ../../nbs/report/render.ipynb #71e6d589
-class _OwnPython(AsyncKernelManager):
-    def __init__(self, **options: Any) -> None:
-        specs = KernelSpecManager(kernel_dirs=[])
-        super().__init__(kernel_spec_manager=specs, transport_encryption="auto", **options)
+# %% ../../nbs/report/render.ipynb #835e3ebc
+def _execute(
+    template: NotebookNode, parameters: Mapping[str, Any], run: str | None, offline: bool
+) -> NotebookNode:
+    import papermill
 
-
-def _execute(template: NotebookNode, parameters: Mapping[str, Any]) -> NotebookNode:
     try:
-        executed: NotebookNode = papermill.execute_notebook(
-            template,
-            None,  # papermill would treat braces in a path as a template of its own
-            parameters=dict(parameters),
-            kernel_name="python3",
-            language="python",
-            progress_bar=False,
-            kernel_manager_class=_OwnPython,
-        )
+        with kernel_for(run, offline) as kernel:
+            executed: NotebookNode = papermill.execute_notebook(
+                copy.deepcopy(template),
+                None,  # papermill would treat braces in a path as a template of its own
+                parameters=dict(parameters),
+                kernel_name="python3",
+                language="python",
+                progress_bar=False,
+                km=kernel,
+            )
     except papermill.PapermillExecutionError as error:
         if error.ename in ("InputError", "DataUnavailable"):
             raise InputError(error.evalue) from None
-        raise
+        first_line = error.source.strip().partition("\n")[0]
+        raise RuntimeError(
+            f"The template's cell that begins `{first_line}` raised {error.ename}: {error.evalue}"
+        ) from error
     return executed
 
 
@@ -62,7 +61,7 @@ def _take_tables(notebook: NotebookNode) -> dict[str, pd.DataFrame]:
                 cell.outputs.remove(output)
     return tables
 
-# %% ../../nbs/report/render.ipynb #38305cb6
+# %% ../../nbs/report/render.ipynb #71e6d589
 def read_template(path: str | Path) -> NotebookNode:
     try:
         notebook: NotebookNode = nbformat.read(path, as_version=4)
@@ -76,15 +75,26 @@ def read_template(path: str | Path) -> NotebookNode:
 
 
 def render(
-    template: NotebookNode, parameters: Mapping[str, Any], stem: str, title: str
+    template: NotebookNode,
+    parameters: Mapping[str, Any],
+    stem: str,
+    title: str,
+    run: str | None = None,  # Reports of one run may share a kernel
+    offline: bool = False,
 ) -> dict[str, bytes]:
     "A report's files by name, the page last. Nothing is written."
-    notebook = _execute(copy.deepcopy(template), parameters)
+    from nbconvert import HTMLExporter
+
+    try:
+        notebook = _execute(template, parameters, run, offline)
+    except RuntimeError as error:
+        if not str(error).startswith("Kernel died before replying"):
+            raise
+        notebook = _execute(template, parameters, run, offline)  # two chose the same port
     tables = _take_tables(notebook)
     files = {f"{stem}-{name}.csv": csv_text(rows).encode() for name, rows in tables.items()}
     if tables:
         files[f"{stem}.xlsx"] = workbook(tables)
-    notebook.metadata["themis"] = {"files": list(files)}
     exporter = HTMLExporter(
         template_name="basic",
         raw_template=template_path("page.html.j2").read_text(encoding="utf-8"),
