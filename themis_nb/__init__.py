@@ -50,6 +50,9 @@ _HOMES = {
     "fit_seirs": "qaly.fit",
     "transmission_regression": "qaly.regression",
     # Deciding
+    "sensitivity": "whatif",
+    "compare_studies": "compare",
+    "value_of_information": "decide.information",
     "cost_effectiveness": "decide.incremental",
     "net_benefit": "decide.acceptability",
     "acceptability": "decide.acceptability",

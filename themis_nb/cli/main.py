@@ -25,6 +25,7 @@ _MODULES = (
     "plan",
     "cases",
     "efficacy",
+    "decide",
     "reproduce",
     "listings",
 )

@@ -14,12 +14,12 @@ from numpy.typing import ArrayLike
 
 FIRST_DAYS = 90
 ALIGNMENTS = {
-    "fatality": "deaths per infection",
+    "price": "cost of a lockdown",
+    "effect": "effect of a lockdown",
+    "horizon": "horizon",
+    "fatality": "share of the infected who die",
     "start": "number infected at the start",
     "spread": "speed of spread",
-    "effect": "effect of a lockdown",
-    "price": "cost of a lockdown",
-    "horizon": "horizon",
 }
 
 # %% ../../nbs/decide/position.ipynb #e36cefb5
