@@ -46,6 +46,9 @@ _HOMES = {
     "plan_savings": "efficacy.horizon",
     # QALYs in US states
     "QalyAssumptions": "qaly.assumptions",
+    "qaly_gains": "qaly.gains",
+    "qaly_by_state": "qaly.gains",
+    "qaly_robustness": "qaly.robustness",
     "qaly_draws": "qaly.simulate",
     "fit_seirs": "qaly.fit",
     "transmission_regression": "qaly.regression",

@@ -95,10 +95,15 @@ def fits():
         box = hard_limits().around(earlier, fraction)
         return list(zip(box.lower, box.upper, strict=True))
 
-    tnc = optimize.minimize(compiled, earlier, method="TNC", bounds=bounds(0.2), options={"maxfun": 500})
+    tnc = optimize.minimize(
+        compiled, earlier, method="TNC", bounds=bounds(0.2), options={"maxfun": 500}
+    )
     annealed = optimize.dual_annealing(compiled, bounds(0.5), x0=earlier, rng=0)
     a_solve = seconds(lambda: plain(earlier), 20)
-    for job, method, theirs, target in (("TNC fit", "tnc", tnc, 100), ("Dual annealing", "anneal", annealed, 50)):
+    for job, method, theirs, target in (
+        ("TNC fit", "tnc", tnc, 100),
+        ("Dual annealing", "anneal", annealed, 50),
+    ):
         assert fit_squares(data, method, earlier).loss <= 1.05 * theirs.fun
         ours = seconds(lambda method=method: fit_squares(data, method, earlier), 2, warm_up=False)
         yield Row(job, "the same optimiser over `solve_ivp`", ours, theirs.nfev * a_solve, target)

@@ -35,7 +35,11 @@ def imported_parts(path, tree):
 
 def modules():
     for path in PACKAGE.rglob("*.py"):
-        yield path, path.relative_to(PACKAGE).parts[0].removesuffix(".py"), ast.parse(path.read_bytes())
+        yield (
+            path,
+            path.relative_to(PACKAGE).parts[0].removesuffix(".py"),
+            ast.parse(path.read_bytes()),
+        )
 
 
 def test_imports_go_down():

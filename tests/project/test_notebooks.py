@@ -9,7 +9,9 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 TOOLS = Path(sys.executable).parent
-FOLDERS = sorted({path.parent for path in ROOT.glob("nbs/**/*.ipynb") if "checkpoints" not in str(path)})
+FOLDERS = sorted(
+    {path.parent for path in ROOT.glob("nbs/**/*.ipynb") if "checkpoints" not in str(path)}
+)
 
 
 def contents(root):
@@ -29,7 +31,9 @@ def test_the_package_is_what_the_clean_notebooks_export(tmp_path):
     for command in (["nbdev-clean", "--clear-all"], ["nbdev-export"]):
         subprocess.run([TOOLS / command[0], *command[1:]], cwd=tmp_path, check=True)
     ours, fresh = contents(ROOT), contents(tmp_path)
-    differing = [str(name) for name in ours.keys() | fresh.keys() if ours.get(name) != fresh.get(name)]
+    differing = [
+        str(name) for name in ours.keys() | fresh.keys() if ours.get(name) != fresh.get(name)
+    ]
     assert not differing, "Run nbdev-clean --clear-all and nbdev-export"
 
 

@@ -26,6 +26,7 @@ _MODULES = (
     "cases",
     "efficacy",
     "decide",
+    "qaly",
     "reproduce",
     "listings",
 )

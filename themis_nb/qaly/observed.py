@@ -90,6 +90,8 @@ def observed(state: USState, source: str = "oxcgrt", cases: Cases | None = None)
             f"The fit needs at least {_FEWEST_DAYS} days of counts from {day(days[0].date())} to "
             f"{day(days[-1].date())}, the span of {state.name}'s frames; {origin} has fewer."
         )
+    if not table[list(SERIES)].sum().any():
+        raise InputError(f"There is no case or death to fit in {origin} by 7 June 2020.")
     table.attrs = {"source": origin, "repairs": tuple(repairs)}
     return table
 

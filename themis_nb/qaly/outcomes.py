@@ -60,6 +60,12 @@ class Outcomes:
         means = {name: values.mean(axis=0) for name, values in self.measures.items()}
         return pd.DataFrame(means, index=pd.Index(self.policies, name="policy"))
 
+    def table(self) -> pd.DataFrame:
+        "Every measure, with a row for each draw and policy."
+        rows = [range(len(self.inputs)), self.policies]
+        index = pd.MultiIndex.from_product(rows, names=["draw", "policy"])
+        return pd.DataFrame({k: v.ravel() for k, v in self.measures.items()}, index).reset_index()
+
     def _repr_html_(self) -> str:
         return self.means().to_html()
 

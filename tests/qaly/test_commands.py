@@ -1,0 +1,85 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from themis_nb import QalyAssumptions, write_report
+from themis_nb.cli.main import main
+
+
+@pytest.fixture
+def themis(capsys, monkeypatch, tmp_path):
+    monkeypatch.setenv("THEMIS_DATA", str(tmp_path))
+
+    def run(*arguments):
+        status = main(["qaly", "--set=draws=50", *map(str, arguments)])
+        out, err = capsys.readouterr()
+        table = pd.read_csv(io.StringIO(out)) if "--csv" in arguments and not status else None
+        return status, " ".join(out.split()) if table is None else table, err
+
+    return run
+
+
+def test_a_row_for_each_policy_in_dollars(themis):
+    _, table, err = themis("alabama", "--csv", "--preset=paper", "--set=draws=2000")
+    assert list(table)[:3] == ["policy", "qaly_gained", "extra_cost"]
+    assert table.policy.tolist() == ["current", "P1", "P2", "P3"]
+    assert table.extra_cost[3] == pytest.approx(103e6, rel=0.02)
+    assert set(table.best_policy) == {"none"} and "does not describe Alabama" in err
+
+
+def test_all_states_with_their_map(themis, tmp_path):
+    _, out, _ = themis("--all", "--map", tmp_path / "map.png")
+    assert "WA ID MT ND MN IL MI NY MA" in out and "Wyoming" in out
+    assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("table", "rows"), [("acceptability", 505), ("robustness", 100), ("draws", 250)]
+)
+def test_other_tables(themis, table, rows):
+    assert len(themis("Ohio", "--table", table, "--csv")[1]) == rows
+    assert "--csv has" in themis("Ohio", "--table", table)[1]
+
+
+def test_a_users_file_without_hospital_counts(themis, tmp_path):
+    days = np.arange(100)
+    cases = np.round(20_000 / (1 + np.exp((45 - days) / 9))).astype(int)
+    dates = pd.date_range("2020-03-01", periods=100).strftime("%d.%m.%Y")
+    file = tmp_path / "mine.csv"
+    pd.DataFrame({"Date": dates, "Cases": cases, "Deaths": cases // 30}).to_csv(
+        file, sep=";", index=False
+    )
+    _, bands, err = themis("Ohio", "--cases", file, "--set=fit_steps=200", "--table=bands", "--csv")
+    totals = bands.dropna().groupby("series")[["observed", "mean"]].sum()
+    assert list(totals.index) == ["cases", "deaths"] and "no hospital counts" in err
+    assert totals["mean"].tolist() == pytest.approx(totals.observed.tolist(), rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["Germany"], "Germany is not a US state"),
+        (["Georgia"], "US-GA"),
+        ([], "Name one state"),
+        (["Ohio", "--all"], "Name one state"),
+        (["Ohio", "--map=x.png"], "needs --all"),
+        (["Ohio", "--daily"], "need --cases"),
+        (["Ohio", "--schedule=3x100"], "must last 122"),
+        (["Ohio", "--set=draws=10000000"], "draws"),
+        (["Ohio", "--table=fit", "--set=fit_source=tracking"], "never downloaded"),
+    ],
+)
+def test_refusals(themis, arguments, message):
+    status, out, err = themis(*arguments)
+    assert (status, out) == (2, "") and message in err
+
+
+def test_the_report_says_what_it_could_not_show_offline(tmp_path, monkeypatch):
+    monkeypatch.setenv("THEMIS_DATA", str(tmp_path))
+    page = write_report("Hawaii", QalyAssumptions(draws=200), study="qaly", out=tmp_path)
+    text = page.read_text()
+    assert "June 2020 is no intervention" in text and "imputed" in text
+    assert "could not be shown" in text and "could not be run" in text
+    assert text.count("<figure>") == 3
