@@ -1,11 +1,13 @@
 import io
 
-import numpy as np
 import pandas as pd
 import pytest
 
+from tests.references import qaly as reference
 from themis_nb import QalyAssumptions, write_report
 from themis_nb.cli.main import main
+from themis_nb.qaly.inputs import midpoints
+from themis_nb.qaly.states import us_state
 
 
 @pytest.fixture
@@ -44,17 +46,19 @@ def test_other_tables(themis, table, rows):
 
 
 def test_a_users_file_without_hospital_counts(themis, tmp_path):
-    days = np.arange(100)
-    cases = np.round(20_000 / (1 + np.exp((45 - days) / 9))).astype(int)
-    dates = pd.date_range("2020-03-01", periods=100).strftime("%d.%m.%Y")
+    state = us_state("Ohio")
+    x = midpoints(state, QalyAssumptions()).iloc[0]
+    stages = [(f.level, f.days, x[f"beta{k}"]) for k, f in enumerate(state.frames)]
+    deaths, cases = reference.trajectory(state, x, stages)[:, 11:13].round().astype(int).T
+    dates = pd.date_range(end="2020-06-07", periods=len(cases)).strftime("%d.%m.%Y")
     file = tmp_path / "mine.csv"
-    pd.DataFrame({"Date": dates, "Cases": cases, "Deaths": cases // 30}).to_csv(
+    pd.DataFrame({"Date": dates, "Cases": cases, "Deaths": deaths}).to_csv(
         file, sep=";", index=False
     )
     _, bands, err = themis("Ohio", "--cases", file, "--set=fit_steps=200", "--table=bands", "--csv")
     totals = bands.dropna().groupby("series")[["observed", "mean"]].sum()
     assert list(totals.index) == ["cases", "deaths"] and "no hospital counts" in err
-    assert totals["mean"].tolist() == pytest.approx(totals.observed.tolist(), rel=0.15)
+    assert totals["mean"].tolist() == pytest.approx(totals.observed.tolist(), rel=0.1)
 
 
 @pytest.mark.parametrize(

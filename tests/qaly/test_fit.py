@@ -63,6 +63,7 @@ def test_a_fitted_epidemic_starts_on_its_own_date(code):
     assert ours == pytest.approx(since_march, rel=1e-4)
 
 
+@pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
 def test_a_users_file_gives_the_counts_of_the_known_one(public_data):
     state = us_state("US-CO")
     known = observed(state, "tracking")

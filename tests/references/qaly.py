@@ -10,7 +10,7 @@ ILL = ["E", "A", "Y", "H_1", "H_2", "H_3", "P_1", "P_2", "P_3"]
 
 
 def trajectory(state, x, stages, **tolerances):
-    """Days 0 to T of S, E, A, Y, H×3, P×3, R, D, infections, admissions; stages are (k, days, β)."""
+    """Days 0 to T of S, E, A, Y, H×3, P×3, R, D, infections, admissions, by (k, days, β)."""
     N = state.population
     mu, nu = (state.figures[f"{k}_per_year"] / N / 365 for k in ("births", "deaths"))
     sigma, p_s, g_s, admit, xi = (x[k] for k in ("sigma", "p_s", "gamma_s", "lambda_h", "xi"))

@@ -59,6 +59,18 @@ def cautions(outcomes: Outcomes) -> Iterator[str]:
             f"These rates have transmission rising under {state.name}'s orders, so the orders "
             "appear to cost health. That more likely reflects a late epidemic than any harm."
         )
+    infected, dead = (outcomes[name][NONE].mean() / PER for name in ("infections", "deaths"))
+    if infected < 0.01:
+        yield (
+            "On these rates the virus barely spreads even with no intervention, reaching "
+            f"{percent(infected)} of people. That leaves orders little to prevent."
+        )
+    elif dead > 0.02 * infected:
+        yield (
+            f"With no intervention the model kills {percent(dead / infected)} of those infected, "
+            "several times the usual estimates for COVID-19, because it takes reported cases for "
+            "all infections. Gains against no intervention are probably far too large."
+        )
     clipped = share_clipped(outcomes).drop([NONE, CURRENT])
     if often := [f"{percent(s)} of draws under {name}" for name, s in clipped.items() if s >= 0.1]:
         yield (

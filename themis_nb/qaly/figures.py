@@ -157,7 +157,7 @@ def plot_states(table: pd.DataFrame, title: str = "The best policy in each state
         axes.text(column, row - 0.23, code, ha="center", va="center", weight="bold", size=10)
         label = f"{best if len(best) < 8 else 'own'}\n{percent(state['chance_best_policy'])}"
         axes.text(column, row + 0.16, label, ha="center", va="center", size=7.5)
-    axes.set(xlim=(-0.5, 10.5), ylim=(7.5, -0.5), aspect="equal", title=title)
+    axes.set(xlim=(-0.5, 10.5), ylim=(7.5, -0.5), title=title)
     axes.set_axis_off()
     won = [policy for policy in looks if policy in set(table["best_policy"])]
     figure.legend(

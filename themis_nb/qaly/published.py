@@ -54,7 +54,7 @@ def sign_evidence() -> dict[str, list[str]]:
         "against": [
             "Making orders dearer must raise an extra cost, and the paper's figure does rise, in "
             f"{ordered.sum()} of the {len(ordered)} cells of its Table E.2.",
-            "The paper's text reads the figure as a cost throughout, and we cannot reproduce any "
-            "one state's figure closely under either sign.",
+            "The paper's text reads the figure as a cost throughout, and we cannot reproduce most "
+            "states' figures closely under either sign.",
         ],
     }

@@ -59,9 +59,10 @@ def _refits(
     for fraction in (0, 0.1, 0.5):
         given = projected(counts, state, fraction) if fraction else counts
         model = Calibration(state, given, a)
-        case = f"refitted, {fraction:.0%} infected as the tested are"
+        case = f"refitted to infections projected on {fraction:.0%} of people"
         infected = given["cases"].sum() / state.population
-        note = f"Supposes that {percent(infected)} of people had been infected by 7 June."
+        note = f"Supposes that {percent(infected)} of people had been infected by 7 June"
+        note += ", which is impossible." if infected > 1 else "."
         rates = model.rows(model.mode(seed)[None])
         yield (case, rates, note) if fraction else ("refitted to reported cases", rates, "")
 

@@ -66,7 +66,7 @@ def regression_claims() -> Iterator[Claim]:
 
 def outcome_claims(ours: pd.DataFrame) -> Iterator[Claim]:
     "Against Table D.2, from `qaly_by_state`."
-    both = ours.set_index(["region", "policy"]).join(paper_results(), rsuffix="_paper")
+    both = ours.set_index(["region", "policy"]).join(paper_results(), suffixes=("", "_paper"))
     for policy in POLICIES:
         rows = pd.DataFrame(both.xs(policy, level="policy"))
         qaly, printed = rows["qaly_gained"], rows["qaly_gained_paper"]
@@ -117,7 +117,9 @@ def high_risk_claims(ours: pd.DataFrame) -> Iterator[Claim]:
     "Against Table D.3."
     paper = paper_results("tableD3_outcomes_high_risk")
     rows = (
-        ours.set_index(["region", "policy"]).join(paper, rsuffix="_paper").query("policy == 'P3'")
+        ours.set_index(["region", "policy"])
+        .join(paper, suffixes=("", "_paper"))
+        .query("policy == 'P3'")
     )
     qaly, printed = rows["qaly_gained"], rows["qaly_gained_paper"]
     reason = "The text does not say enough of how the group's outcomes were computed."
