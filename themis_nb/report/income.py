@@ -18,7 +18,7 @@ from ..plots.words import count, money, number, percent
 INCOME = "income_per_head_usd"
 MEASURES = {
     "lockdown_economic_share_of_gdp": "Economic loss under lockdown, % of a year's GDP",
-    "lockdown_lives_saved_per_100k": "Lives that lockdown saves, per 100,000 people",
+    "lockdown_lives_saved_per_100k": "Lives that it saves, per 100,000",
     "mean_npi": "Strictness of the advice (mean NPI)",
 }
 FEWEST_COUNTRIES = 10
@@ -62,8 +62,8 @@ def plot_income(rows: pd.DataFrame) -> Figure:
             )
         axes.set(title=title, xscale="log")
     panels[0].set_ylim(bottom=0)
-    panels[1].set_yscale("symlog", linthresh=1, linscale=0.4)
-    panels[1].set_ylim(min(0, 2 * rows["lockdown_lives_saved_per_100k"].min()), None)
+    if (rows["lockdown_lives_saved_per_100k"] > 0).all():
+        panels[1].set(yscale="log", title=f"{panels[1].get_title('left')} (log scale)")
     number_axis(panels[1].yaxis)
     panels[2].set(ylim=(0.7, 6.3), yticks=range(1, 7), xlabel="GDP per person in 2019 (log scale)")
     number_axis(panels[2].xaxis, "USD")
@@ -76,28 +76,17 @@ def findings(rows: pd.DataFrame) -> list[str]:
     "A sentence on each of the three measures."
     poor, _, rich = _thirds(rows)
     wording = (
-        (
-            "Lockdown costs poorer countries {} of their GDP",
-            ("more", "less", "no clearly different share"),
-            percent,
-        ),
-        (
-            "It saves {} lives per 100,000 people there",
-            ("more", "fewer", "no clearly different number of"),
-            number,
-        ),
-        (
-            "Their cheapest policy is {}",
-            ("stricter", "milder", "neither clearly stricter nor milder"),
-            lambda npi: f"NPI {npi:.1f}",
-        ),
+        ("The economic loss under lockdown is {}", "larger", "smaller", percent),
+        ("The number of lives that it saves, per 100,000, is {}", "larger", "smaller", number),
+        ("The advice is {}", "stricter", "milder", "NPI {:.1f}".format),
     )
     sentences = []
-    for name, (claim, (more, less, same), shown) in zip(MEASURES, wording, strict=True):
+    for name, (claim, more, less, shown) in zip(MEASURES, wording, strict=True):
         rho, low, high = rank_correlation(rows[INCOME], rows[name])
         interval = f"{rho:.2f}, 90% range {low:.2f} to {high:.2f}".replace("-", "−")
+        verdict = more if high < 0 else less if low > 0 else "not clearly different"
         sentences.append(
-            f"{claim.format(more if high < 0 else less if low > 0 else same)}: the median is "
+            f"{claim.format(verdict)} in poorer countries: the median is "
             f"{shown(poor[name].median())} in the poorest third and {shown(rich[name].median())} "
             f"in the richest (rank correlation with income {interval})."
         )
@@ -122,6 +111,11 @@ def doubts(table: pd.DataFrame) -> list[str]:
     "Why the comparison is weaker than it looks."
     rows = countries(table)
     poor, _, rich = _thirds(rows)
+
+    def beyond_ages(some: pd.DataFrame) -> float:
+        saved = some["lockdown_lives_saved_per_100k"]
+        return float((saved > 1e5 * some["fatality_by_age"]).mean())
+
     thin = table.loc[table["trust"] == "too thin", INCOME].dropna()
     return [
         f"In {count(rows['life_year_imputed'].sum())} of the {len(rows)} countries the value of a "
@@ -129,9 +123,15 @@ def doubts(table: pd.DataFrame) -> list[str]:
         "out of the choice, so this cannot show whether the same loss hurts more when people are "
         "poor. The economic losses are drawn toward those of the paper's six regions, which "
         "evens them out too.",
-        "The epidemics are fitted to reported deaths. Poorer countries recorded a smaller share of "
-        "theirs, and many met the virus after these three months. Both make measures look less "
-        "worthwhile there than they were.",
+        "The epidemics are fitted to reported cases and deaths, as if every country found the same "
+        "share of its infections. Poorer countries missed more of both, and many met the virus "
+        "after these three months.",
+        f"In {percent(beyond_ages(poor))} of the poorest third, and {percent(beyond_ages(rich))} "
+        "of the richest, lockdown saves more lives here than would be lost if everyone were "
+        "infected and died at the rate that their ages imply. There the lives at stake are "
+        "probably overstated; compare an atlas made with --set fatality=age."
+        if beyond_ages(rows)
+        else "",
         f"Trust is low in {percent((poor['trust'] == 'low').mean())} of the poorest third and "
         f"{percent((rich['trust'] == 'low').mean())} of the richest."
         + f" Another {len(thin)} countries had too few deaths to be included; their median GDP "

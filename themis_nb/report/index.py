@@ -27,7 +27,7 @@ _ADVICE = (
 # %% ../../nbs/report/index.ipynb #ed71b052
 def _kept(order: Order, name: str) -> pd.DataFrame:
     path = order.page.with_name(f"{order.page.stem}-{name}.csv")
-    return pd.read_csv(path, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    return pd.read_csv(path, keep_default_na=False, na_values=[""])
 
 
 def _opening(order: Order) -> str:
@@ -48,6 +48,7 @@ def _trade_off(order: Order) -> dict[str, Any]:
         * (deaths["1-1-1"] - deaths["6-6-6"])
         / region.population,
         "mean_npi": np.mean([*map(int, monthly.index[0].split("-"))]),
+        "fatality_by_age": demography(region.country).fatality(),
         "life_year_imputed": bool(inputs["imputed"]["value_of_life_year"]),
     }
 
@@ -55,7 +56,7 @@ def _trade_off(order: Order) -> dict[str, Any]:
 def _figures(order: Order) -> dict[str, Any]:
     row: dict[str, Any] = {}
     try:
-        summary = _kept(order, "summary").fillna({"doubts": ""}).iloc[0]
+        summary = _kept(order, "summary").astype({"doubts": object}).fillna({"doubts": ""}).iloc[0]
         row |= {name: summary[name] for name in [*_ADVICE, "trust", "doubts"]}
         if row["trust"] == "too thin":
             row |= dict.fromkeys(_ADVICE, np.nan)

@@ -92,6 +92,9 @@ def render(
             raise
         notebook = _execute(template, parameters, run, offline)  # two chose the same port
     tables = _take_tables(notebook)
+    for number, cell in enumerate(notebook.cells):
+        if "id" in cell:  # papermill's own cell gets a random one, and pages would never be equal
+            cell.id = f"cell-{number}"
     files = {f"{stem}-{name}.csv": csv_text(rows).encode() for name, rows in tables.items()}
     if tables:
         files[f"{stem}.xlsx"] = workbook(tables)

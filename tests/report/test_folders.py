@@ -1,0 +1,58 @@
+"""A report's folder holds one run's whole files, whatever goes wrong."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from themis_nb import InputError
+from themis_nb.report import folders
+from themis_nb.report.folders import deliver, is_finished
+
+OLD = dict.fromkeys(["report.html", "report-a.csv", "report-old.csv"], b"old")
+NEW = dict.fromkeys(["report.html", "report-a.csv", "report-new.csv"], b"new")
+MOVES = 8  # Three files and a record go out, and as many come in
+
+
+@pytest.mark.parametrize("failing", range(MOVES))
+def test_a_move_that_fails_leaves_the_last_report_whole(failing, tmp_path, monkeypatch, contents):
+    page = deliver(OLD, tmp_path / "report.html", "old")
+    calls, replace = iter(range(99)), os.replace
+
+    def locked(source, target):
+        if next(calls) == failing:
+            raise PermissionError(13, "Permission denied")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", locked)
+    with pytest.raises(InputError, match="Permission denied"):
+        deliver(NEW, page, "new")
+    assert contents(tmp_path) == OLD and is_finished(page, "old")
+
+
+@pytest.mark.parametrize("made", range(MOVES))
+def test_a_kill_between_two_moves_mixes_nothing(made, tmp_path, monkeypatch, contents):
+    page, move_all = deliver(OLD, tmp_path / "report.html", "old"), folders._move_all
+    with monkeypatch.context() as killed:
+        killed.setattr(folders, "_move_all", lambda moves: move_all(moves[:made]))
+        deliver(NEW, page, "new")
+    left = contents(tmp_path)
+    assert len(set(left.values())) <= 1 and (left == OLD or not page.exists())
+    assert not is_finished(page, "new") and is_finished(page, "old") == (left == OLD)
+    deliver({"report.html": b"third"}, page)
+    assert contents(tmp_path) == {"report.html": b"third"}
+
+
+def test_writers_at_once_take_turns(tmp_path, contents):
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda files: deliver(files, tmp_path / "report.html"), [OLD, NEW] * 10))
+    assert contents(tmp_path) in (OLD, NEW)
+
+
+def test_a_record_cannot_name_a_file_elsewhere(tmp_path):
+    (precious := tmp_path / "precious").write_text("mine")
+    page = deliver(OLD, tmp_path / "DE" / "report.html")
+    record = page.parent / ".themis" / "report.json"
+    record.write_text(record.read_text().replace("report-old.csv", "../precious"))
+    deliver(NEW, page)
+    assert precious.read_text() == "mine"
