@@ -20,9 +20,10 @@ from .draws import random_draws
 from .optimise import Constraints, Search
 from .scenario import Scenario
 from .simulate import daily_columns
-from .sweep import all_outcomes, make_scenario, policy_names, sweep
-from .window import Window, whole
+from .sweep import all_outcomes, drawn_sweep, make_scenario, policy_names
+from .window import Window
 from ..data.region_files import RegionLike
+from ..engine.integrate import Array
 from ..errors import InputError
 
 SHARES = (0.2, 0.4, 0.6, 0.8, 1.0)
@@ -90,6 +91,7 @@ class Advice:
     methods: pd.DataFrame
     draws: int
     seed: int
+    totals: Array  # By draw and policy
 
     def row(self, policy: str) -> "pd.Series[Any]":
         return self.expected[self.expected["policy"] == policy].iloc[0]
@@ -145,5 +147,5 @@ def advise(
 ) -> Advice:
     "All that a report's opening lines rest on."
     scenario = make_scenario(region, assumptions)
-    expected = sweep(scenario.region, scenario.a, draws=whole("draws", draws), seed=seed, jobs=jobs)
-    return Advice(scenario, expected, under_other_methods(scenario), draws, seed)
+    expected, totals = drawn_sweep(scenario, draws, seed, jobs)
+    return Advice(scenario, expected, under_other_methods(scenario), draws, seed, totals)

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['CHOICES', 'MAX_PERIODS', 'MAX_DRAWN_COSTS', 'branch', 'root', 'policy_names', 'all_outcomes', 'drawn_outcomes',
-           'cost_table', 'described', 'make_scenario', 'sweep']
+           'cost_table', 'described', 'make_scenario', 'drawn_sweep', 'sweep']
 
 # %% ../../nbs/costbenefit/sweep.ipynb #0a2b7555
 from collections.abc import Iterator
@@ -144,6 +144,29 @@ def make_scenario(
     return Scenario(place, CostBenefitAssumptions.resolve(assumptions), window)
 
 # %% ../../nbs/costbenefit/sweep.ipynb #6e49111d
+def drawn_sweep(
+    scenario: Scenario, draws: int, seed: int, jobs: int | None, scheduler: Scheduler = None
+) -> tuple[pd.DataFrame, Array]:
+    "A sweep with draws, and the totals by draw and policy that it sums up."
+    periods = scenario.window.periods
+    if whole("draws", draws) > (most := MAX_DRAWN_COSTS // max(len(CHOICES) ** periods, 216)):
+        raise InputError(f"With {periods} periods the limit is {most:,} draws, got {draws:,}.")
+    worlds = random_draws(scenario.region, scenario.a, draws, whole("seed", seed, 0))
+    means, totals = drawn_outcomes(scenario, worlds, jobs, scheduler)
+    sure = standing(totals).rename(columns={"low": "total_low", "high": "total_high"})
+    table = cost_table(
+        scenario,
+        policy_names(periods),
+        means,
+        **{str(name): sure[name].to_numpy() for name in sure},
+    )
+    if not scenario.fit.draws:
+        table.attrs["cautions"].append(
+            "This fit has no posterior, so the intervals leave out the uncertainty of the epidemic."
+        )
+    return table, totals
+
+
 def sweep(
     region: RegionLike,
     assumptions: CostBenefitAssumptions | str | None = None,  # Or the name of a preset
@@ -162,24 +185,10 @@ def sweep(
             f"{periods} periods make too many policies to list; the limit is {MAX_PERIODS} "
             f"({len(CHOICES) ** MAX_PERIODS:,} policies). `optimise` finds the cheapest of more."
         )
-    if whole("draws", draws, 0) > (most := MAX_DRAWN_COSTS // max(len(CHOICES) ** periods, 216)):
-        raise InputError(f"With {periods} periods the limit is {most:,} draws, got {draws:,}.")
+    whole("draws", draws, 0)
     if scheduler is not None and not draws:
         raise InputError("A scheduler shares out draws. Ask for some, or leave it out.")
     scenario = make_scenario(region, assumptions, start, periods, period_days)
     if not draws:
         return cost_table(scenario, policy_names(periods), all_outcomes(scenario, job_count(jobs)))
-    worlds = random_draws(scenario.region, scenario.a, draws, whole("seed", seed, 0))
-    means, totals = drawn_outcomes(scenario, worlds, jobs, scheduler)
-    sure = standing(totals).rename(columns={"low": "total_low", "high": "total_high"})
-    table = cost_table(
-        scenario,
-        policy_names(periods),
-        means,
-        **{str(name): sure[name].to_numpy() for name in sure},
-    )
-    if not scenario.fit.draws:
-        table.attrs["cautions"].append(
-            "This fit has no posterior, so the intervals leave out the uncertainty of the epidemic."
-        )
-    return table
+    return drawn_sweep(scenario, draws, seed, jobs, scheduler)[0]

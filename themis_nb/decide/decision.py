@@ -60,7 +60,7 @@ class Uncertainty(NamedTuple):
 
     inputs: pd.DataFrame  # A row for each draw
     groups: Mapping[str, Sequence[str]]  # Its columns, in groups that are drawn independently
-    costs: Floats  # (draws, options)
+    costs: Floats  # (draws, options); the advised option is where it is in the `Decision`
     cost_of: Callable[[pd.DataFrame, int], Floats]  # One option's cost in any rows of inputs
 
 

@@ -34,7 +34,8 @@ def _traced(decision: Decision, lever: Lever) -> dict[float, Floats]:
     for _ in range(0 if lever.linear else HALVINGS):
         for low, high in pairwise(sorted(costs)):
             if decision.options[costs[low].argmin()] != decision.options[costs[high].argmin()]:
-                costs[(low + high) / 2] = decision.costs({lever.name: (low + high) / 2})
+                middle = (low * high) ** 0.5 if 0 < 2 * low < high else (low + high) / 2
+                costs[middle] = decision.costs({lever.name: middle})
     return dict(sorted(costs.items()))
 
 

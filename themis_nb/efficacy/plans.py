@@ -59,7 +59,10 @@ def read_plans(labels: str | Iterable[str]) -> Plans:
 def all_plans() -> Plans:
     "Every plan that the search considers."
     months = [masks + other or "-" for masks in ("", "m", "M") for other in ("", *"dDlLtT")]
-    return read_plans(map("/".join, product(months, repeat=MONTHS)))
+    each = read_plans(f"{month}/-/-" for month in months).intensity[0]
+    chosen = np.indices([len(months)] * MONTHS).reshape(MONTHS, -1)
+    labels = tuple(map("/".join, product(months, repeat=MONTHS)))
+    return Plans(labels, np.ascontiguousarray([each[:, month] for month in chosen]))
 
 # %% ../../nbs/efficacy/plans.ipynb #9585f47e
 def month_in_words(month: str) -> str:

@@ -55,7 +55,7 @@ def stance_of(region: RegionLike, terms: Terms, seed: int = 0, quick: bool = Fal
     own, adults = setting.assumptions, setting.adults or 0
     wage = terms.income * terms.population / (adults * (1 - own.local("old_share")))
     base = own.replace(
-        value_of_life_wages=terms.value_of_life / wage,
+        value_of_life_wages=max(terms.value_of_life / wage, 1e-9),
         working_years_young=0,
         indirect_life_weight=1,
     )
@@ -73,11 +73,12 @@ def stance_of(region: RegionLike, terms: Terms, seed: int = 0, quick: bool = Fal
         figures, hardest = outcome.figures, [a.max_lockdown_young, a.max_lockdown_old]
         levels = np.vstack([hardest, outcome.daily[LOCKDOWNS][:-1]])
         cut = 1 - (1 - a.lockdown_effect * _locked(levels, a)) ** 2
+        priced = figures["cost_covid_deaths"] + figures["cost_indirect_deaths"]
         return Position(
             strategy_of(figures, follow((0, 0), a).figures),
             strictness(cut[1:], cut[0]),
             float((levels[1:] > 0.01).any(axis=1).sum()),
-            figures["expected_deaths_pct"] / 100 * adults,
+            priced / (YEAR * a.value_of_life_wages) * adults,
             figures["objective"] * adults * wage / YEAR,
         )
 

@@ -7,7 +7,9 @@ __all__ = ['DRAWS', 'decision_of']
 
 # %% ../../nbs/planner/uncertain.ipynb #e6a76e98
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,6 +25,8 @@ from .setting import setting_of
 from .trajectory import follow, objective_of
 
 DRAWS = 300
+_ITERATIONS = 30
+_STRATEGIES = ("no lockdown", "shielding", "mitigation", "suppression")
 _SAME = 0.01  # A schedule joins the menu if it saves more than this share
 _RANGES = {
     "indirect_life_weight": ("Value of a death by lockdown, against one by disease", 0, 1, "share"),
@@ -49,7 +53,11 @@ def _levers(a: PlannerAssumptions) -> list[Lever]:
         Lever(name, meaning, getattr(a, name), (low, high), unit=unit)
         for name, (meaning, low, high, unit) in _RANGES.items()
     ]
-    return [life, Lever("fatality", "Deaths per infection", 1, (0.5, 1.5), unit="times"), *ranged]
+    return [
+        replace(life, linear=False),
+        Lever("fatality", "Deaths per infection", 1, (0.5, 1.5), unit="times"),
+        *ranged,
+    ]
 
 
 def _changed(a: PlannerAssumptions, changes: Mapping[Any, float]) -> PlannerAssumptions:
@@ -59,60 +67,68 @@ def _changed(a: PlannerAssumptions, changes: Mapping[Any, float]) -> PlannerAssu
     return a.model_copy(update={name: float(x) for name, x in values.items()})
 
 # %% ../../nbs/planner/uncertain.ipynb #148d3a76
-def _menu(
-    a: PlannerAssumptions, levers: list[Lever], seed: int, jobs: int | None
-) -> tuple[list[str], list[Array]]:
-    best = solve(a, seed=seed, jobs=jobs).schedule
-    cases = [{lever.name: x} for lever in levers for x in lever.ends if x != lever.base]
-    worlds = [_changed(a, x) for x in cases + [{levers[0].name: x} for x in levers[0].grid(9)]]
+class _Optimum(NamedTuple):
+    cost: float
+    strategy: str
+    schedule: Array
 
-    def optima(world: PlannerAssumptions) -> list[tuple[float, Array]]:
-        quick = world.model_copy(update={"iterations": min(a.iterations, 60)})
-        found = [descend(start, quick) for start in ((0.1, 1.0), (1.0, 1.0))]
-        return sorted(((cost, schedule) for schedule, cost, *_ in found), key=lambda f: f[0])
 
+def _optima(a: PlannerAssumptions, jobs: int | None) -> list[_Optimum]:
+    quick = a.model_copy(update={"iterations": min(a.iterations, _ITERATIONS)})
     with one_blas_thread():
-        found = map_threads(optima, worlds, jobs)
-    menu = [(a, best), (a, np.zeros((1, 2)))]
-    for world, ((cost, schedule), _) in zip(worlds, found, strict=True):
-        on_offer = min(objective_of(other, world) for _, other in menu)
-        if cost < (1 - _SAME) * on_offer and objective_of(schedule, a) > objective_of(best, a):
-            menu.append((world, schedule))
-    names = [strategy_of(follow(s, w).figures, follow((0, 0), w).figures) for w, s in menu]
-    return names, [schedule for _, schedule in menu]
+        found = map_threads(lambda start: descend(start, quick), [(0.1, 1.0), (1.0, 1.0)], jobs)
+    none = follow((0, 0), a).figures
+    return [_Optimum(objective_of((0, 0), a), "no lockdown", np.zeros((1, 2)))] + [
+        _Optimum(cost, strategy_of(follow(schedule, a).figures, none), schedule)
+        for schedule, cost, *_ in found
+    ]
 
-# %% ../../nbs/planner/uncertain.ipynb #00952db9
+
+def _by_strategy(optima: list[_Optimum]) -> list[float]:
+    "A strategy that no descent ends in has no cost of its own, and is put behind the others."
+    behind = 2 * min(found.cost for found in optima)
+    return [min((x.cost for x in optima if x.strategy == s), default=behind) for s in _STRATEGIES]
+
+# %% ../../nbs/planner/uncertain.ipynb #3ee7d0c2
 def decision_of(
     region: RegionLike,
     assumptions: PlannerAssumptions | str | None = None,
     seed: int = 0,
     jobs: int | None = None,
-    draws: int = DRAWS,
 ) -> Decision:
     setting = setting_of(region, assumptions)
-    a, levers = setting.assumptions, _levers(setting.assumptions)
-    names, schedules = _menu(a, levers, seed, jobs)
+    a, levers, dollars = setting.assumptions, _levers(setting.assumptions), setting.dollars(1)
+    advised = solve(a, seed=seed, jobs=jobs).schedule
+    strategy = strategy_of(follow(advised, a).figures, follow((0, 0), a).figures)
 
-    def costs(changes: Changes, among: slice = slice(None)) -> Floats:
-        world = _changed(a, changes)
-        return setting.dollars(1) * np.array([objective_of(s, world) for s in schedules[among]])
+    @cache
+    def optima(*changes: tuple[str, float]) -> list[_Optimum]:
+        return _optima(_changed(a, dict(changes)), jobs)
 
-    def by_draw(inputs: pd.DataFrame, among: slice = slice(None)) -> Floats:
-        rows: list[Any] = inputs.to_dict("records")
-        return np.array(map_threads(lambda row: costs(row, among), rows, jobs))
+    def costs(changes: Changes) -> Floats:
+        kept = objective_of(advised, _changed(a, changes))
+        found = np.array([kept, *_by_strategy(optima(*changes.items()))])
+        return dollars * (found if changes else np.maximum(found, kept))
+
+    def by_draw(inputs: pd.DataFrame, menu: list[Array]) -> Floats:
+        worlds = [_changed(a, row) for row in inputs.to_dict("records")]
+        found = map_threads(lambda world: [objective_of(s, world) for s in menu], worlds, jobs)
+        return dollars * np.array(found)
 
     def uncertainty() -> Uncertainty:
-        random = np.random.default_rng(seed)
+        random, menu = np.random.default_rng(seed), [advised]
+        for case in [(x.name, end) for x in levers for end in x.ends if end != x.base]:
+            best, world = min(optima(case), key=lambda x: x.cost), _changed(a, dict([case]))
+            if best.cost < (1 - _SAME) * min(objective_of(other, world) for other in menu):
+                menu.append(best.schedule)
         inputs = pd.DataFrame(
-            {x.name: random.triangular(x.ends[0], x.base, x.ends[1], draws) for x in levers}
+            {x.name: random.triangular(x.ends[0], x.base, x.ends[1], DRAWS) for x in levers}
         )
         return Uncertainty(
-            inputs, _GROUPS, by_draw(inputs), lambda x, i: by_draw(x, slice(i, i + 1))[:, 0]
+            inputs, _GROUPS, by_draw(inputs, menu), lambda x, i: by_draw(x, [menu[i]])[:, 0]
         )
 
-    notes = [
-        f"The options are {len(names)} schedules, each the best in some case and then kept to "
-        "whatever happens, so flips are approximate. The inputs' ranges are a judgement."
-    ]
+    notes = ["The planner's inputs have no measured uncertainty: their ranges are a judgement."]
     notes += ["The schedules come from the direct solver, not the paper's."] * (a.solver == "grid")
+    names = [strategy, *_STRATEGIES]
     return Decision(names, "USD", levers, costs, uncertainty, (*setting.cautions, *notes))

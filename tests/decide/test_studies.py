@@ -1,0 +1,132 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import themis_nb as themis
+from themis_nb.cli.main import main
+from themis_nb.compare import compare_with
+from themis_nb.costbenefit.advice import advise
+from themis_nb.costbenefit.position import terms_of
+from themis_nb.costbenefit.uncertain import decision_behind
+from themis_nb.efficacy import uncertain as efficacy
+from themis_nb.planner import position as planner
+from themis_nb.planner import uncertain as planner_decision
+from themis_nb.qaly import uncertain as qaly
+
+SURE = themis.CostBenefitAssumptions(value_of_life_year=150_000)
+
+
+@pytest.fixture(autouse=True)
+def offline(monkeypatch):
+    monkeypatch.setenv("THEMIS_OFFLINE", "1")
+
+
+@pytest.fixture(scope="module")
+def advice():
+    return advise("DE", SURE, draws=100)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"value_of_life_year": 2e6},
+        {"deaths_multiplier": 3},
+        {"reproduction_floor": 3, "value_of_life_year": 5e4},
+        {"policy_share_of_gdp": 0.3},
+        {"end_reproduction": 0.6},
+    ],
+)
+def test_a_lever_does_what_the_assumption_does(advice, changes):
+    decision = decision_behind(advice)
+    swept = themis.sweep("DE", SURE.replace(**changes), draws=100).set_index("policy").total
+    np.testing.assert_allclose(decision.costs(changes), swept[decision.options])
+
+
+def test_a_life_year_worth_nothing_can_still_be_varied(advice):
+    free = decision_behind(advise("DE", SURE.replace(value_of_life_year=0), draws=100))
+    priced = free.costs({"value_of_life_year": 150_000})
+    np.testing.assert_allclose(priced, decision_behind(advice).base_costs)
+
+
+DECISIONS = {
+    "costbenefit": lambda: decision_behind(advise("DE", draws=60)),
+    "efficacy": lambda: efficacy.decision_of("SE", themis.EfficacyAssumptions(r0=2.6, draws=20)),
+    "qaly": lambda: qaly.decision_of("US-MI", themis.QalyAssumptions(draws=60)),
+}
+
+
+@pytest.mark.parametrize("study", DECISIONS)
+def test_draws_and_levers_describe_the_same_decision(study):
+    decision = DECISIONS[study]()
+    drawn = decision.uncertainty()
+    np.testing.assert_allclose(drawn.costs.mean(axis=0), decision.base_costs)
+    np.testing.assert_allclose(drawn.cost_of(drawn.inputs, 2), drawn.costs[:, 2])
+    assert sorted(name for g in drawn.groups.values() for name in g) == sorted(drawn.inputs)
+    for lever in decision.levers:
+        np.testing.assert_allclose(decision.costs({lever.name: lever.base}), decision.base_costs)
+        if lever.linear:
+            low, middle, high = (
+                decision.costs({lever.name: x}) for x in np.linspace(*lever.ends, 3)
+            )
+            np.testing.assert_allclose(middle, (low + high) / 2)
+
+
+def test_the_planner_agrees_with_a_full_search_in_another_world():
+    changes = {"lockdown_effect": 0.85}
+    decision = planner_decision.decision_of("DE")
+    costs = decision.costs(changes)
+    plan = themis.plan_lockdown("DE", themis.PlannerAssumptions(**changes))
+    assert decision.options[costs.argmin()] == plan.strategy
+    assert costs.min() == pytest.approx(plan.summary.objective_usd[1], rel=0.005)
+
+
+def test_the_planner_prices_every_death_at_the_common_value(advice):
+    "At an optimum, the slope of the cost in the value of life is the number of deaths."
+    terms = terms_of(advice.scenario)
+    cheap, dear = (
+        planner.stance_of("DE", terms._replace(value_of_life=value), quick=True).position(
+            ["spread"]
+        )
+        for value in (1e6, 1.01e6)
+    )
+    assert (dear.cost - cheap.cost) / 1e4 == pytest.approx(cheap.deaths, rel=0.02)
+
+
+def test_a_comparison_does_not_depend_on_the_currency(advice, tmp_path):
+    region = advice.scenario.region
+    inputs = {
+        name: x.model_copy(update={"value": 1000 * x.value, "unit": ""}) if "EUR" in x.unit else x
+        for name, x in region.inputs.items()
+    }
+    path = tmp_path / "own.toml"
+    themis.save_region(region.model_copy(update={"inputs": inputs, "currency": "KRW"}), path)
+    euros = compare_with(advice, quick=True)
+    won = compare_with(advise(path, SURE.replace(value_of_life_year=1.5e8), draws=100), quick=True)
+    assert won.summary.advice.equals(euros.summary.advice) and won.currency == "KRW"
+    np.testing.assert_allclose(won.summary.cost, 1000 * euros.summary.cost, rtol=1e-3)
+    together = euros.aligned.query("aligned == 'all'").deaths / euros.summary.deaths[0]
+    assert len(together) == 2 and together.between(0.5, 2).all()
+
+
+def test_the_command_prints_a_whole_table(capsys):
+    options = ["--study", "QALY", "--set", "draws=100", "--csv"]
+    assert main(["sensitivity", "michigan", *options, "--table", "two-way"]) == 0
+    table = pd.read_csv(io.StringIO(capsys.readouterr().out))
+    assert len(table) == 49 and (table.regret >= 0).all() and table.choice.nunique() > 1
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("sensitivity DE --study planer", "Did you mean planner"),
+        ("sensitivity DE --study qaly", "not a US state"),
+        ("sensitivity DE --input lost_output", "--input goes with"),
+        ("sensitivity US-MI --study qaly --set draws=9 --table flips --input wtp", "Unknown input"),
+        ("compare DE --value-of-life nan", "zero or more"),
+        ("compare DE --value-of-life 1 --set value_of_life_year=1", "not both"),
+    ],
+)
+def test_bad_input_is_refused(command, cause, capsys):
+    assert main(command.split()) == 2 and cause in capsys.readouterr().err
