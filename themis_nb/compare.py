@@ -142,7 +142,7 @@ def _finding(study: str, own: Position, ours: Position, runs: dict[str, Position
 def _stances(
     region: Region, terms: Terms, state: bool, seed: int, quick: bool
 ) -> tuple[dict[str, Stance], list[str]]:
-    makers = {
+    makers: dict[str, Callable[[], Stance]] = {
         "planner": lambda: planner.stance_of(region, terms, seed, quick),
         "efficacy": lambda: efficacy.stance_of(terms, seed),
     }
@@ -150,7 +150,7 @@ def _stances(
         from themis_nb.qaly import position as qaly
 
         makers["qaly"] = lambda: qaly.stance_of(region.code, terms, seed)
-    stances, cautions = {}, []
+    stances, cautions = {}, list[str]()
     for study, make in makers.items():
         try:
             stances[study] = make()

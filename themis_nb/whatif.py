@@ -26,7 +26,6 @@ from .decide.tornado import one_way, two_way
 from .engine.jobs import job_count
 from .errors import InputError, unknown
 from .plots.words import money, quantity
-from .report.write import STUDIES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -159,6 +158,8 @@ def sensitivity(
     jobs: int | None = None,
 ) -> Sensitivity:
     "What would change a study's advice: `tornado`, `flips()`, `two_way()`, `information`, `sobol`."
+    from themis_nb.report.write import STUDIES  # slow to load, and a template has no need of it
+
     kinds = {kind.__name__ for kind in type(assumptions).__mro__}
     own = next((name for name, kind in STUDIES.items() if kind in kinds), "costbenefit")
     if (name := own if study is None else str(study).lower()) not in STUDIES:

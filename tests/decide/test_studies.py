@@ -86,12 +86,12 @@ def test_the_planner_prices_every_death_at_the_common_value(advice):
     "At an optimum, the slope of the cost in the value of life is the number of deaths."
     terms = terms_of(advice.scenario)
     cheap, dear = (
-        planner.stance_of("DE", terms._replace(value_of_life=value), quick=True).position(
-            ["spread"]
-        )
+        planner.stance_of("DE", terms._replace(value_of_life=value)).position(["spread"])
         for value in (1e6, 1.01e6)
     )
-    assert (dear.cost - cheap.cost) / 1e4 == pytest.approx(cheap.deaths, rel=0.02)
+    assert (dear.cost - cheap.cost) / 1e4 == pytest.approx(
+        (cheap.deaths + dear.deaths) / 2, rel=0.02
+    )
 
 
 def test_a_comparison_does_not_depend_on_the_currency(advice, tmp_path):

@@ -85,7 +85,8 @@ def decision_of(
 
     def costs(changes: Changes) -> Floats:
         prices = np.array([changes.get(lever.name, lever.base) for lever in levers[: len(_SCALED)]])
-        return prices @ parts(tuple((k, x) for k, x in changes.items() if k not in _SCALED))
+        others = tuple((k, x) for k, x in changes.items() if k not in _SCALED)
+        return np.asarray(prices @ parts(others))
 
     def cost_of(inputs: pd.DataFrame, option: int) -> Floats:
         return replace(scenario, draws=inputs).run(read_plans(plans.labels[option]))[0][:, 0]

@@ -108,12 +108,12 @@ def decision_of(
     def costs(changes: Changes) -> Floats:
         kept = objective_of(advised, _changed(a, changes))
         found = np.array([kept, *_by_strategy(optima(*changes.items()))])
-        return dollars * (found if changes else np.maximum(found, kept))
+        return np.asarray(dollars * (found if changes else np.maximum(found, kept)))
 
     def by_draw(inputs: pd.DataFrame, menu: list[Array]) -> Floats:
         worlds = [_changed(a, row) for row in inputs.to_dict("records")]
         found = map_threads(lambda world: [objective_of(s, world) for s in menu], worlds, jobs)
-        return dollars * np.array(found)
+        return np.asarray(dollars * np.array(found))
 
     def uncertainty() -> Uncertainty:
         random, menu = np.random.default_rng(seed), [advised]
