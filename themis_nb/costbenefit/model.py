@@ -142,10 +142,10 @@ def pace(x: State, p: Rates, u: Inputs, c: Curves) -> float:
     fastest = max(max(p.beta + p.r_d, 1.7 * p.tau), max(p.sigma, max(p.kappa, p.nu)))
     stages = if_less(c.t, 8, 11.0, 4.1) * fastest  # the first day's pools are far from balance
     jolt = 12 * min(abs(p.beta * x.E - p.r_d * x.I) / (abs(x.I) + 1e-200), 2.0)  # as after a switch
+    filling = 6 * min(p.p_d * p.r_d * x.I / (x.DT + 1), 2.0)  # the later pools lag behind a surge
     near_bend = if_less(abs(c.t + 0.5 - p.t_a), 8, 0.3 * p.r_s, 0.0)
-    return max(
-        max(growth, max(depletion, jolt)), max(stages, max(near_bump * (4 / p.s_j), near_bend))
-    )
+    curving = max(near_bump * (4 / p.s_j), near_bend)
+    return max(max(max(growth, depletion), max(jolt, filling)), max(stages, curving))
 
 
 class Tallies(NamedTuple):
