@@ -7,8 +7,8 @@ from tests.benchmarks.harness import Row, seconds
 from tests.references import efficacy as plain
 from themis_nb import search_plans
 from themis_nb.calibrate.diagnostics import effective_sample_size
+from themis_nb.efficacy.posterior import VirusProblem
 from themis_nb.efficacy.seird import random_outbreak
-from themis_nb.efficacy.virus import VirusProblem
 
 
 def seird_fit():

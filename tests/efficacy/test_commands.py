@@ -38,7 +38,7 @@ def test_search_shows_both_horizons_and_the_near_ties(themis):
 
 def test_a_regions_search_says_when_it_has_no_cases_to_fit(themis, no_data):
     _, table, err = themis("efficacy", "search", "NZ", "--set=draws=10", "--csv")
-    assert table.chance_cheapest.sum() == pytest.approx(1) and "could not be fitted" in err
+    assert table.p_best.sum() == pytest.approx(1) and "could not be fitted" in err
 
 
 def test_a_window_before_the_first_case_is_refused(themis, public_data):

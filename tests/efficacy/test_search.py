@@ -7,9 +7,11 @@ from hypothesis import strategies as st
 from tests.references import efficacy as plain
 from themis_nb import EfficacyAssumptions, InputError, load_region, plan_savings, search_plans
 from themis_nb.data.demography import demography
+from themis_nb.efficacy.evidence import draw_efficacies
 from themis_nb.efficacy.horizon import lone_lockdown, peaks
 from themis_nb.efficacy.model import EFFICACIES, assumed_draw, course
-from themis_nb.efficacy.scenario import losses_by_draw, scenario_of
+from themis_nb.efficacy.plans import all_plans, read_plans
+from themis_nb.efficacy.scenario import scenario_of
 from themis_nb.files import data_path
 
 PAPER = EfficacyAssumptions.preset("paper")
@@ -54,9 +56,9 @@ INCIDENCE = {"distancing_efficacy": 0.43, "lockdown_efficacy": 0.86, "tracing_ef
         ({"horizon_days": 365}, "-/-/MT", {"-/-/MT": 387.0047, "MT/T/T": 418.4042}),
         (INCIDENCE, "ML/MT/T", {"ML/MT/T": 5.5754}),
         ({"tracing_efficacy": 0.94}, "ML/T/T", {}),
-        ({"cost_per_death": 1e6}, "T/T/-", {}),
-        ({"cost_per_death": 3.48e6}, "T/T/t", {}),
-        ({"initial_infectious": 0.001}, "T/T/-", {}),
+        ({"value_of_life": 1e6}, "T/T/-", {}),
+        ({"value_of_life": 3.48e6}, "T/T/t", {}),
+        ({"initial_infected": 0.001}, "T/T/-", {}),
         ({"policy_lag_days": 14}, "ML/T/-", {}),
     ],
 )
@@ -114,21 +116,22 @@ def test_a_lone_lockdown_only_delays_the_peak_of_a_slow_or_a_fast_virus():
 
 
 def test_each_draw_is_the_plain_loop_at_the_regions_own_people_and_income():
-    india, draws = demography("IN"), scenario_of("India", UNFITTED).draws
-    losses = losses_by_draw("India", UNFITTED, plans="Ml/T/d")["Ml/T/d"]
+    india, scenario = demography("IN"), scenario_of("India", UNFITTED)
+    losses = scenario.run(read_plans("Ml/T/d"))[0][:, 0]
     expected = [
         plain.plan_outcome("Ml/T/d", 2.64, efficacy, income=india.income_per_head)[2]
-        for efficacy in draws[list(EFFICACIES)].to_numpy()
+        for efficacy in scenario.draws[list(EFFICACIES)].to_numpy()
     ]
     assert np.allclose(losses, np.array(expected) * india.population / 1e6)
 
 
 def test_chances_count_the_draws_that_each_plan_wins():
-    losses, table = losses_by_draw("NZ", UNFITTED), search_plans("NZ", UNFITTED).set_index("plan")
+    plans, table = all_plans(), search_plans("NZ", UNFITTED).set_index("plan")
+    losses = pd.DataFrame(scenario_of("NZ", UNFITTED).run(plans)[0], columns=plans.labels)
     wins = losses.idxmin(axis=1).value_counts(normalize=True)
-    assert len(wins) > 1 and np.allclose(table.chance_cheapest[wins.index], wins)
+    assert len(wins) > 1 and np.allclose(table.p_best[wins.index], wins)
     assert np.allclose(table.loss, losses.mean()[table.index])
-    assert (table.chance_near_tie >= table.chance_cheapest).all()
+    assert (table.p_near_tie >= table.p_best).all()
 
 
 def test_the_seed_alone_fixes_the_result():
@@ -137,11 +140,23 @@ def test_the_seed_alone_fixes_the_result():
     assert one.equals(two) and not one.equals(search_plans("NZ", used, seed=1))
 
 
-def test_the_cost_of_a_death_follows_its_income_elasticity():
-    base = search_plans(None, PAPER, plans="D/D/D")
-    rich = PAPER.replace(income_per_head=120_000, life_income_elasticity=0.5)
-    ratio = search_plans(None, rich, plans="D/D/D").filter(like="cost_") / base.filter(like="cost_")
-    assert (ratio.cost_deaths[0], ratio.cost_measures[0]) == pytest.approx((2, 4))
+def test_a_price_that_is_set_is_not_scaled_by_income():
+    prices = {"value_of_life": 1e6, "illness_cost": 0, "mask_cost": 1, "tracing_cost": 10}
+    row = search_plans("India", UNFITTED.replace(**prices), plans="MT/MT/MT").iloc[0]
+    india = demography("IN")
+    assert (row.cost_deaths, row.cost_illness) == pytest.approx((1e6 * row.deaths, 0))
+    assert row.cost_tracing == pytest.approx(10 * (row.cases - 0.01 * india.population))
+    daily = 1 + 0.05 * india.income_per_head / 365
+    assert row.cost_measures == pytest.approx(90 * daily * india.population)
+
+
+@pytest.mark.parametrize("name", EFFICACIES)
+def test_draws_surround_the_assumed_efficacy_even_at_its_ends(name):
+    def drawn(value):
+        return draw_efficacies(EfficacyAssumptions(**{name: value}))[name]
+
+    assert set(drawn(0)) == {0} and set(drawn(1)) == {1}
+    assert drawn(0.1).mean() == pytest.approx(0.1, abs=0.02) and (drawn(0.1) <= drawn(0.2)).all()
 
 
 def test_a_region_file_gives_its_own_population_and_borrows_an_income():

@@ -4,8 +4,8 @@ import pytest
 
 from tests.references import efficacy as plain
 from themis_nb import EfficacyAssumptions, InputError, fit_virus
+from themis_nb.efficacy.posterior import VirusProblem
 from themis_nb.efficacy.seird import PARAMETERS, log_likelihood, random_outbreak
-from themis_nb.efficacy.virus import VirusProblem
 
 PAPER = EfficacyAssumptions.preset("paper")
 POPULATION = {"Sweden": 10_230_000, "Japan": 126_500_000}
@@ -65,7 +65,7 @@ def test_posteriors_of_the_papers_two_countries(authors_counts, country, growth,
         assert (abs(table["mean"][names] - means) / sds < 0.2).all()
         assert np.allclose(table.sd[names], sds, rtol=0.2)
     assert free.draws.growth_per_day.mean() == pytest.approx(growth, abs=0.01)
-    assert "reported_share from the prior" in " ".join(free.cautions)
+    assert "detected_share from the prior" in " ".join(free.cautions)
     assert ("infectious_days over three" in " ".join(free.cautions)) == (country == "Sweden")
 
 

@@ -7,19 +7,19 @@ from scipy.optimize import brentq
 from tests.references import planner as reference
 from themis_nb import InputError, PlannerAssumptions
 from themis_nb.planner.costs import COSTS
-from themis_nb.planner.trajectory import DEATHS, STATES, follow
+from themis_nb.planner.outcome import DEATHS, STATES, follow
 
 BENCHMARK = PlannerAssumptions.preset("benchmark")
 EVERY_TERM = PlannerAssumptions(
     wage_old=1.3,
     working_years_old=4,
-    interest_rate=0.03,
+    discount_rate=0.03,
     recovered_locked_share=0.4,
     old_life_weight=0.6,
     indirect_life_weight=0.3,
     later_indirect_deaths=1.7,
     icu_penalty=300,
-    dead_share=0.002,
+    initial_dead=0.002,
     horizon_days=7300,
 )
 
@@ -62,7 +62,7 @@ def test_final_size_of_the_plain_sir_model():
 
 
 def test_expected_figures_weigh_each_day_by_the_chance_of_no_vaccine():
-    a = PlannerAssumptions(interest_rate=0.05, indirect_death_rate=0, horizon_days=2000)
+    a = PlannerAssumptions(discount_rate=0.05, indirect_death_rate=0, horizon_days=2000)
     outcome = follow((0.2, 0.8), a)
     chance = np.exp(-0.667 / 365 * (np.arange(2000) + 0.5))
     dying = np.diff(outcome.daily[DEATHS].sum(axis=1))
@@ -96,7 +96,7 @@ def test_everyone_is_accounted_for(young, old, transmission, herd, old_share):
         {"vaccine_rate": 0},
         {"fatality_old": 0.5},
         {"caution": "nan"},
-        {"recovered_share": 0.995},
+        {"initial_recovered": 0.995},
         {"solver": "newton"},
     ],
 )

@@ -9,7 +9,7 @@ from themis_nb import InputError, PlannerAssumptions
 from themis_nb.cli.main import main
 from themis_nb.data.demography import demography, shipped_table
 from themis_nb.data.places import places
-from themis_nb.planner.plan import replan, schedule_cost
+from themis_nb.planner.advice import schedule_in_words
 from themis_nb.planner.setting import setting_of
 
 
@@ -28,7 +28,7 @@ def test_germany_from_the_raw_tables():
     assert a.fatality_old == pytest.approx(np.average(risks, weights=old))
     beds = shipped_table("country_economy").beds_per_1000
     income = demography("DE").income_per_head / demography("US").income_per_head
-    assert a.icu_capacity * people.loc[20:].sum() / people.sum() == pytest.approx(
+    assert a.icu_beds_per_adult * people.loc[20:].sum() / people.sum() == pytest.approx(
         30e-5 * beds["DEU"] / beds["USA"] * income
     )
     gdp = setting.dollars(365 * (1 - a.old_share))  # a year's wages of all the young
@@ -62,18 +62,19 @@ def test_a_set_value_wins_even_if_it_is_the_papers():
 
 def test_a_plan_scores_the_same_when_handed_back(nigeria):
     saved = pd.read_csv(io.StringIO(nigeria.schedule.to_csv(index=False)))
-    again = themis.evaluate_lockdown(saved, "NG").summary
+    again = themis.evaluate_lockdown("NG", saved).summary
     assert again.objective.tolist() == pytest.approx(nigeria.summary.objective.tolist(), rel=1e-9)
     assert nigeria.schedule.iloc[-1, 1:].tolist() == [0, 0]
     assert len(nigeria.schedule) == np.ceil(nigeria.summary.exit_day[1]) + 1
 
 
-def test_replanning(nigeria):
-    a = nigeria.assumptions.replace(max_lockdown_young=0.3)
-    cost, least, schedule = replan(nigeria.schedule, a)
-    assert cost == schedule_cost(nigeria.schedule, a) >= least > nigeria.summary.objective[1]
-    assert schedule[:, 0].max() <= 0.3
-    assert least == pytest.approx(themis.plan_lockdown(None, a).summary.objective[1], rel=1e-3)
+def test_the_horizon_changes_the_count_of_deaths_and_not_the_advice(nigeria):
+    whole = themis.evaluate_lockdown("NG", nigeria.schedule)
+    short = themis.evaluate_lockdown("NG", nigeria.schedule, PlannerAssumptions(horizon_days=2))
+    assert short.strategy == whole.strategy == "mitigation"
+    assert schedule_in_words(short) == schedule_in_words(whole)
+    assert short.summary.objective[1] == pytest.approx(whole.summary.objective[1])
+    assert short.summary.deaths_pct[1] < whole.summary.deaths_pct[1] / 10
 
 
 @pytest.mark.parametrize(
@@ -81,7 +82,7 @@ def test_replanning(nigeria):
     [
         ({"lockdown_effect": 0, "indirect_life_weight": 1}, "no lockdown"),
         ({"max_lockdown_young": 0, "max_lockdown_old": 0}, "no lockdown"),
-        ({"recovered_share": 0.7}, "no lockdown"),
+        ({"initial_recovered": 0.7}, "no lockdown"),
         ({"value_of_life_wages": 0, "working_years_young": 2}, "shielding"),
         ({"value_of_life_wages": 1e6}, "suppression"),
     ],
@@ -104,7 +105,7 @@ def test_limiting_cases(changes, strategy):
 )
 def test_bad_schedules(schedule, cause):
     with pytest.raises(InputError, match=cause):
-        themis.evaluate_lockdown(schedule)
+        themis.evaluate_lockdown(None, schedule)
 
 
 def test_command_line(capsys):

@@ -5,10 +5,11 @@ import pandas as pd
 import pytest
 
 from themis_nb import PlannerAssumptions, plan_lockdown
-from themis_nb.planner.direct import STARTS, descend, objective_and_gradient, solve
+from themis_nb.planner.adjoint import objective_and_gradient
+from themis_nb.planner.direct import STARTS, descend, solve
 from themis_nb.planner.grid import iterate_values
 from themis_nb.planner.model import model_of
-from themis_nb.planner.trajectory import follow
+from themis_nb.planner.outcome import follow
 from themis_nb.reproduce.planner import no_lockdown_claims
 
 BENCHMARK = PlannerAssumptions.preset("benchmark")

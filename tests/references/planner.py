@@ -8,14 +8,14 @@ def equations(a):
     """The right-hand side and start for S, I, R by group, five costs and the two kinds of death."""
     size = np.array([1 - a.local("old_share"), a.local("old_share")])
     wage = np.array([1, a.wage_old])
-    gamma, r, nu = 1 / a.infectious_days, a.interest_rate / 365, a.vaccine_rate / 365
+    gamma, r, nu = 1 / a.infectious_days, a.discount_rate / 365, a.vaccine_rate / 365
     days_left = 365 * np.array([a.working_years_young, a.working_years_old])
     earnings = wage * (-np.expm1(-r * days_left) / r if r else days_left)
     life = 365 * a.value_of_life_wages * np.array([1, a.old_life_weight])
     fatality = np.array([a.local("fatality_young"), a.local("fatality_old")])
     crowding = np.array([a.crowding_young, a.crowding_old])
     iota = np.array([a.local("icu_share_young"), a.local("icu_share_old")])
-    beds, p = a.local("icu_capacity"), a.recovered_locked_share
+    beds, p = a.local("icu_beds_per_adult"), a.recovered_locked_share
 
     def slope(t, y, lockdown):
         s, i, rec = y[:6].reshape(3, 2)
@@ -36,8 +36,8 @@ def equations(a):
         present = np.exp(-(r + nu) * t) * np.array(costs)
         return np.concatenate([*states, present, [phi @ i, xi @ (s + rec)]])
 
-    well = 1 - a.infected_share - a.recovered_share - a.dead_share
-    start = np.outer([well, a.infected_share, a.recovered_share], size).ravel()
+    well = 1 - a.initial_infected - a.initial_recovered - a.initial_dead
+    start = np.outer([well, a.initial_infected, a.initial_recovered], size).ravel()
     return slope, np.concatenate([start, np.zeros(7)])
 
 

@@ -36,8 +36,8 @@ def _note(*paragraphs: str) -> str:
 
 def _assumptions(arguments: Namespace) -> Any:
     used = assumptions_from(arguments, themis_nb.EfficacyAssumptions)
-    options = {name: getattr(arguments, name, None) for name in ("population", "estimator")}
-    return used.replace(**{name: value for name, value in options.items() if value is not None})
+    population = getattr(arguments, "population", None)
+    return used if population is None else used.replace(population=population)
 
 # %% ../../nbs/cli/efficacy.ipynb #96c626ba
 def _region_and_counts(arguments: Namespace) -> tuple[str | None, Any]:
@@ -129,10 +129,11 @@ def _search(arguments: Namespace) -> None:
     scenario = scenario_of(arguments.region, _assumptions(arguments), arguments.seed)
     used, table = scenario.assumptions, rank(scenario, plans, arguments.jobs)
     _warn(scenario.cautions)
-    best, chances = table.plan[0], [name for name in table.columns if name.startswith("chance_")]
+    best, chances = table.plan[0], [name for name in table.columns if name.startswith("p_")]
+    which = f"the cheapest of {len(table):,}" if len(table) > 1 else "the plan"
     verdict = (
-        f"For {count(scenario.population)} people over {used.horizon_days} days, the cheapest of "
-        f"{len(table):,} is {best}: {plan_in_words(best)}. "
+        f"For {count(scenario.population)} people over {used.horizon_days} days, {which} is "
+        f"{best}: {plan_in_words(best)}. "
         + savings_in_words(savings(scenario, best, arguments.jobs))
     )
     shown = table[["plan", "cases", "deaths", "loss", *chances]]
@@ -140,13 +141,19 @@ def _search(arguments: Namespace) -> None:
         print(_note(verdict), file=sys.stderr)
         return show(shown, arguments)
     ties = f"Plans within {percent(used.near_tie)} of the least loss: {table.near_tie.sum():,}."
-    likeliest = list(table.chance_cheapest.nlargest(3).index) if chances else []
+    likeliest = list(table.p_best.nlargest(3).index) if chances else []
     brief = shown[(shown.index < 15) | shown.index.isin(likeliest)].round({"cases": 0, "deaths": 0})
     brief["loss"] = [money(loss, "USD", 4) for loss in brief["loss"]]
     brief[chances] = brief[chances].map(percent)
     brief.insert(0, "rank", brief.index + 1)
+    odds = "p_best and p_near_tie: the share of draws in which a plan is cheapest, or that close."
     delay = delay_in_words(lone_lockdown(scenario))
-    show(shown, arguments, brief, _note(verdict, f"{ties} {_KEY}", delay))
+    show(
+        shown,
+        arguments,
+        brief,
+        _note(verdict, f"{ties} {odds} {_KEY}" if chances else f"{ties} {_KEY}", delay),
+    )
 
 # %% ../../nbs/cli/efficacy.ipynb #32157942
 def _add_counts(parser: ArgumentParser, default_end: str) -> None:
@@ -170,11 +177,9 @@ def register(commands: Any) -> None:
     _add_counts(virus, "the day that growth changed")
     change = add_command(stages, "change", "find when growth changed, and by how much", _change)
     _add_counts(change, "60 days in all")
+    change.epilog = "--set estimator=cumulative gives the paper's estimator."
     change.add_argument(
         "--policy-date", metavar="DATE", help="for the lag (default: the strictest tightening)"
-    )
-    change.add_argument(
-        "--estimator", help="incidence (default) or cumulative, which is the paper's"
     )
     search = add_command(stages, "search", "rank the 9,261 three-month plans by loss", _search)
     search.add_argument(

@@ -11,7 +11,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
+from ..calibrate.box import Floats
 from ..data.series import case_series
 from .assumptions import EfficacyAssumptions
 from .change import find_change
@@ -50,18 +52,25 @@ def evidence() -> pd.DataFrame:
     return pd.read_csv(data_path("efficacy/efficacies.csv"))
 
 # %% ../../nbs/efficacy/evidence.ipynb #cd0162be
+def _distribution(measure: str, estimator: str) -> tuple[Floats, float]:
+    "Equally likely efficacies in rising order, and the estimate that they surround."
+    if measure == "mask":
+        return 0.3 + 0.1 * ndtri(np.arange(0.5, 200) / 200), 0.3
+    pair = evidence()[(evidence()["estimator"] == estimator) & (evidence()["measure"] == measure)]
+    return np.sort(pair[PERCENTILES].to_numpy(), axis=None), float(pair["efficacy"].mean())
+
+# %% ../../nbs/efficacy/evidence.ipynb #483d6dcd
 def draw_efficacies(assumptions: EfficacyAssumptions, seed: int = 0) -> pd.DataFrame:
     "`assumptions.draws` rows, with a column for each of the four efficacies."
     random, count = np.random.default_rng([seed, 1]), assumptions.draws
-    masks = random.normal(assumptions.mask_efficacy, assumptions.mask_efficacy_sd, count)
-    draws = {"mask_efficacy": masks}
-    fits = evidence()[evidence()["estimator"] == assumptions.estimator]
-    for measure in ("distancing", "lockdown", "tracing"):
-        pair, name = fits[fits["measure"] == measure], f"{measure}_efficacy"
-        left = np.sort(1 - pair[PERCENTILES].to_numpy(), axis=None) / (1 - pair["efficacy"].mean())
+    draws: dict[str, Floats] = {}
+    for measure in ("mask", "distancing", "lockdown", "tracing"):
+        values, centre = _distribution(measure, assumptions.estimator)
         # One draw from each equal slice of the distribution: rare bad draws decide a mean loss.
         slices = (random.permutation(count) + random.random(count)) / count
-        draws[name] = 1 - (1 - getattr(assumptions, name)) * left[(slices * len(left)).astype(int)]
-        if getattr(assumptions, name) > assumptions.distancing_efficacy:
+        drawn = values[(slices * len(values)).astype(int)].clip(1e-6, 1 - 1e-6)
+        assumed = getattr(assumptions, name := f"{measure}_efficacy")
+        draws[name] = 1 - (1 - assumed) ** (np.log1p(-drawn) / np.log1p(-centre))
+        if measure in ("lockdown", "tracing") and assumed > assumptions.distancing_efficacy:
             draws[name] = np.maximum(draws[name], draws["distancing_efficacy"])
-    return pd.DataFrame(draws).clip(0, 1)
+    return pd.DataFrame(draws)

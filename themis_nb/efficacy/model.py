@@ -77,7 +77,7 @@ def course(
 ) -> pd.DataFrame:
     "The five shares at the start of each day, and at the end of the last."
     disease, efficacy = disease_of(assumptions, draw), [draw[name] for name in EFFICACIES]
-    rows = [(1 - assumptions.initial_infectious, 0.0, assumptions.initial_infectious, 0.0, 0.0)]
+    rows = [(1 - assumptions.initial_infected, 0.0, assumptions.initial_infected, 0.0, 0.0)]
     for beta in draw["r0"] * disease.gamma * np.prod(1 - intensity * efficacy, axis=1):
         s, e, i, r, d = rows[-1]
         new, onsets, recoveries, deaths = flows(s, e, i, beta, disease)
@@ -155,7 +155,7 @@ def simulate(plans: Plans, assumptions: EfficacyAssumptions, draw: Draw) -> Outc
         np.array([draw[name] for name in EFFICACIES], dtype=float),
         float(draw["r0"]),
         disease_of(assumptions, draw),
-        float(assumptions.initial_infectious),
+        float(assumptions.initial_infected),
         calendar(assumptions),
         calendar(assumptions, assumptions.policy_lag_days),
     )

@@ -13,14 +13,19 @@ from dataclasses import replace
 import numpy as np
 
 from ..decide.position import Position, Stance, Terms, strictness
-from .assumptions import PAPER_INCOME, PAPER_VIRUS, EfficacyAssumptions
+from themis_nb.efficacy.assumptions import (
+    PAPER_INCOME,
+    PAPER_PRICES,
+    PAPER_VIRUS,
+    EfficacyAssumptions,
+)
 from .evidence import draw_efficacies
 from .model import EFFICACIES
 from .plans import MONTH_DAYS, all_plans
 from .scenario import Scenario
 
 DRAWS = 50
-_PRICES = ("mask_cost", "distancing_gdp_share", "lockdown_gdp_share")
+_GDP_SHARES = ("distancing_gdp_share", "lockdown_gdp_share")
 
 # %% ../../nbs/efficacy/position.ipynb #ba5f2d02
 def _aligned(scenario: Scenario, terms: Terms, name: str) -> Scenario:
@@ -28,10 +33,12 @@ def _aligned(scenario: Scenario, terms: Terms, name: str) -> Scenario:
     if name == "fatality":
         return scenario.changed(base_fatality=min(terms.fatality, 1), icu_share=0)
     if name == "start":
-        return scenario.changed(initial_infectious=min(max(terms.infected, 1e-9), 1))
+        return scenario.changed(initial_infected=min(max(terms.infected, 1e-9), 1))
     if name == "price":
-        factor = terms.lockdown_price / (365 * a.mask_cost / PAPER_INCOME + a.lockdown_gdp_share)
-        prices = {price: factor * getattr(a, price) for price in _PRICES}
+        masks = PAPER_PRICES["mask_cost"]
+        factor = terms.lockdown_price / (365 * masks / PAPER_INCOME + a.lockdown_gdp_share)
+        prices = {share: factor * getattr(a, share) for share in _GDP_SHARES}
+        prices["mask_cost"] = factor * masks
         return replace(scenario, assumptions=a.model_copy(update=prices))
     if name == "spread":
         days = max(terms.latent_days, 1), max(terms.infectious_days, 2)
@@ -45,7 +52,7 @@ def _aligned(scenario: Scenario, terms: Terms, name: str) -> Scenario:
 # %% ../../nbs/efficacy/position.ipynb #1dd8e705
 def stance_of(terms: Terms, seed: int = 0) -> Stance:
     scale, plans = terms.income / PAPER_INCOME, all_plans()
-    used = EfficacyAssumptions(cost_per_death=terms.value_of_life / scale, draws=DRAWS)
+    used = EfficacyAssumptions(value_of_life=terms.value_of_life / scale, draws=DRAWS)
     draws = draw_efficacies(used, seed).assign(**PAPER_VIRUS)
 
     def position(aligned: Collection[str]) -> Position:
@@ -67,7 +74,7 @@ def stance_of(terms: Terms, seed: int = 0) -> Stance:
     return Stance(
         f"{used.horizon_days} days, and nothing after",
         used.horizon_days,
-        scale * EfficacyAssumptions().cost_per_death,
+        scale * PAPER_PRICES["value_of_life"],
         ("price", "effect", "fatality", "start", "spread"),
         position,
         ("The efficacy study is run with its paper's virus, not one fitted to this region.",),

@@ -22,6 +22,7 @@ def _cases(scenario: Scenario, fatality: float) -> dict[str, Scenario]:
     def fixed(**efficacies: float | pd.Series) -> Scenario:
         return replace(scenario, draws=draws.assign(**efficacies))
 
+    life = used.price("value_of_life", scenario.income_per_head)
     published, lag = used.preset("paper"), min(used.policy_lag_days + 10, 90)
     return {
         "Nothing is changed": scenario,
@@ -30,12 +31,12 @@ def _cases(scenario: Scenario, fatality: float) -> dict[str, Scenario]:
         "Masks do nothing": fixed(mask_efficacy=0.0),
         f"Measures take {lag} days to work": scenario.changed(policy_lag_days=lag),
         "A tenth as many are infectious at the start": scenario.changed(
-            initial_infectious=used.initial_infectious / 10
+            initial_infected=used.initial_infected / 10
         ),
         f"{percent(fatality)} of those infected die": scenario.changed(
             base_fatality=fatality, icu_share=0
         ),
-        "A death costs a quarter as much": scenario.changed(cost_per_death=used.cost_per_death / 4),
+        "A death costs a quarter as much": scenario.changed(value_of_life=life / 4),
         "Lockdown costs twice as much": scenario.changed(
             lockdown_gdp_share=min(2 * used.lockdown_gdp_share, 1)
         ),
@@ -48,14 +49,14 @@ def robustness(
     fatality: float,  # Deaths per infection, for one of the cases
     jobs: int | None = None,
 ) -> pd.DataFrame:
-    "The cheapest plan in each case, and the share (`regret`) by which `plan` costs more."
+    "The cheapest plan in each case, and how much more `plan` costs (`regret_pct`)."
     plans, rows = all_plans(), []
     for case, changed in _cases(scenario, fatality).items():
         losses, means = changed.run(plans, jobs)
         loss = losses.mean(axis=0)
         best, own = loss.argmin(), loss[plans.labels.index(plan)]
         regret = own / loss[best] - 1 if loss[best] else float("inf") if own else 0.0
-        rows.append((case, plans.labels[best], loss[best], means["deaths"][best], regret))
+        rows.append((case, plans.labels[best], loss[best], means["deaths"][best], 100 * regret))
     return pd.DataFrame(
-        rows, columns=["case", "cheapest_plan", "cheapest_loss", "deaths", "regret"]
+        rows, columns=["case", "cheapest_plan", "cheapest_loss", "deaths", "regret_pct"]
     )

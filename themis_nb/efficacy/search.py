@@ -26,9 +26,9 @@ def rank(scenario: Scenario, plans: Plans, jobs: int | None = None) -> pd.DataFr
     columns |= means | {"near_tie": loss <= close * loss.min()}
     if len(losses) > 1:
         least, spread = losses.min(axis=1, keepdims=True), standing(losses)
-        names = {"loss_low": "low", "loss_high": "high", "chance_cheapest": "p_best"}
+        names = {"loss_low": "low", "loss_high": "high", "p_best": "p_best"}
         columns |= {name: spread[column].to_numpy() for name, column in names.items()}
-        columns["chance_near_tie"] = (losses <= close * least).mean(axis=0)
+        columns["p_near_tie"] = (losses <= close * least).mean(axis=0)
     order = np.argsort(loss, kind="stable")
     labels = np.array(plans.labels, dtype=object)[order]
     table = pd.DataFrame({"plan": labels} | {name: x[order] for name, x in columns.items()})

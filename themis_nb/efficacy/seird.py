@@ -20,7 +20,7 @@ PARAMETERS = (
     "r0",
     "incubation_days",  # τE
     "infectious_days",  # τI
-    "reported_share",  # ρ
+    "detected_share",  # ρ
     "fatality",  # μ
     "log_infectious",  # ln I on the first day
     "log_size",  # ln φ; the larger, the less noisy the counts
@@ -35,7 +35,7 @@ def random_outbreak(
     seed: int = 0,
 ) -> pd.DataFrame:
     "Reported `cases` and `deaths` on each day of one run of the chain."
-    r0, incubation_days, infectious_days, reported_share, fatality = virus[:5]
+    r0, incubation_days, infectious_days, detected_share, fatality = virus[:5]
     random, beta, gamma = np.random.default_rng(seed), r0 / infectious_days, 1 / infectious_days
     S, E, I, rows = population - infectious, 0, infectious, []
     for _ in range(days):
@@ -43,7 +43,7 @@ def random_outbreak(
         onsets = random.binomial(E, 1 / incubation_days)
         recoveries, deaths, _ = random.multinomial(I, [gamma, fatality * gamma, 0])
         S, E, I = S - infections, E + infections - onsets, I + onsets - recoveries - deaths
-        rows.append((random.binomial(infections, reported_share), deaths))
+        rows.append((random.binomial(infections, detected_share), deaths))
     return pd.DataFrame(rows, columns=["cases", "deaths"])
 
 # %% ../../nbs/efficacy/seird.ipynb #b3474bae
@@ -60,7 +60,7 @@ def expected_counts(points: Floats, population: float, days: int, under_way: boo
     "Expected reported cases and deaths, `[point, day, 2]`, for each row of `PARAMETERS`."
     expected = np.empty((len(points), days, 2))
     for row in range(len(points)):
-        r0, incubation_days, infectious_days, reported_share, fatality = points[row, :5]
+        r0, incubation_days, infectious_days, detected_share, fatality = points[row, :5]
         alpha, gamma = 1 / incubation_days, 1 / infectious_days
         I, E = min(math.exp(points[row, 5]), population), 0.0
         if under_way:
@@ -71,7 +71,7 @@ def expected_counts(points: Floats, population: float, days: int, under_way: boo
             infections, onsets = -S * math.expm1(-contact * I), alpha * E
             recoveries, deaths = gamma * I, fatality * gamma * I
             S, E, I = S - infections, E + infections - onsets, I + onsets - recoveries - deaths
-            expected[row, day, 0], expected[row, day, 1] = reported_share * infections, deaths
+            expected[row, day, 0], expected[row, day, 1] = detected_share * infections, deaths
     return expected
 
 # %% ../../nbs/efficacy/seird.ipynb #382d9df8

@@ -23,7 +23,7 @@ from themis_nb.decide.decision import (
     value_lever,
 )
 from .assumptions import PAPER_VIRUS, EfficacyAssumptions
-from .costs import value_of_life
+from .evidence import draw_efficacies
 from .model import EFFICACIES
 from .plans import all_plans, read_plans
 from .scenario import COSTS, Scenario, scenario_of
@@ -37,9 +37,13 @@ _GROUPS = {
 
 # %% ../../nbs/efficacy/uncertain.ipynb #ca93d476
 def _levers(scenario: Scenario) -> list[Lever]:
-    used, seeded = scenario.assumptions, scenario.assumptions.initial_infectious
-    life = value_of_life(used, scenario.income_per_head)
-    ranges = {"mask": (0.0, 0.5), "lockdown": (0.7, 0.96), "tracing": (0.6, 0.96)}
+    used, seeded = scenario.assumptions, scenario.assumptions.initial_infected
+    life = used.price("value_of_life", scenario.income_per_head)
+    ranges = {
+        "mask_efficacy": (0.0, 0.5),
+        "lockdown_efficacy": (0.7, 0.96),
+        "tracing_efficacy": (0.6, 0.96),
+    }
     return [
         value_lever("value_of_life", "Cost of a death", life, "USD"),
         price_lever("illness_costs", "Cost of illness"),
@@ -47,26 +51,26 @@ def _levers(scenario: Scenario) -> list[Lever]:
         price_lever("measure_costs", "Cost of measures"),
         Lever("spread", "Reproduction number", 1, (0.7, 1.4), unit="times"),
         Lever(
-            "initial_infectious",
+            "initial_infected",
             "Infectious at the start",
             seeded,
             (seeded / 10, min(2 * seeded, 1)),
             unit="share",
         ),
         *(
-            Lever(name, f"Efficacy: {measure}", getattr(used, name), ends, unit="share")
-            for measure, ends in ranges.items()
-            if getattr(used, name := f"{measure}_efficacy") < 1
+            Lever(name, f"Efficacy: {name.split('_')[0]}", getattr(used, name), ends, unit="share")
+            for name, ends in ranges.items()
         ),
     ]
 
 
-def _changed(scenario: Scenario, changes: dict[str, float]) -> Scenario:
-    draws = scenario.draws.assign(r0=scenario.draws["r0"] * changes.pop("spread", 1))
-    for name in changes.keys() & EFFICACIES:
-        factor = (1 - changes[name]) / (1 - getattr(scenario.assumptions, name))
-        draws[name] = (1 - factor * (1 - draws[name])).clip(0, 1)
-    return replace(scenario.changed(**changes), draws=draws)
+def _changed(scenario: Scenario, changes: dict[str, float], seed: int) -> Scenario:
+    r0 = scenario.draws["r0"] * changes.pop("spread", 1)
+    changed = scenario.changed(**changes)
+    efficacies = draw_efficacies(changed.assumptions, seed)
+    return replace(
+        changed, draws=scenario.draws.assign(r0=r0, **{n: efficacies[n] for n in EFFICACIES})
+    )
 
 # %% ../../nbs/efficacy/uncertain.ipynb #b111b5a2
 def decision_of(
@@ -80,7 +84,7 @@ def decision_of(
 
     @cache
     def parts(changes: tuple[tuple[str, float], ...]) -> Floats:
-        means = _changed(scenario, dict(changes)).run(plans, jobs)[1]
+        means = _changed(scenario, dict(changes), seed).run(plans, jobs)[1]
         return np.array([means[name] for name in ("deaths", *COSTS[1:])])
 
     def costs(changes: Changes) -> Floats:

@@ -16,9 +16,9 @@ from ..assumptions import Assumptions
 YEAR = 365
 
 # %% ../../nbs/planner/assumptions.ipynb #f73f5c7d
-def annuity(years: float, interest_rate: float) -> float:
+def annuity(years: float, discount_rate: float) -> float:
     "The present value of one annual wage a year, in annual wages."
-    return -math.expm1(-interest_rate * years) / interest_rate if interest_rate else years
+    return -math.expm1(-discount_rate * years) / discount_rate if discount_rate else years
 
 # %% ../../nbs/planner/assumptions.ipynb #c514243d
 _AS_COSTED = {
@@ -48,7 +48,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
         "crowding_young": 0.06 / 0.01,
         "crowding_old": 0.1 / 0.06,
         "mixing": 1,
-        "interest_rate": 0.01,
+        "discount_rate": 0.01,
         "working_years_young": 15,
         "value_of_life_wages": 0.2 * annuity(15, 0.01),
     },
@@ -57,7 +57,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
         "old_share": 0,
         "crowding_young": 0.05 / 0.01,
         "lockdown_effect": 0.5,
-        "interest_rate": 0.05,
+        "discount_rate": 0.05,
         "working_years_young": 1000,  # for ever, to machine precision
         "value_of_life_wages": 0,
     },
@@ -74,7 +74,7 @@ BENCHMARK_PLACE = {
     "fatality_old": 0.00845,
     "icu_share_young": 0.026,
     "icu_share_old": 0.074,
-    "icu_capacity": 0.0003,
+    "icu_beds_per_adult": 0.0003,
 }
 
 
@@ -94,9 +94,9 @@ class PlannerAssumptions(Assumptions):
     presets = _PRESETS
 
     old_share: float | None = _local("old_share", 0.9, "Share of adults who are 65 or over (N₂)")
-    infected_share: float = _number(0.01, 1e-9, 0.5, "Share infected on day 0")
-    recovered_share: float = _number(0.01, 0, 1, "Share recovered on day 0")
-    dead_share: float = _number(0, 0, 0.5, "Share dead by day 0, left out of the results")
+    initial_infected: float = _number(0.01, 1e-9, 0.5, "Share infected on day 0")
+    initial_recovered: float = _number(0.01, 0, 1, "Share recovered on day 0")
+    initial_dead: float = _number(0, 0, 0.5, "Share dead by day 0, left out of the results")
 
     transmission_rate: float = _number(0.2, 0, 2, "Infectious contacts per day (β₀)")
     infectious_days: float = _number(18, 2, 60, "Mean days that an infection lasts (1/γ)")
@@ -133,7 +133,7 @@ class PlannerAssumptions(Assumptions):
     wage_old: float = _number(0, 0, 10, "Wage of 65+, relative to that of 20-64 (w₂)")
     remote_share: float = _number(0.4, 0, 1, "Share of work that can be done from home (h)")
     scarring: float = _number(0.42, 0, 10, "Later days out of work per day locked down (α_E)")
-    interest_rate: float = _number(1e-5, 0, 0.5, "Discount rate per year (r)")
+    discount_rate: float = _number(1e-5, 0, 0.5, "Discount rate per year (r)")
     working_years_young: float = _number(20, 0, 1000, "Working years lost to a death, 20-64 (Δ₁)")
     working_years_old: float = _number(0, 0, 1000, "Working years lost to a death, 65+ (Δ₂)")
     value_of_life_wages: float = _number(
@@ -147,7 +147,9 @@ class PlannerAssumptions(Assumptions):
     icu_share_old: float | None = _local(
         "icu_share_old", 1, "Share of the infected in the ICU, 65+"
     )
-    icu_capacity: float | None = _local("icu_capacity", 1, "Intensive-care beds per adult")
+    icu_beds_per_adult: float | None = _local(
+        "icu_beds_per_adult", 1, "Intensive-care beds per adult"
+    )
     icu_penalty: float = _number(
         10, 0, 1e7, "Daily wages per patient-day beyond capacity (η); the paper's tables omit it"
     )
@@ -177,15 +179,17 @@ class PlannerAssumptions(Assumptions):
 
     def _highest_prevalence(self) -> float:
         "The peak of the plain SIR model, which no lockdown or caution can exceed."
-        susceptible = 1 - self.infected_share - self.recovered_share - self.dead_share
+        susceptible = 1 - self.initial_infected - self.initial_recovered - self.initial_dead
         spread = self.transmission_rate * self.infectious_days * susceptible
         rise = susceptible * (1 - (1 + math.log(spread)) / spread) if spread > 1 else 0
-        return self.infected_share + rise
+        return self.initial_infected + rise
 
     @model_validator(mode="after")
     def _shares_add_up(self) -> Self:
-        if self.infected_share + self.recovered_share + self.dead_share > 1:
-            raise ValueError("infected_share, recovered_share and dead_share add up to more than 1")
+        if self.initial_infected + self.initial_recovered + self.initial_dead > 1:
+            raise ValueError(
+                "initial_infected, initial_recovered and initial_dead add up to over 1"
+            )
         for group in ("young", "old"):
             crowded = 1 + getattr(self, f"crowding_{group}") * self._highest_prevalence()
             if self.local(f"fatality_{group}") * crowded > 1:

@@ -35,7 +35,7 @@ def cost_terms(x: State, lockdown: Pair, m: Model) -> tuple[Value, Value, Value,
         m.alpha_e * wages_locked,
         m.death_cost[0] * d1 + m.death_cost[1] * d2,
         m.indirect_death_cost[0] * indirect1 + m.indirect_death_cost[1] * indirect2,
-        m.icu_price * np.maximum(0.0, icu_demand(x, m) - m.icu_capacity),
+        m.icu_price * np.maximum(0.0, icu_demand(x, m) - m.icu_beds),
     )
 
 
@@ -50,4 +50,4 @@ def cost_rate(x: State, lockdown: Pair, m: Model) -> Value:
 def yearly_output(a: PlannerAssumptions) -> float:
     "The base of the output loss, in daily wages per adult."
     wages = 1 + (a.wage_old - 1) * a.local("old_share")
-    return YEAR * a.vaccine_rate / (a.interest_rate + a.vaccine_rate) * wages
+    return YEAR * a.vaccine_rate / (a.discount_rate + a.vaccine_rate) * wages

@@ -12,8 +12,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from .assumptions import YEAR
+from .outcome import DEATHS
 from .plan import LockdownPlan
-from .trajectory import DEATHS
 from themis_nb.plots.theme import (
     BLUE,
     GREEN,

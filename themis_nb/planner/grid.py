@@ -30,12 +30,11 @@ from themis_nb.planner.model import (
     model_of,
     moved,
 )
+from .outcome import Outcome, outcome_of
 from themis_nb.planner.trajectory import (
     FINE,
-    Outcome,
     last_day,
     objective_of,
-    outcome_of,
     runge_kutta,
     steps_per_day,
 )

@@ -43,13 +43,10 @@ class Model(NamedTuple):
     death_cost: Pair
     indirect_death_cost: Pair
     icu_share: Pair
-    icu_capacity: float
+    icu_beds: float
     icu_price: float
     tail: bool
-    fence: Pair = (
-        1.0,
-        0.0,
-    )  # A share recovered, and the price of passing it: see the direct solver
+    fence: Pair = (1.0, 0.0)  # For the direct solver: a share recovered, and a price on passing it
 
 
 def model_of(a: PlannerAssumptions) -> Model:
@@ -58,8 +55,8 @@ def model_of(a: PlannerAssumptions) -> Model:
     delta0 = gamma * a.local("fatality_young"), gamma * a.local("fatality_old")
     life = YEAR * a.value_of_life_wages, YEAR * a.value_of_life_wages * a.old_life_weight
     earnings = (
-        YEAR * annuity(a.working_years_young, a.interest_rate),
-        YEAR * annuity(a.working_years_old, a.interest_rate) * a.wage_old,
+        YEAR * annuity(a.working_years_young, a.discount_rate),
+        YEAR * annuity(a.working_years_old, a.discount_rate) * a.wage_old,
     )
 
     def cost_of_death(weight: float) -> Pair:
@@ -77,7 +74,7 @@ def model_of(a: PlannerAssumptions) -> Model:
         delta0=delta0,
         delta1=(delta0[0] * a.crowding_young, delta0[1] * a.crowding_old),
         herd=a.herd_threshold,
-        discount=(a.interest_rate + a.vaccine_rate) / YEAR,
+        discount=(a.discount_rate + a.vaccine_rate) / YEAR,
         wage=(1.0, a.wage_old),
         remote=a.remote_share,
         p=a.recovered_locked_share,
@@ -85,7 +82,7 @@ def model_of(a: PlannerAssumptions) -> Model:
         death_cost=cost_of_death(1),
         indirect_death_cost=cost_of_death(a.indirect_life_weight),
         icu_share=(a.local("icu_share_young"), a.local("icu_share_old")),
-        icu_capacity=a.local("icu_capacity"),
+        icu_beds=a.local("icu_beds_per_adult"),
         icu_price=a.icu_penalty * max(1.0, a.wage_old),
         tail=a.cost_after_exit,
     )
@@ -93,8 +90,8 @@ def model_of(a: PlannerAssumptions) -> Model:
 
 def initial_state(a: PlannerAssumptions) -> State:
     "Day 0, with the same shares in both groups."
-    i, r = a.infected_share, a.recovered_share
-    s = max(0.0, 1 - i - r - a.dead_share)
+    i, r = a.initial_infected, a.initial_recovered
+    s = max(0.0, 1 - i - r - a.initial_dead)
     young, old = 1 - a.local("old_share"), a.local("old_share")
     return young * s, young * i, young * r, old * s, old * i, old * r
 

@@ -16,9 +16,9 @@ from ..data.region_files import RegionLike
 from ..decide.position import ALIGNMENTS, Position, Stance, Terms, strictness
 from .assumptions import YEAR, PlannerAssumptions
 from .direct import descend, one_blas_thread, solve
-from .plan import strategy_of
+from .outcome import LOCKED, follow, strategy_of
 from .setting import setting_of
-from .trajectory import LOCKDOWNS, follow
+from .trajectory import LOCKDOWNS
 
 QUICK = 15  # Iterations
 
@@ -35,7 +35,7 @@ def _alignments(a: PlannerAssumptions, terms: Terms) -> dict[str, dict[str, floa
     price = terms.lockdown_price / a.max_lockdown_young
     return {
         "fatality": dict(fatality_young=young, fatality_old=old, crowding_young=0, crowding_old=0),
-        "start": dict(infected_share=min(max(terms.infected, 1e-9), 0.5), recovered_share=0),
+        "start": dict(initial_infected=min(max(terms.infected, 1e-9), 0.5), initial_recovered=0),
         "spread": dict(
             transmission_rate=min(terms.reproduction / generation, 2), infectious_days=generation
         ),
@@ -75,9 +75,9 @@ def stance_of(region: RegionLike, terms: Terms, seed: int = 0, quick: bool = Fal
         cut = 1 - (1 - a.lockdown_effect * _locked(levels, a)) ** 2
         priced = figures["cost_covid_deaths"] + figures["cost_indirect_deaths"]
         return Position(
-            strategy_of(figures, follow((0, 0), a).figures),
+            strategy_of(schedule, a),
             strictness(cut[1:], cut[0]),
-            float((levels[1:] > 0.01).any(axis=1).sum()),
+            float((levels[1:] > LOCKED).any(axis=1).sum()),
             priced / (YEAR * a.value_of_life_wages) * adults,
             figures["objective"] * adults * wage / YEAR,
         )

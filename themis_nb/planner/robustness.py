@@ -10,17 +10,18 @@ import logging
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..data.region_files import RegionLike
 from ..engine.jobs import map_threads
 from .assumptions import PlannerAssumptions
-from .direct import STARTS, one_blas_thread, solve
+from .direct import STARTS, one_blas_thread, solve, start_cautions
 from .grid import iterate_values, replicate, schedule_of
 from .model import Array
-from .plan import schedule_cost, start_cautions, strategy_of
+from .outcome import follow, strategy_of
 from .setting import setting_of
-from .trajectory import follow
+from .trajectory import FINE, objective_of
 
 _TABLE_4 = {
     "scarring": (0.21, 0.84),
@@ -41,17 +42,15 @@ def _solved(
 ) -> tuple[Array, dict[str, Any]]:
     if a.solver == "grid":
         policy = iterate_values(a)
-        schedule, note = (
-            schedule_of(policy, a),
-            "The paper's value iteration, which is not optimal.",
-        )
+        schedule, note = schedule_of(policy, a), "The paper's value iteration is not optimal."
     else:
         best = solve(a, STARTS if baseline is None else (*STARTS, baseline), seed=seed)
         schedule, note = best.schedule, " ".join(start_cautions(best.starts, a))
     accurate = follow(schedule, a).figures
-    kept = schedule_cost(schedule if baseline is None else baseline, a)
+    most = a.max_lockdown_young, a.max_lockdown_old
+    kept = objective_of(np.minimum(schedule if baseline is None else baseline, most), a, FINE)
     return schedule, {
-        "strategy": strategy_of(accurate, follow((0, 0), a).figures),
+        "strategy": strategy_of(schedule, a),
         **(replicate(policy, a).figures if a.solver == "grid" else accurate),
         "regret_pct": 100 * (kept / accurate["objective"] - 1) if accurate["objective"] else 0.0,
         "solver_note": note,

@@ -55,8 +55,8 @@ def _local_inputs(d: Demography) -> dict[str, tuple[float, str]]:
         "fatality_old": (d.fatality(65), risks),
         "icu_share_young": (d.risk("p_critical", 20, 65), risks),
         "icu_share_old": (d.risk("p_critical", 65), risks),
-        "icu_capacity": (
-            BENCHMARK_PLACE["icu_capacity"] * beds / d.share(20),
+        "icu_beds_per_adult": (
+            BENCHMARK_PLACE["icu_beds_per_adult"] * beds / d.share(20),
             "Imputed: the US figure, scaled by hospital beds and income per head",
         ),
         "annual_wage": (

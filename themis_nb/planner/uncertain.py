@@ -20,13 +20,12 @@ from ..engine.jobs import map_threads
 from .assumptions import PlannerAssumptions
 from .direct import descend, one_blas_thread, solve
 from .model import Array
-from .plan import strategy_of
+from .outcome import STRATEGIES, strategy_of
 from .setting import setting_of
-from .trajectory import follow, objective_of
+from .trajectory import objective_of
 
 DRAWS = 300
 _ITERATIONS = 30
-_STRATEGIES = ("no lockdown", "shielding", "mitigation", "suppression")
 _SAME = 0.01  # A schedule joins the menu if it saves more than this share
 _RANGES = {
     "indirect_life_weight": ("Value of a death by lockdown, against one by disease", 0, 1, "share"),
@@ -77,17 +76,15 @@ def _optima(a: PlannerAssumptions, jobs: int | None) -> list[_Optimum]:
     quick = a.model_copy(update={"iterations": min(a.iterations, _ITERATIONS)})
     with one_blas_thread():
         found = map_threads(lambda start: descend(start, quick), [(0.1, 1.0), (1.0, 1.0)], jobs)
-    none = follow((0, 0), a).figures
     return [_Optimum(objective_of((0, 0), a), "no lockdown", np.zeros((1, 2)))] + [
-        _Optimum(cost, strategy_of(follow(schedule, a).figures, none), schedule)
-        for schedule, cost, *_ in found
+        _Optimum(cost, strategy_of(schedule, a), schedule) for schedule, cost, *_ in found
     ]
 
 
 def _by_strategy(optima: list[_Optimum]) -> list[float]:
     "A strategy that no descent ends in has no cost of its own, and is put behind the others."
     behind = 2 * min(found.cost for found in optima)
-    return [min((x.cost for x in optima if x.strategy == s), default=behind) for s in _STRATEGIES]
+    return [min((x.cost for x in optima if x.strategy == s), default=behind) for s in STRATEGIES]
 
 # %% ../../nbs/planner/uncertain.ipynb #3ee7d0c2
 def decision_of(
@@ -99,7 +96,7 @@ def decision_of(
     setting = setting_of(region, assumptions)
     a, levers, dollars = setting.assumptions, _levers(setting.assumptions), setting.dollars(1)
     advised = solve(a, seed=seed, jobs=jobs).schedule
-    strategy = strategy_of(follow(advised, a).figures, follow((0, 0), a).figures)
+    strategy = strategy_of(advised, a)
 
     @cache
     def optima(*changes: tuple[str, float]) -> list[_Optimum]:
@@ -130,5 +127,5 @@ def decision_of(
 
     notes = ["The planner's inputs have no measured uncertainty: their ranges are a judgement."]
     notes += ["The schedules come from the direct solver, not the paper's."] * (a.solver == "grid")
-    names = [strategy, *_STRATEGIES]
+    names = [strategy, *STRATEGIES]
     return Decision(names, "USD", levers, costs, uncertainty, (*setting.cautions, *notes))

@@ -17,10 +17,9 @@ from ..decide.pareto import efficient
 from ..engine.jobs import map_threads
 from ..errors import InputError
 from .assumptions import PlannerAssumptions
-from .direct import one_blas_thread, solve
-from .plan import start_cautions, strategy_of
+from .direct import one_blas_thread, solve, start_cautions
+from .outcome import follow, strategy_of
 from .setting import Setting, setting_of
-from .trajectory import follow
 
 VALUES = (0, 5, 20, 50, 100, 200, 400, 800, 1600, 5000)  # Annual wages
 
@@ -28,11 +27,10 @@ VALUES = (0, 5, 20, 50, 100, 200, 400, 800, 1600, 5000)  # Annual wages
 def _optimum(value: float, a: PlannerAssumptions, seed: int) -> dict[str, Any]:
     a = a.replace(value_of_life_wages=value)
     best = solve(a, seed=seed)
-    figures = follow(best.schedule, a).figures
     return {
         "value_of_life_wages": a.value_of_life_wages,
-        "strategy": strategy_of(figures, follow((0, 0), a).figures),
-        **figures,
+        "strategy": strategy_of(best.schedule, a),
+        **follow(best.schedule, a).figures,
         "solver_note": " ".join(start_cautions(best.starts, a)),
     }
 

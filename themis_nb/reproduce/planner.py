@@ -119,7 +119,7 @@ def _figures() -> Iterator[Claim]:
         return PlannerAssumptions.preset(name, solver="grid", sweeps=20)
 
     def spike(infected: float) -> PlannerAssumptions:
-        return PAPER.replace(infected_share=infected, recovered_share=0.2, dead_share=0.002)
+        return PAPER.replace(initial_infected=infected, initial_recovered=0.2, initial_dead=0.002)
 
     deadlier = PAPER.replace(
         fatality_young=0.01,
