@@ -86,13 +86,20 @@ def _rivals(savings: Floats) -> Floats:
     return np.column_stack([np.zeros(len(savings)), savings[:, best[promise[best] > 0]]])
 
 
+def _saved(rivals: Floats, known: Floats) -> float:
+    draws, (fitted, left_out) = np.arange(len(rivals)), _predictions(_terms(known), rivals)
+    while True:
+        picks = left_out.argmax(axis=1)
+        gains = rivals[draws, picks]
+        total, squares = (np.bincount(picks, w, rivals.shape[1]) for w in (gains, gains**2))
+        if not (misled := total < -2 * np.sqrt(squares)).any():
+            return float(gains.mean() + rivals[draws, fitted.argmax(axis=1)].mean()) / 2
+        fitted[:, misled] = left_out[:, misled] = -np.inf
+
+
 def _partial(rivals: Floats, known: Floats) -> float:
     x = _standard(known)
-    if not x.size or not rivals.var(axis=0).any():
-        return 0.0
-    draws = np.arange(len(rivals))
-    saved = [rivals[draws, fit.argmax(axis=1)].mean() for fit in _predictions(_terms(x), rivals)]
-    return max(float(np.mean(saved)), 0.0)
+    return max(_saved(rivals, x), 0.0) if x.size and rivals.var(axis=0).any() else 0.0
 
 # %% ../../nbs/decide/information.ipynb #94beaee7
 def value_of_information(

@@ -17,17 +17,10 @@ from ..engine.jobs import map_threads
 from . import costs
 from .assumptions import QalyAssumptions
 from .course import Course, Epidemic
+from .inputs import arrays
 from .model import AT, Drawn
-from themis_nb.qaly.policies import (
-    CURRENT,
-    NONE,
-    PAPER_SCHEDULES,
-    Schedule,
-    Stage,
-    current_stages,
-    scheduled_stages,
-)
-from .states import DAYS, USState
+from .policies import CURRENT, NONE, PAPER_SCHEDULES, Schedule, every_policy
+from .states import USState
 
 PER = 100_000
 COST_TERMS = ("hospital_use", "expansion", "lost_income", "death_income", "quarantine")
@@ -100,8 +93,7 @@ def evaluate(
     jobs: int | None = 1,
 ) -> Outcomes:
     "No intervention, what the state did and each schedule, in every draw."
-    columns = {str(name): column.to_numpy(float) for name, column in inputs.items()}
-    policies = (NONE, CURRENT, *schedules)
+    columns, policies = arrays(inputs), (NONE, CURRENT, *schedules)
     names = ["qaly", "cost", *COST_TERMS, "infections", "admissions", "deaths"]
     names += ["beta_first_day", "beta_last_day"]
     measures = {name: np.empty((len(inputs), len(policies)), order="F") for name in names}
@@ -110,10 +102,8 @@ def evaluate(
         block = slice(first, first + _BLOCK)
         x = {name: column[block] for name, column in columns.items()}
         epidemic = Epidemic(state, x, a)
-        unordered = epidemic.unordered_beta()
-        plans = [[Stage(0, DAYS, unordered)], current_stages(state, x, a)]
-        plans += [scheduled_stages(s, unordered, state, x, a) for s in schedules.values()]
-        for k, stages in enumerate(plans):
+        plans = every_policy(epidemic.unordered_beta(), state, x, a, schedules)
+        for k, stages in enumerate(plans.values()):
             charged = a.charge_unordered_days or policies[k] != CURRENT
             found = valued(epidemic.run(stages), state, x, a, charged)
             found |= {"beta_first_day": stages[0].beta, "beta_last_day": stages[-1].beta}

@@ -4,11 +4,11 @@
 
 # %% auto #0
 __all__ = ['Schedule', 'NONE', 'CURRENT', 'PAPER_SCHEDULES', 'parse_schedule', 'named_schedules', 'current_schedule',
-           'schedule_in_words', 'Stage', 'mobility', 'current_stages', 'scheduled_stages']
+           'schedule_in_words', 'Stage', 'mobility', 'current_stages', 'scheduled_stages', 'every_policy']
 
 # %% ../../nbs/qaly/policies.ipynb #927b46b2
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -117,3 +117,16 @@ def scheduled_stages(
             beta = np.maximum(start - _fall(level, days, mobility(frame, a), x, a), 0)
         stages.append(Stage(level, days, beta))
     return stages
+
+
+def every_policy(
+    unordered: Array,
+    state: USState,
+    x: Drawn,
+    a: QalyAssumptions,
+    schedules: Mapping[str, Schedule] = PAPER_SCHEDULES,
+) -> dict[str, list[Stage]]:
+    "The stages of no intervention, of what the state did, and of each schedule."
+    return {NONE: [Stage(0, DAYS, unordered)], CURRENT: current_stages(state, x, a)} | {
+        name: scheduled_stages(stages, unordered, state, x, a) for name, stages in schedules.items()
+    }

@@ -13,8 +13,8 @@ import numpy as np
 from ..decide.position import Position, Stance, Terms, strictness
 from .assumptions import QalyAssumptions
 from .costs import discounted_years
-from .inputs import midpoints
-from .policies import PAPER_SCHEDULES, Stage, current_stages, scheduled_stages
+from .inputs import arrays, midpoints
+from .policies import every_policy
 from .simulate import qaly_draws
 from .states import DAYS, StateLike, USState, us_state
 from .uncertain import state_totals
@@ -24,9 +24,8 @@ DRAWS = 500
 # %% ../../nbs/qaly/position.ipynb #8e471b61
 def _measures(state: USState, a: QalyAssumptions) -> list[tuple[float, float]]:
     "Each policy's strictness and days under orders, at the midpoint of every input."
-    x = {str(name): column.to_numpy() for name, column in midpoints(state, a).items()}
-    plans = [[Stage(0, DAYS, x["beta0"])], current_stages(state, x, a)]
-    plans += [scheduled_stages(s, x["beta0"], state, x, a) for s in PAPER_SCHEDULES.values()]
+    x = arrays(midpoints(state, a))
+    plans = every_policy(x["beta0"], state, x, a).values()
     cuts = [
         np.concatenate([(1 - stage.beta / x["beta0"]).repeat(stage.days) for stage in stages])
         for stages in plans
