@@ -17,7 +17,7 @@ seeds = st.integers(0, 10_000)
 
 
 def values(*arguments):
-    return value_of_information(*arguments).set_index("about").value
+    return value_of_information(*arguments).set_index("input").value
 
 
 def test_known_values_of_information():
@@ -43,6 +43,14 @@ def test_many_noisy_options_do_not_inflate_the_value():
         found.append(values(costs, {"x": x, "idle": idle}))
     mean = pd.DataFrame(found).mean()
     assert mean["x"] == pytest.approx(1, abs=0.1) and mean["idle"] < 0.05 < 4 < mean["everything"]
+
+
+def test_an_option_that_is_mostly_ruinous_does_not_hide_the_value():
+    "Knowing x and y saves 0.564 by B alone. C's rare wins add little."
+    x, y, *others = np.random.default_rng(0).standard_normal((6, 10_000))
+    costs = {"A": 0 * x, "B": x + y, "C": 1000 * np.exp(sum(others)) - 1}
+    inputs = dict(zip("xyabcd", [x, y, *others], strict=True))
+    assert values(costs, inputs, {"all": [*inputs]})["all"] == pytest.approx(0.564, abs=0.03)
 
 
 @given(seeds, st.integers(1, 40), st.sampled_from([1e-9, 1, 1e15]))

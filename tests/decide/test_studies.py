@@ -10,9 +10,11 @@ from themis_nb.compare import compare_with
 from themis_nb.costbenefit.advice import advise
 from themis_nb.costbenefit.position import terms_of
 from themis_nb.costbenefit.uncertain import decision_behind
+from themis_nb.decide.position import Stance, Terms
 from themis_nb.efficacy import uncertain as efficacy
 from themis_nb.planner import position as planner
 from themis_nb.planner import uncertain as planner_decision
+from themis_nb.qaly import position as qaly_position
 from themis_nb.qaly import uncertain as qaly
 
 SURE = themis.CostBenefitAssumptions(value_of_life_year=150_000)
@@ -108,6 +110,26 @@ def test_a_comparison_does_not_depend_on_the_currency(advice, tmp_path):
     np.testing.assert_allclose(won.summary.cost, 1000 * euros.summary.cost, rtol=1e-3)
     together = euros.aligned.query("aligned == 'all'").deaths / euros.summary.deaths[0]
     assert len(together) == 2 and together.between(0.5, 2).all()
+
+
+def test_the_qaly_study_keeps_its_cautions_here():
+    found = themis.sensitivity("Alabama", themis.QalyAssumptions(draws=60))
+    assert found.advice == "none" and "The advice, no intervention, holds" in repr(found)
+    assert "does not describe Alabama" in found.cautions[0]
+    terms = Terms(5e6, 50_000, 5e6, 0.01, 0.01, 2.5, 5, 5, 0.8, 0.1, 90)
+    assert "does not describe Alabama" in qaly_position.stance_of("US-AL", terms).cautions[0]
+
+
+def test_a_study_that_cannot_run_is_left_out(advice, monkeypatch):
+    def refuse(_):
+        raise themis.InputError("Out of range.")
+
+    stance = Stance("", 90, 0, (), refuse)
+    for study in ("planner", "efficacy"):
+        monkeypatch.setattr(f"themis_nb.{study}.position.stance_of", lambda *_: stance)
+    found = compare_with(advice)
+    assert found.summary.study.tolist() == ["costbenefit"]
+    assert found.cautions[0] == "The lockdown planner is left out. Out of range."
 
 
 def test_the_command_prints_a_whole_table(capsys):

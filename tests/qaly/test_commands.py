@@ -24,7 +24,7 @@ def themis(capsys, monkeypatch, tmp_path):
 
 
 def test_a_row_for_each_policy_in_dollars(themis):
-    _, table, err = themis("alabama", "--csv", "--preset=paper", "--set=draws=2000")
+    _, table, err = themis("alabama", "--csv", "--preset=paper", "--draws=2000")
     assert list(table)[:3] == ["policy", "qaly_gained", "extra_cost"]
     assert table.policy.tolist() == ["current", "P1", "P2", "P3"]
     assert table.extra_cost[3] == pytest.approx(103e6, rel=0.02)
@@ -34,6 +34,7 @@ def test_a_row_for_each_policy_in_dollars(themis):
 def test_all_states_with_their_map(themis, tmp_path):
     _, out, _ = themis("--all", "--map", tmp_path / "map.png")
     assert "WA ID MT ND MN IL MI NY MA" in out and "Wyoming" in out
+    assert "none*+" in out.split()
     assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -84,6 +85,7 @@ def test_the_report_says_what_it_could_not_show_offline(tmp_path, monkeypatch):
     monkeypatch.setenv("THEMIS_DATA", str(tmp_path))
     page = write_report("Hawaii", QalyAssumptions(draws=200), study="qaly", out=tmp_path)
     text = page.read_text()
-    assert "June 2020 is no intervention" in text and "imputed" in text
+    assert text.index("not a safe guide") < text.index("June 2020 is no intervention")
+    assert "imputed" in text
     assert "could not be shown" in text and "could not be run" in text
-    assert text.count("<figure>") == 3
+    assert text.count("<figure>") == 4

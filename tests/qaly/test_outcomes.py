@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.references import qaly as reference
-from themis_nb import InputError, QalyAssumptions, qaly_by_state, qaly_draws
+from themis_nb import InputError, QalyAssumptions, qaly_by_state, qaly_draws, qaly_gains
 from themis_nb.engine.integrate import integrate
 from themis_nb.qaly.course import Epidemic
 from themis_nb.qaly.fit import priors
@@ -69,7 +69,7 @@ def test_draws_of_every_state(by_state, preset, tag):
         (ours.extra_cost / 1e6, f"extra_cost{tag}_musd"),
     ]:
         assert ((found - wanted[f"{name}_mean"]).abs() / wanted[f"{name}_sd"]).max() < 0.06
-    assert (ours.chance_beats_current - wanted[f"ce_paired{tag}_100k"]).abs().max() < 0.03
+    assert (ours.p_beats_current - wanted[f"ce_paired{tag}_100k"]).abs().max() < 0.03
     assert (ours.share_clipped - wanted.share_first_beta_clipped).abs().max() < 0.03
 
 
@@ -180,3 +180,22 @@ def test_a_written_schedule_equals_the_papers_of_the_same_stages():
 def test_bad_schedules_are_refused(text):
     with pytest.raises(InputError, match="schedule"):
         parse_schedule(text)
+
+
+def test_a_schedule_that_repeats_another_is_pointed_out():
+    table = qaly_gains("Ohio", QalyAssumptions(draws=20), schedules=["3x122", "0x122", "1x122"])
+    twins = [caution[:25] for caution in table.attrs["cautions"] if "share their" in caution]
+    assert twins == ["3x122 is the same as P3, ", "0x122 is the same as none"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"seed": 1.5}, "whole number"),
+        ({"seed": None}, "whole number"),
+        ({"schedules": [f"{k}x{n}-0x{122 - n}" for k in (1, 2) for n in range(1, 20)]}, "limit"),
+    ],
+)
+def test_bad_arguments_are_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        qaly_draws("Ohio", QalyAssumptions(draws=200_000), **options)

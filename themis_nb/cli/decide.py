@@ -38,7 +38,7 @@ def _note(*paragraphs: str) -> str:
 
 def _tables(found: Any, name: str, inputs: list[str]) -> tuple[Any, Any]:
     "The whole table, and what a person sees of it."
-    from themis_nb.plots.words import money, quantity
+    from themis_nb.plots.words import money, percent, quantity
     from themis_nb.whatif import brief_tornado
 
     if name == "tornado":
@@ -49,7 +49,7 @@ def _tables(found: Any, name: str, inputs: list[str]) -> tuple[Any, Any]:
         table = found.information.assign(currency=found.currency)
         top = table[(table.kind != "input") | (table.share >= 0.01)]
         value = top.value.map(lambda x: money(x, found.currency, 2))
-        return table, top[["about", "kind"]].assign(value=value, share=top.share.round(2))
+        return table, top[["input", "kind"]].assign(value=value, share=top.share.map(percent))
     if name == "flips":
         table = found.flips(*inputs)
         ends = {end: [*map(quantity, table[end], table.unit)] for end in ("low", "high")}

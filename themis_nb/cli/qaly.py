@@ -15,7 +15,7 @@ from typing import Any
 
 import themis_nb
 from .columns import add_column_options, cases_from, column_options
-from .options import add_command, assumptions_from, show
+from .options import add_command, assumptions_from, at_least, show
 from ..errors import InputError
 
 _OF_A_STATE = ("gains", "acceptability", "robustness", "draws", "fit", "bands")
@@ -36,7 +36,7 @@ def _brief(table: Any, columns: list[str]) -> Any:
     from themis_nb.plots.words import money, number, percent
 
     def form(name: str) -> Any:
-        if name.startswith(("chance", "probability")):
+        if name.startswith(("p_", "probability")):
             return percent
         dollars = name in ("extra_cost", "icer", "net_benefit", "willingness_to_pay")
         return (lambda x: money(x, "USD")) if dollars else number
@@ -63,7 +63,7 @@ def _check(arguments: Namespace) -> None:
 # %% ../../nbs/cli/qaly.ipynb #a52971f0
 def _all_states(arguments: Namespace, a: Any) -> None:
     from themis_nb.plots.words import money
-    from themis_nb.qaly.tiles import text_map
+    from themis_nb.qaly.tiles import MARKS, marks, text_map
 
     table = themis_nb.qaly_by_state(
         a, schedules=arguments.schedule, seed=arguments.seed, jobs=arguments.jobs
@@ -79,13 +79,12 @@ def _all_states(arguments: Namespace, a: Any) -> None:
     followed = table[table.policy == "current"]
     short = {"none": "none", "current": "cur", "P1": "P1", "P2": "P2", "P3": "P3"}
     labels = {
-        row.region: short.get(row.best_policy, "own") + "*" * row.misses_deaths
-        for row in followed.itertuples()
+        row.region: short.get(row.best_policy, "own") + marks(row) for row in followed.itertuples()
     }
-    columns = ["name", "qaly_gained", "extra_cost", "best_policy", "chance_best_policy"]
+    columns = ["name", "qaly_gained", "extra_cost", "best_policy", "p_best_policy"]
     note = _note(
         f"Gains and costs are of the policy followed; --csv has every policy. {_UNITS}",
-        f"{title} (cur: current; *: deaths are off by more than a factor of two):",
+        f"{title} (cur is current). {' '.join(MARKS)}",
     )
     show(table, arguments, _brief(followed, columns), f"{note}\n\n{text_map(labels)}")
 
@@ -103,7 +102,8 @@ def _fit(arguments: Namespace, a: Any) -> Any:
 
 
 def _one_state(arguments: Namespace, a: Any) -> None:
-    from themis_nb.qaly.gains import advice, gains_table
+    from themis_nb.qaly.advice import advice
+    from themis_nb.qaly.gains import curves, gains_table
     from themis_nb.qaly.policies import named_schedules
 
     named_schedules(arguments.schedule)  # refuses a bad one before a fit has been waited for
@@ -127,8 +127,6 @@ def _one_state(arguments: Namespace, a: Any) -> None:
         )
         return show(table, arguments, _brief(table[table.policy == "current"], columns), note)
     if arguments.table == "acceptability":
-        from themis_nb.qaly.figures import curves
-
         table = curves(outcomes)
         some = table[table.willingness_to_pay.isin(table.willingness_to_pay.unique()[::25])]
         return show(table, arguments, _brief(some, list(table)), "--csv has the whole curves.")
@@ -138,9 +136,9 @@ def _one_state(arguments: Namespace, a: Any) -> None:
     columns = ["policy", "qaly_gained", "extra_cost", "deaths_averted", "status", "icer"]
     note = _note(
         f"{_UNITS} icer is dollars a QALY, from the efficient option before.",
-        " ".join(filter(None, advice(outcomes))),
+        " ".join(advice(outcomes)),
     )
-    show(table, arguments, _brief(table, [*columns, "chance_best"]), note)
+    show(table, arguments, _brief(table, [*columns, "p_best"]), note)
 
 # %% ../../nbs/cli/qaly.ipynb #b0cf4c81
 def _qaly(arguments: Namespace) -> None:
@@ -154,7 +152,7 @@ def _qaly(arguments: Namespace) -> None:
         show(compare_models(), arguments, note="A lower AIC or BIC is better.")
     else:
         run = _all_states if arguments.all else _one_state
-        run(arguments, a.replace(high_risk=True) if arguments.high_risk else a)
+        run(arguments, a.replace(draws=arguments.draws) if arguments.draws else a)
 
 
 def register(commands: Any) -> None:
@@ -170,7 +168,7 @@ def register(commands: Any) -> None:
         help="also try these orders x days, 122 days in all, as in 3x45-1x77; may be repeated",
     )
     parser.add_argument(
-        "--high-risk", action="store_true", help="for Black or Hispanic people aged 65 or more"
+        "--draws", type=at_least(1), metavar="N", help="of the uncertain inputs (default: 10,000)"
     )
     parser.add_argument(
         "--table",
@@ -187,4 +185,5 @@ def register(commands: Any) -> None:
     parser.epilog = (
         "Policies: current is what the state did. P1 is 3x61-2x31-1x30, P2 is 3x92-2x30 and P3 is "
         "3x122, from 1 March 2020. The orders are to stay home, not to gather, and to shut schools."
+        " For Black or Hispanic people aged 65 or more, add --set high_risk=true."
     )

@@ -14,15 +14,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .decision import Floats
+from .options import ByOption
 from ..errors import InputError, unknown
 
 LEAST_DRAWS = 50  # For a regression
 _MOST_RIVALS = 300
 
 # %% ../../nbs/decide/information.ipynb #cb53c3fd
-def _by_draw(values: ArrayLike, what: str) -> Floats:
+def _by_draw(values: ByOption, what: str) -> Floats:
     try:
-        table = np.asarray(values, dtype=float)
+        table = np.asarray(pd.DataFrame(values) if isinstance(values, Mapping) else values, float)
     except (TypeError, ValueError):
         raise InputError(f"The {what} must be a table of numbers.") from None
     if table.ndim != 2 or not len(table):
@@ -32,7 +33,7 @@ def _by_draw(values: ArrayLike, what: str) -> Floats:
     return table
 
 
-def _savings(costs: ArrayLike) -> Floats:
+def _savings(costs: ByOption) -> Floats:
     "What each option saves in each draw, against the option of least expected cost."
     table = _by_draw(costs, "costs")
     if not table.size:
@@ -40,7 +41,7 @@ def _savings(costs: ArrayLike) -> Floats:
     return np.asarray(table[:, [table.mean(axis=0).argmin()]] - table)
 
 # %% ../../nbs/decide/information.ipynb #55dc97d5
-def evpi(costs: ArrayLike) -> float:
+def evpi(costs: ByOption) -> float:
     "The value of knowing everything, from costs by draw (rows) and option (columns)."
     return float(_savings(costs).max(axis=1).mean())
 
@@ -103,11 +104,11 @@ def _partial(rivals: Floats, known: Floats) -> float:
 
 # %% ../../nbs/decide/information.ipynb #94beaee7
 def value_of_information(
-    costs: ArrayLike,  # By draw (rows) and option (columns). For net benefits, change their sign
+    costs: ByOption,  # By draw (rows) and option (columns). For net benefits, change their sign
     inputs: pd.DataFrame | Mapping[str, ArrayLike] | None = None,  # As drawn, in the same order
     groups: Mapping[str, Sequence[str]] | None = None,  # Inputs that would be learnt together
 ) -> pd.DataFrame:
-    """What knowing everything (EVPI), each group and each input (EVPPI) would save.
+    """`input,kind,value,share`: what knowing it all (EVPI), a group or an input (EVPPI) would save.
 
     `value` is in the costs' unit, and `share` is of the EVPI."""
     savings, whole = _savings(costs), evpi(costs)
@@ -133,5 +134,5 @@ def value_of_information(
         rows.append((group, "group", max([together, *(alone[name] for name in members)])))
     rows += [(name, "input", value) for name, value in alone.items()]
     rows.sort(key=lambda row: (row[1], -row[2]))
-    found = pd.DataFrame(rows, columns=["about", "kind", "value"])
+    found = pd.DataFrame(rows, columns=["input", "kind", "value"])
     return found.assign(share=found["value"] / (whole or 1))

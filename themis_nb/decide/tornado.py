@@ -27,7 +27,7 @@ def _verdict(decision: Decision, changes: Changes) -> dict[str, Any]:
 def _described(table: pd.DataFrame, decision: Decision) -> pd.DataFrame:
     table.attrs = {
         "currency": decision.currency,
-        "choice": decision.options[decision.choice],
+        "advice": decision.options[decision.choice],
         "cost": float(decision.base_costs[decision.choice]),
         "cautions": list(decision.cautions),
     }

@@ -23,12 +23,12 @@ def plot_tornado(table: pd.DataFrame, most: int = 8) -> Figure:
     "From `one_way`: the cost of the advice at each end, and what a better choice would save."
     rows, base = table.head(most), table.attrs["cost"]
     figure, y = canvas(1.2 + 0.48 * len(rows)), np.arange(len(rows))
-    total, regret = figure.subplots(1, 2, sharey=True)
+    total, regret = figure.subplots(1, 2, sharey=True, gridspec_kw={"wspace": 0.08})
     for end, colour, shift in (("low", BLUE, -0.19), ("high", ORANGE, 0.19)):
         moved, lost = rows[f"cost_{end}"] - base, rows[f"regret_{end}"]
         total.barh(y + shift, moved, 0.36, left=base, color=colour, label=f"At its {end} end")
         bars = regret.barh(y + shift, lost, 0.36, color=colour)
-        better = rows[f"choice_{end}"].where(lost > 0, "").replace("actual", "as done")
+        better = rows[f"choice_{end}"].where(lost > 0, "")
         regret.bar_label(bars, better.tolist(), padding=3, fontsize=8.5)
     labels = [
         f"{row['meaning']}\n{quantity(row['low'], row['unit'])} to "
@@ -104,7 +104,7 @@ def plot_information(table: pd.DataFrame, most: int = 10) -> Figure:
     rows = table[table["kind"].isin(["all", kind])].head(most).iloc[::-1]
     figure = canvas(1 + 0.3 * len(rows))
     axes = figure.subplots()
-    names = [str(name) for name in rows["about"].replace("everything", "Everything")]
+    names = [str(name) for name in rows["input"].replace("everything", "Everything")]
     axes.barh(names, rows["value"], color=np.where(rows["kind"] == "all", BLUE, SKY))
     axes.set(xlabel="Expected saving from knowing it before choosing")
     axes.grid(False, axis="y")

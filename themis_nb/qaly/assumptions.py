@@ -23,7 +23,7 @@ class QalyAssumptions(Assumptions):
 
     # The decision
     willingness_to_pay: float = Field(
-        100_000, ge=0, le=1e9, description="US dollars that a QALY is worth (the paper's highest)"
+        100_000.0, ge=0, le=1e9, description="US dollars that a QALY is worth (the paper's highest)"
     )
     draws: int = Field(
         10_000, ge=1, le=200_000, description="Draws of the uncertain inputs (paper)"
@@ -82,7 +82,7 @@ class QalyAssumptions(Assumptions):
         "central", description="Income lost under orders: the paper's low, central or high shares"
     )
     home_income_loss: float = Field(
-        0.5, ge=0, le=1, description="Share of those at home unordered who lose their pay (paper)"
+        0.5, ge=0, le=1, description="Share of those home by choice who lose their pay (paper)"
     )
     charge_unordered_days: bool = Field(
         True, description="Charge that loss also to the policy followed, on its days without orders"

@@ -14,6 +14,7 @@ import pandas as pd
 
 from ..engine.integrate import Array
 from ..engine.jobs import map_threads
+from ..errors import unknown
 from . import costs
 from .assumptions import QalyAssumptions
 from .course import Course, Epidemic
@@ -41,6 +42,8 @@ class Outcomes:
     measures: Mapping[str, Array] = field(repr=False)
 
     def __getitem__(self, measure: str) -> pd.DataFrame:
+        if measure not in self.measures:
+            raise unknown("measure", measure, self.measures)
         return pd.DataFrame(self.measures[measure], columns=list(self.policies))
 
     def change(self, measure: str) -> pd.DataFrame:

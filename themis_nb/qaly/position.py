@@ -12,6 +12,7 @@ import numpy as np
 
 from ..decide.position import Position, Stance, Terms, strictness
 from .assumptions import QalyAssumptions
+from .cautions import misfits
 from .costs import discounted_years
 from .inputs import arrays, midpoints
 from .policies import every_policy
@@ -57,4 +58,5 @@ def stance_of(region: StateLike, terms: Terms, seed: int = 0) -> Stance:
         return Position(outcomes.policies[best], *measures[best], deaths[best], cost[best])
 
     life = a.willingness_to_pay * float(years.mean())
-    return Stance("1 March to 30 June 2020", DAYS, life, ("price", "fatality"), position)
+    horizon, alignments = "1 March to 30 June 2020", ("price", "fatality")
+    return Stance(horizon, DAYS, life, alignments, position, tuple(misfits(outcomes)))

@@ -15,30 +15,32 @@ from ..decide.information import LEAST_DRAWS
 from ..efficacy.plans import plan_in_words
 from ..plots.words import listed, money
 from . import page
-from ..whatif import Sensitivity, holds_while
+from ..whatif import Sensitivity, choice_in_words, holds_while, life_flips
 
 # %% ../../nbs/report/sections.ipynb #61a15842
 def _worth_knowing(found: Sensitivity) -> str:
     table = found.information
     whole, groups = table["value"].iloc[0], table.query("kind == 'group' and share >= 0.05")[:3]
     if not whole:
-        return "The same choice is best in every simulation, so better estimates would not help."
+        return "The same choice is best in every draw of the uncertain inputs."
     parts = listed(
         f"{about[0].lower()}{about[1:]} ({money(value, found.currency, 2)})"
-        for about, value in zip(groups["about"], groups["value"], strict=True)
+        for about, value in zip(groups["input"], groups["value"], strict=True)
     )
     return (
         "Knowing every uncertain input before choosing would be expected to save "
         f"{money(whole, found.currency, 2)}. "
-        + (f"Most worth finding out: {parts}." if parts else "No one kind is worth much alone.")
+        + (
+            f"Most worth finding out: {parts}."
+            if parts
+            else "No one kind of input is worth much alone."
+        )
     )
 
-
-def _policy(name: str) -> str:
-    return "what was done" if name == "actual" else name
-
 # %% ../../nbs/report/sections.ipynb #a6ae01da
-def drivers(found: Sensitivity, name: Callable[[str], str] = str, informed: bool = True) -> None:
+def drivers(
+    found: Sensitivity, name: Callable[[str], str] = choice_in_words, informed: bool = True
+) -> None:
     "Any study's tornado, with the flips in the value of life and the value of information."
     page.say(holds_while(found, name), _worth_knowing(found) if informed else "")
     page.figure(
@@ -48,7 +50,7 @@ def drivers(found: Sensitivity, name: Callable[[str], str] = str, informed: bool
         "it would save. A long bar on the left alone changes the bill and not the advice.",
     )
     page.keep("tornado", found.tornado)
-    page.keep("flips", found.flips(found._decision.levers[0].name))
+    page.keep("flips", life_flips(found))
     if informed:
         page.keep("information", found.information)
 
@@ -56,7 +58,7 @@ def drivers(found: Sensitivity, name: Callable[[str], str] = str, informed: bool
 def advice_drivers(advice: Advice, jobs: int | None = None) -> None:
     "The same for the cost-benefit study, on the draws that its advice rests on."
     found = Sensitivity("costbenefit", decision_behind(advice, jobs), advice.seed)
-    drivers(found, _policy, informed=advice.draws >= LEAST_DRAWS)
+    drivers(found, informed=advice.draws >= LEAST_DRAWS)
 
 
 def other_studies(advice: Advice, jobs: int | None = None) -> None:
@@ -66,7 +68,7 @@ def other_studies(advice: Advice, jobs: int | None = None) -> None:
         return
     found = compare_with(advice, jobs, quick=True)
     rows = brief_comparison(found)
-    words = {"costbenefit": _policy, "efficacy": plan_in_words}
+    words = {"costbenefit": choice_in_words, "efficacy": plan_in_words}
     rows["advice"] = [
         words.get(s, str)(x) for s, x in zip(rows["study"], rows["advice"], strict=True)
     ]
@@ -74,12 +76,13 @@ def other_studies(advice: Advice, jobs: int | None = None) -> None:
     page.heading("What other models say")
     page.table(
         rows.rename(columns={"days": "days of measures"}).rename(columns=str.capitalize),
-        " ".join([valued_at(found), STRICTNESS, *found.cautions]),
+        f"{valued_at(found)} {STRICTNESS}",
     )
     page.say(
         "The models answer different questions, so we do not average them. Where one differs from",
         "this report, we ran it again with its assumptions aligned on this report's.",
     )
     page.points(found.findings)
+    page.cautions(found.cautions)
     page.keep("comparison", found.summary)
     page.keep("comparison_aligned", found.aligned)
