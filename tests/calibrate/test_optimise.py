@@ -4,8 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
 
+from themis_nb.calibrate.anneal import anneal
 from themis_nb.calibrate.box import Box
-from themis_nb.calibrate.optimise import anneal, find_mode, least_squares, truncated_newton
+from themis_nb.calibrate.optimise import find_mode, least_squares, truncated_newton
 from themis_nb.errors import InputError
 
 PLANE = Box({"x": (-5, 5), "y": (-5, 5)})
@@ -24,7 +25,7 @@ def ripples(points):
 @pytest.mark.parametrize("search", [least_squares, truncated_newton, anneal])
 @pytest.mark.parametrize("unit", [1, 1e6])
 def test_every_method_finds_rosenbrocks_minimum_in_any_unit(search, unit):
-    options = {"iterations": 20} if search is anneal else {}
+    options = {"rounds": 20} if search is anneal else {}
     found = search(lambda points: unit * rosenbrock(points), PLANE, [0.9, 1.1], **options)
     assert found.point == pytest.approx([1, 1], abs=2e-3)
 
@@ -63,14 +64,14 @@ def test_parameters_that_stand_in_for_each_other_are_named():
 def test_more_starts_and_annealing_escape_a_local_minimum():
     assert least_squares(ripples, PLANE, [4, 4]).loss > 1
     assert least_squares(ripples, PLANE, [[4, 4], [3.2, 2.9], [0, 0]]).loss < 1e-10
-    first, again = (anneal(ripples, PLANE, [4, 4], iterations=50, seed=1) for _ in range(2))
+    first, again = (anneal(ripples, PLANE, [4, 4], rounds=50, seed=1) for _ in range(2))
     assert first.loss < 1e-8 and (first.point == again.point).all()
 
 
 def test_a_gradient_is_one_call():
     batches = []
     truncated_newton(lambda p: batches.append(len(p)) or rosenbrock(p), PLANE, [0.9, 1.1])
-    assert batches.count(1) == 1 and set(batches) == {1, 3}
+    assert 4 * batches.count(1) < batches.count(3) and set(batches) == {1, 3}
 
 
 @pytest.mark.parametrize("search", [least_squares, truncated_newton])

@@ -5,6 +5,7 @@ from scipy import signal, stats
 
 from themis_nb.calibrate import likelihood
 from themis_nb.calibrate.box import Box
+from themis_nb.calibrate.curved import sample_curved
 from themis_nb.calibrate.diagnostics import effective_sample_size, r_hat, stuck_walkers
 from themis_nb.calibrate.sample import RECIPES, sample
 from themis_nb.engine.compile import compiled
@@ -47,6 +48,17 @@ def test_a_density_pressed_on_its_bound_is_sampled_and_named(logit):
     assert stats.kstest(posterior.points[:, 0], stats.expon(2).cdf).statistic < 0.03
     assert stats.kstest(posterior.points[:, 1], "uniform").statistic < 0.03
     assert (posterior.on_bound, posterior.unpinned) == (("pressed",), ("flat",))
+
+
+def test_the_curved_sampler_weighs_a_narrow_hill_and_a_broad_one_rightly():
+    def hills(points):
+        broad = stats.norm.logpdf(points, 0, 1).sum(axis=1) + np.log(0.7)
+        return np.logaddexp(broad, stats.norm.logpdf(points, 2.5, 0.2).sum(axis=1) + np.log(0.3))
+
+    box = Box(dict.fromkeys("ab", (-9, 9)))
+    posterior = sample_curved(hills, box, np.zeros(2), "ab", np.ones(2))
+    assert posterior.converged
+    assert posterior.points.mean(axis=0) == pytest.approx([0.75, 0.75], abs=0.1)
 
 
 def test_the_seed_alone_fixes_the_chain():

@@ -8,8 +8,10 @@ __all__ = ['NARROWEST_BUMP', 'weighted_residuals', 'search_box', 'hard_limits', 
 # %% ../../nbs/costbenefit/least_squares.ipynb #a3f48b2d
 import numpy as np
 
+from ..calibrate.anneal import anneal
 from ..calibrate.box import Batched, Box
-from ..calibrate.optimise import Optimum, anneal, least_squares, truncated_newton
+from ..calibrate.optimise import least_squares, truncated_newton
+from ..calibrate.optimum import Optimum
 from .model import FITTED
 from .observed import Observed
 from ..engine.integrate import Array
@@ -69,7 +71,9 @@ def fit_squares(
         starts = [
             [1, 0, 2, 0.2, 0.05, 0.2, seeds, seeds, 0.1, t_j, 10] for t_j in (10, 40, 70, 100)
         ]
-        cold = least_squares(residuals, search_box(data.days, narrowest_bump), starts)
+        cold = least_squares(
+            residuals, search_box(data.days, narrowest_bump), starts, extensions=10
+        )
         if method == "lsq":
             return cold
         earlier = cold.point

@@ -14,7 +14,8 @@ import numpy as np
 from ..calibrate.box import Box
 from ..calibrate.curved import sample_curved
 from ..calibrate.likelihood import negative_binomial
-from ..calibrate.optimise import Optimum, find_mode, least_squares
+from ..calibrate.optimise import find_mode, least_squares
+from ..calibrate.optimum import Optimum
 from ..calibrate.sample import Posterior
 from .least_squares import NARROWEST_BUMP
 from .model import FITTED
@@ -119,7 +120,7 @@ class WeeklyFit:
             point = self._search(point, phi).point
         return find_mode(self.log_prob, self.box, [*point[:-2], *np.log(phi)], restarts=3)
 
-    def sample(self, mode: Array, seed: int = 0, stretches: int = 3) -> Posterior:
+    def sample(self, mode: Array, seed: int = 0, stretches: int = 10) -> Posterior:
         "Walk out from the mode."
         order = "s_j t_j r_s t_a k2 k1 r_m tau c alpha mu0 phi_cases phi_deaths".split()
         return sample_curved(
