@@ -6,7 +6,15 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from themis_nb import CostBenefitAssumptions, backtest, case_series, fit_region, load_region, sweep
+from themis_nb import (
+    CostBenefitAssumptions,
+    backtest,
+    case_series,
+    fit_region,
+    load_region,
+    save_region,
+    sweep,
+)
 from themis_nb.cli.main import main
 from themis_nb.costbenefit import scores
 from themis_nb.costbenefit.backtest import _panel
@@ -83,13 +91,43 @@ def test_a_users_own_place_from_file_to_sweep(county, method, capsys):
 
 def test_own_policy_dates_and_no_file_is_lost(county, tmp_path, capsys):
     (tmp_path / "dates.csv").write_text("date,npi\n2020-03-20,6\n2020-05-01,3\n")
-    command = "fit DE --cases county.csv --policies dates.csv --method lsq".split()
+    command = "fit DE --cases county.csv --timeline dates.csv --method lsq".split()
     assert main(command) == 0
     region = load_region("DE.toml")
     assert region.coding("unflagged").timeline == {dt.date(2020, 3, 20): 6, dt.date(2020, 5, 1): 3}
     assert list(region.fits) == ["default"] and len(backtest(region)) == 2
     assert main(command) == 2 and main([*command, "--out", "county.csv"]) == 2
     assert load_region("DE.toml") == region
+
+
+@pytest.mark.parametrize(
+    "command, cause",
+    [
+        ("DE --cases county.csv --population 400000", "not 400,000"),
+        ("Musterkreis --cases county.csv", "--population and --country"),
+        ("DE --cases no_deaths.csv", "no deaths were found"),
+        ("DE --cases county.csv --start 2021-01-01", "end on 2020-07-08"),
+        ("DE --cases county.csv --out .", "is a folder"),
+    ],
+)
+def test_a_fit_that_would_mislead_is_refused(county, command, cause, capsys):
+    pd.read_csv("county.csv", sep=";").iloc[:, :2].to_csv("no_deaths.csv", index=False)
+    assert main(["fit", *command.split()]) == 2 and cause in capsys.readouterr().err
+
+
+def test_an_epidemic_of_another_year_under_a_name_of_its_own(tmp_path, monkeypatch):
+    cases, deaths = blank(130).predict(TRUTH[None])[0].round().T
+    dates = pd.date_range("2022-11-07", periods=130).date
+    counts = pd.DataFrame({"date": dates, "cases": cases, "deaths": deaths})
+    a = CostBenefitAssumptions(fit="second-try")
+    town = fit_region("Town", a, cases=counts, population=2e7, country="DE", method="lsq")
+    assert town.start == dates[0] and "counts begin after 15 March 2020" in town.cautions[0]
+    assert town.reported.deaths == deaths[92] - deaths[0] and not town.reported.deaths_in_year
+    assert town.coding("unflagged").gdp_slope.imputed
+    monkeypatch.chdir(tmp_path)
+    save_region(town, "town")
+    assert load_region("town") == town
+    assert any("ends with 2020" in caution for caution in sweep("town", a).attrs["cautions"])
 
 
 def test_the_window_follows_the_data():
@@ -102,7 +140,7 @@ def test_the_window_follows_the_data():
 
 def test_the_shipped_fits_and_effects_are_what_the_code_gives(public_data):
     shipped, again = load_region("IT"), fit_region("IT")
-    assert again.reported == shipped.reported
+    assert dict(again.reported) == dict(shipped.reported) | {"start": shipped.start}
     assert sweep(again).total[0] == pytest.approx(sweep(shipped).total[0], rel=0.01)
     for name, table in zip(("pooled", "region"), estimate_effects(_panel()), strict=True):
         stored = pd.read_csv(data_path(f"costbenefit/{name}_effects.csv"))

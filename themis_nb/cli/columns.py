@@ -8,6 +8,7 @@ __all__ = ['add_column_options', 'column_options', 'cases_from']
 # %% ../../nbs/cli/columns.ipynb #f477fd31
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -28,13 +29,14 @@ _NAMED = {
 }
 
 # %% ../../nbs/cli/columns.ipynb #dd4fda0a
-def add_column_options(parser: ArgumentParser) -> None:
-    "Add the options that say how to read a file."
+def add_column_options(parser: ArgumentParser, without: Collection[str] = ()) -> None:
+    "Add the options that say how to read a file, but for those that the command has no use for."
     group = parser.add_argument_group(
         "reading a file (needed only where it can be read in two ways)"
     )
     for name, (metavar, summary) in _NAMED.items():
-        group.add_argument(f"--{name.replace('_', '-')}", metavar=metavar, help=summary)
+        if name not in without:
+            group.add_argument(f"--{name.replace('_', '-')}", metavar=metavar, help=summary)
     group.add_argument(
         "--where",
         action="append",
@@ -53,19 +55,18 @@ def add_column_options(parser: ArgumentParser) -> None:
             either.add_argument(
                 f"--{flag}", dest=name, action="store_const", const=flag == name, help=summary
             )
-    group.add_argument(
-        "--no-repair",
-        dest="repair",
-        action="store_const",
-        const=False,
-        help="leave falls and backlogs as they are",
-    )
+    if "repair" not in without:
+        summary = "leave falls and backlogs as they are"
+        group.add_argument(
+            "--no-repair", dest="repair", action="store_const", const=False, help=summary
+        )
 
 
 def column_options(arguments: Namespace) -> dict[str, Any]:
     "The options that were given, as keyword arguments of `read_cases`."
-    options = {
-        name: getattr(arguments, name) for name in [*_NAMED, "cumulative", "dayfirst", "repair"]
+    options: dict[str, Any] = {
+        name: getattr(arguments, name, None)
+        for name in [*_NAMED, "cumulative", "dayfirst", "repair"]
     }
     for condition in arguments.where or ():
         column, equals, value = (part.strip() for part in condition.partition("="))

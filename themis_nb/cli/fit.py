@@ -12,12 +12,15 @@ import sys
 import warnings
 from argparse import ArgumentTypeError, Namespace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import themis_nb
 from .columns import add_column_options, cases_from, column_options
 from .options import REGION_HELP, add_command, assumptions_from, show
 from ..errors import InputError, ThemisWarning
+
+if TYPE_CHECKING:
+    from themis_nb.data.regions import Region
 
 # %% ../../nbs/cli/fit.ipynb #cca7259e
 def _population(text: str) -> float:
@@ -34,39 +37,54 @@ def _population(text: str) -> float:
 def _destination(arguments: Namespace, code: str) -> Path:
     from themis_nb.data.region_lists import folder_name
 
-    out = Path(arguments.out or f"{folder_name(code)}.toml")
+    out = Path(arguments.out or f"{folder_name(code)}.toml").expanduser()
     if not arguments.out and out.exists():
         raise InputError(f"{out} exists. To replace it, name it with --out.")
-    read = [file for file in (arguments.cases, arguments.policies, arguments.deaths_file) if file]
+    if out.is_dir():
+        raise InputError(f"{out} is a folder. For one region, --out names a file.")
+    read = [file for file in (arguments.cases, arguments.timeline, arguments.deaths_file) if file]
     if out.exists() and any(os.path.exists(file) and out.samefile(file) for file in read):
         raise InputError(f"--out names {out}, which is one of the files to read.")
     return out
 
 # %% ../../nbs/cli/fit.ipynb #85326f31
+def _known(arguments: Namespace) -> "Region | None":
+    from themis_nb.data.places import matching_places
+    from themis_nb.data.region_files import is_region_file
+
+    name = arguments.regions[0]
+    try:
+        return None if arguments.country else themis_nb.load_region(name)
+    except InputError as error:
+        if not arguments.cases or is_region_file(name) or len(matching_places(name)) > 1:
+            raise
+        raise InputError(
+            f"{error} For a place that does not ship, add --population and --country."
+        ) from None
+
+
 def _fit_one(arguments: Namespace) -> None:
     import pandas as pd
 
-    if not arguments.cases and column_options(arguments):
+    options = {*column_options(arguments)} - ({"dayfirst"} if arguments.timeline else set())
+    if options and not arguments.cases:
         raise InputError("The options for reading a file need --cases FILE.")
-    known = None if arguments.country else themis_nb.load_region(arguments.region)
-    name = known.name if known else arguments.region
+    known = _known(arguments)
+    name = arguments.regions[0]
+    if known:  # a code tells the two Georgias apart
+        name = known.code if known.code == known.country else known.name
     out = _destination(arguments, known.code if known else name)
-    cases = cases_from(arguments.cases, arguments, region=name) if arguments.cases else None
-    dates = {"region": name, "dayfirst": arguments.dayfirst}
     assumptions = assumptions_from(arguments, themis_nb.CostBenefitAssumptions)
+    files = {}
+    if arguments.cases:
+        files["cases"] = cases_from(arguments.cases, arguments, region=name)
+    if arguments.timeline:
+        files["timeline"] = themis_nb.read_timeline(
+            arguments.timeline, region=name, dayfirst=arguments.dayfirst
+        )
+    shared = ("population", "country", "start", "until", "method", "seed")
     region = themis_nb.fit_region(
-        known or name,
-        assumptions,
-        cases=cases,
-        population=arguments.population,
-        country=arguments.country,
-        policies=themis_nb.read_timeline(arguments.policies, **dates)
-        if arguments.policies
-        else None,
-        start=arguments.start,
-        until=arguments.until,
-        method=arguments.method,
-        seed=arguments.seed,
+        known or name, assumptions, **files, **{name: getattr(arguments, name) for name in shared}
     )
     themis_nb.save_region(region, out)
     fit = region.fits[assumptions.fit.lower()]
@@ -86,10 +104,10 @@ def _fit_one(arguments: Namespace) -> None:
 
 
 def _fit_many(arguments: Namespace) -> int:
-    own = ("cases", "population", "country", "policies")
+    own = ("cases", "population", "country", "timeline")
     if any(getattr(arguments, name) for name in own) or column_options(arguments):
         raise InputError(
-            "Your own cases, population, country or policies are for one region at a time, "
+            "Your own cases, population, country or timeline are for one region at a time, "
             "without --scheduler."
         )
     if not arguments.out or arguments.out.lower().endswith(".toml"):
@@ -113,7 +131,6 @@ def _fit(arguments: Namespace) -> int | None:
         raise InputError("Name one or more regions, or else give --all.")
     if len(arguments.regions) != 1 or arguments.scheduler is not None:
         return _fit_many(arguments)
-    arguments.region = arguments.regions[0]
     _fit_one(arguments)
     return None
 
@@ -128,13 +145,15 @@ def register(commands: Any) -> None:
     )
     parser.add_argument("--all", action="store_true", help="every region that ships")
     parser.add_argument("--cases", metavar="FILE", help="your own cases and deaths")
-    parser.add_argument("--population", type=_population, metavar="N")
+    parser.add_argument("--population", type=_population, metavar="N", help="needed with --country")
     parser.add_argument(
         "--country",
         metavar="REGION",
         help="for a place that does not ship: the country or state it is in",
     )
-    parser.add_argument("--policies", metavar="FILE", help="your own table of dates and NPIs")
+    parser.add_argument(
+        "--timeline", metavar="FILE", help="your own policy dates: a table of date and npi"
+    )
     parser.add_argument("--start", metavar="DATE", help="the first day of the policy window")
     parser.add_argument("--until", metavar="DATE", help="default: 16 days after the window")
     parser.add_argument("--method", default="mcmc", help="mcmc (default), lsq, tnc or anneal")
@@ -143,4 +162,4 @@ def register(commands: Any) -> None:
         metavar="PATH",
         help="default: the region's code, with .toml; a folder for several regions or a cluster",
     )
-    add_column_options(parser)
+    add_column_options(parser, without=("hospital_column", "repair"))

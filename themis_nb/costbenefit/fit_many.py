@@ -15,7 +15,8 @@ from typing import Any
 import pandas as pd
 
 from .assumptions import CostBenefitAssumptions
-from .fit import METHODS, fit_region
+from .fit import fit_region
+from .fit_series import METHODS
 from .window import DateLike, whole
 from ..data.region_files import RegionLike, load_region, save_region
 from ..data.region_lists import by_file_name, region_list
@@ -49,9 +50,14 @@ def fit_regions(
     a = CostBenefitAssumptions.resolve(assumptions)
     if method not in METHODS:
         raise unknown("method", method, METHODS)
-    dates = {k: as_date(v) for k, v in {"start": start, "until": until}.items() if v is not None}
+    start, until = (date and as_date(date) for date in (start, until))
     fit = partial(
-        _fitted_or_reason, assumptions=a, method=method, seed=whole("seed", seed, 0), **dates
+        _fitted_or_reason,
+        assumptions=a,
+        method=method,
+        seed=whole("seed", seed, 0),
+        start=start,
+        until=until,
     )
     places = by_file_name(map(load_region, region_list(regions)))
     rows: dict[str, tuple[str, ...]] = {}

@@ -17,20 +17,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from themis_nb.data.count_columns import (
-    OPTIONS,
-    apparent_kind,
-    count_column,
-    spread_measures,
-    stated_kind,
-)
+from .count_columns import OPTIONS, count_column, spread_measures
 from .date_cells import Cell
-from .grids import read_grids
+from .grids import Grid, read_grids
 from .headings import cell_text, measure_in, words
 from .number_cells import read_counts
-from .repairs import repaired, without_slips
+from .repairs import repaired
+from .running_totals import decide_kinds, running_total
 from .selection import EVERY, chosen_rows, near_misses, one_series
 from .tables import VALUE, NoTable, Table, each, find_table, listed, naming
+from .weeks import week_dating, with_week_ends
 from ..errors import InputError, ThemisWarning
 
 # %% ../../nbs/data/case_files.ipynb #c5b48946
@@ -62,6 +58,15 @@ def _columns_of(table: Table, request: _Request, file_name: str) -> dict[str, in
     return {measure: at for measure, at in found.items() if at is not None}
 
 
+def _dated(grid: Grid, request: _Request, asked: list[str]) -> Table:
+    try:
+        return find_table(grid, request.date_column, request.dayfirst, asked)
+    except NoTable:
+        if (by_week := with_week_ends(grid)) is grid:
+            raise
+        return find_table(by_week, None, request.dayfirst, asked)
+
+
 def _tables(file: Path, request: _Request) -> list[tuple[Table, dict[str, int]]]:
     asked = [name for name in [*request.named.values(), *request.where] if name]
     expected = [*asked, *request.where.values(), request.date_column or "", request.region or ""]
@@ -69,8 +74,7 @@ def _tables(file: Path, request: _Request) -> list[tuple[Table, dict[str, int]]]
     grids = read_grids(file, request.sheet, expected)
     for grid in grids:
         try:
-            table = find_table(grid, request.date_column, request.dayfirst, asked)
-            table = spread_measures(table, request.named)
+            table = spread_measures(_dated(grid, request, asked), request.named)
             found.append((table, _columns_of(table, request, file.stem if len(grids) == 1 else "")))
         except InputError as error:
             refusal = InputError(f"Sheet {grid.sheet!r}: {error}" if grid.sheet else error)
@@ -142,54 +146,6 @@ def _by_date(
     return distinct.pivot(index="date", columns="part", values="count")
 
 # %% ../../nbs/data/case_files.ipynb #0ad55d49
-def _kinds(
-    table: Table, columns: Mapping[str, int], counts: Mapping[str, pd.DataFrame], request: _Request
-) -> dict[str, str]:
-    if request.kind:
-        return dict.fromkeys(counts, request.kind)
-    stated = {measure: stated_kind(table, columns[measure]) for measure in counts}
-    seen = {measure: apparent_kind(counts[measure]) for measure in counts}
-    verdicts = {seen[m] for m in counts if not stated[m]} - {"flat", None}
-    kinds = {}
-    for measure in counts:
-        heading, reports = table.headings[columns[measure]], len(counts[measure])
-        kind = stated[measure] or (next(iter(verdicts)) if len(verdicts) == 1 else None)
-        kind = kind or ("cumulative" if seen[measure] == "flat" else None)
-        if kind == "cumulative" and not stated[measure] and reports < 7 and seen[measure] != "flat":
-            kind = kind if heading.lower() in (measure, VALUE) else None
-            request.repairs += [
-                f"The few counts of {measure} were taken as cumulative. If not, use --daily."
-            ]
-        contradicted = kind == "cumulative" and seen[measure] == "daily" and reports >= 7
-        if kind is None or (contradicted and "total" in words(heading)):
-            raise InputError(
-                f"The {measure} could be each day's or a running total. Say which with --daily or "
-                "--cumulative, or put 'new' or 'cumulative' in each heading."
-            )
-        kinds[measure] = kind
-    return kinds
-
-
-def _running_total(
-    counts: pd.DataFrame, measure: str, kind: str, repair: bool
-) -> "pd.Series[float]":
-    if kind == "daily":
-        total = counts.sum(axis=1).cumsum()
-    else:
-        total = counts.interpolate("time").sum(axis=1)
-        total = total if (counts % 1 > 0).any().any() else total.round()
-    kept = pd.Series(without_slips(total.to_numpy()), total.index).dropna()
-    peak = kept.rolling(2).min().cummax()  # a lone spike is no peak
-    collapse = (kept < peak / 5) & (peak - kept > 20) & repair
-    if (wrong := collapse | (kept < 0) & (kind != "daily" or kept.iloc[-1] < 0)).any():
-        day = kept.index[wrong][0]
-        raise InputError(
-            f"The running total of {measure} drops to {kept[day]:,.0f} on {day:%Y-%m-%d}. "
-            "That is no small correction. Mend that row or, for daily counts, use --daily."
-        )
-    return total.clip(lower=0)
-
-# %% ../../nbs/data/case_files.ipynb #f465cbe6
 def _series(table: Table, columns: dict[str, int], request: _Request) -> pd.DataFrame:
     whole, (table, picked) = table, chosen_rows(table, request.where, request.region)
     request.repairs += near_misses(whole, table, picked)
@@ -211,7 +167,11 @@ def _series(table: Table, columns: dict[str, int], request: _Request) -> pd.Data
         if (series["hospitalised"] < 0).any():
             raise InputError("The number in hospital is negative on some days.")
     dates = pd.DatetimeIndex(sorted({day for found in counts.values() for day in found.index}))
-    for measure, kind in _kinds(table, columns, counts, request).items():
+    kinds, doubts = decide_kinds(table, columns, counts, request.kind)
+    shift, reading, gaps = week_dating(table.date_heading, dates, "daily" in kinds.values())
+    request.reading += reading
+    request.repairs += [*doubts, *gaps]
+    for measure, kind in kinds.items():
         heading = table.headings[columns[measure]]
         origin = "the table" if heading == VALUE else repr(heading)
         sheet = f" on sheet {table.sheet!r}" if table.sheet else ""
@@ -221,14 +181,8 @@ def _series(table: Table, columns: dict[str, int], request: _Request) -> pd.Data
                 f"{blanks:,} blanks among the daily counts of {measure} were taken as 0."
             ]
             counts[measure] = counts[measure].reindex(dates)
-        series[measure] = _running_total(counts[measure], measure, kind, request.repair)
-    result = pd.DataFrame(series)
-    starts = {"start", "starting", "beginning", "commencing", "of"} & {*words(table.date_heading)}
-    weekly = len(dates) > 1 and np.diff(dates).min() == np.timedelta64(7, "D")
-    if weekly and starts and (starts != {"of"} or words(table.date_heading)[0] == "week"):
-        request.reading += ["Each week's counts were dated to its last day."]
-        return result.shift(6, freq="D")
-    return result
+        series[measure] = running_total(counts[measure], measure, kind, request.repair)
+    return pd.DataFrame(series).shift(shift, freq="D") if shift else pd.DataFrame(series)
 
 
 def _read(file: str | Path, request: _Request) -> pd.DataFrame:

@@ -71,7 +71,7 @@ def _state_age_shares(code: str) -> "pd.Series[float]":
     shares = shipped_table("us_state_age").loc[[code]].set_index("age_start")["share_pct"]
     oldest = _people_by_age("USA").loc[85:]
     shares = pd.concat([shares.loc[:80], shares.loc[85] * oldest / oldest.sum()])
-    return shares / float(shares.sum())
+    return pd.Series(shares / shares.sum(), dtype=float)
 
 # %% ../../nbs/data/demography.ipynb #6382a77d
 def factbook_gdp(iso3: str) -> float:

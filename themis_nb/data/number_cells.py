@@ -11,26 +11,10 @@ import re
 import unicodedata
 from collections.abc import Mapping
 
-from .date_cells import Cell
+from .date_cells import Cell, unmarked
 from ..errors import InputError
 
-MISSING = {
-    "",
-    "na",
-    "n/a",
-    "n.a.",
-    "#n/a",
-    "nan",
-    "null",
-    "none",
-    "-",
-    "--",
-    "–",
-    "—",
-    ".",
-    "..",
-    ":",
-}
+MISSING = {"", *"na n/a n.a. #n/a nan null none - -- – — . .. ... :".split()}
 LARGEST = 1e12
 
 # %% ../../nbs/data/number_cells.ipynb #992c99aa
@@ -44,8 +28,8 @@ _FORMS = {  # by decimal mark; groups of two are India's
 
 
 def _tidy(cell: Cell) -> str:
-    text = unicodedata.normalize("NFKC", str(cell)).lower().replace("−", "-")
-    return text.lstrip("'=\"").rstrip('*†" ')
+    text = unicodedata.normalize("NFKC", unmarked(str(cell))).lower().replace("−", "-")
+    return text.lstrip("'=\"").rstrip('" ')
 
 # %% ../../nbs/data/number_cells.ipynb #26b222f2
 def number(cell: Cell, mark: str = ".") -> float | None:

@@ -7,10 +7,11 @@ __all__ = ['read_timeline']
 
 # %% ../../nbs/data/policy_files.ipynb #805aa013
 import datetime as dt
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from .date_cells import Cell, read_dates
+from .date_cells import Cell, read_dates, readings
 from .grids import read_grids
 from .headings import cell_text, words
 from .number_cells import number
@@ -22,26 +23,30 @@ from ..errors import InputError
 
 # %% ../../nbs/data/policy_files.ipynb #7ca9e039
 _NAMES = {plain(name): npi for npi, name in NPI_NAMES.items()} | {"none": 1}
-_HEADINGS = ("npi", "policy", "level", "measure", "measures", plain(VALUE))
+_CHOICES = "; ".join(f"{npi} {name}" for npi, name in NPI_NAMES.items())
+_HEADINGS = ("npi", "policy", plain(VALUE))
+_END = re.compile(r"(date |valid )?(end(s|ed|e)?|until|to|through|last day|lifted)( date| on)?")
 
 
 def _npi(cell: Cell, line: int) -> int:
     name = plain(cell_text(cell))
     npi = _NAMES.get(name) or number(cell) or number(cell, ",") or number(name.removeprefix("npi "))
     if npi not in NPI_NAMES:
-        choices = "; ".join(f"{npi} {name}" for npi, name in NPI_NAMES.items())
-        raise InputError(f"Line {line}: {cell_text(cell)[:40]!r} is not an NPI. Use {choices}.")
+        raise InputError(f"Line {line}: {cell_text(cell)[:40]!r} is not an NPI. Use {_CHOICES}.")
     return int(npi or 0)
 
 
 def _table(file: str | Path, sheet: str | None, dayfirst: bool | None) -> tuple[Table, int]:
-    found, refusal = [], NoTable("No column is headed npi, policy or level.")
+    found, refusal = [], NoTable(f"No column is headed npi. The NPIs are {_CHOICES}.")
     for grid in read_grids(file, sheet):
         try:
             table = find_table(grid, None, dayfirst, _HEADINGS, ("start", "from", "first", "begin"))
-        except NoTable as error:
-            refusal = error
-            continue
+        except InputError as error:
+            remedy = "Head the first days 'start', and any last days 'end'."
+            refusal = NoTable(re.sub(r"[^.]*--date-column\.", f" {remedy}", str(error)))
+            if isinstance(error, NoTable):
+                continue
+            raise refusal from None
         names = [plain(heading) for heading in table.headings]
         found += [(table, table.find(name)) for name in _HEADINGS if name in names][:1]
     if len(found) > 1:
@@ -53,12 +58,18 @@ def _table(file: str | Path, sheet: str | None, dayfirst: bool | None) -> tuple[
 
 def _last_days(table: Table, dayfirst: bool | None) -> list[dt.date | None]:
     for heading, column in zip(table.headings, table.columns, strict=True):
-        if {"end", "until", "to", "last", "through"} & {*words(heading)}:
+        if _END.fullmatch(" ".join(words(heading))):
             dates = read_dates(column, dayfirst)
             for cell, line in zip(column, table.lines, strict=True):
                 if cell not in dates and plain(str(cell)) not in ("", "ongoing", "na", "n a"):
                     raise InputError(f"Line {line}: {cell_text(cell)[:40]!r} is not a date.")
             return [dates.get(cell) for cell in column]
+    for heading, column in zip(table.headings, table.columns, strict=True):
+        if any(map(readings, column)):
+            raise InputError(
+                f"The column {heading!r} holds dates too. If they are last days, head it 'end'; "
+                "if not, remove it."
+            )
     return [None] * len(table.dates)
 
 # %% ../../nbs/data/policy_files.ipynb #2ba83ccc
@@ -66,14 +77,14 @@ def read_timeline(
     file: str | Path,
     *,
     region: str | None = None,  # Picks this place's rows, if the file holds several places
-    where: Mapping[str, str] | None = None,
-    sheet: str | None = None,
-    dayfirst: bool | None = None,
+    where: Mapping[str, object] | None = None,  # Column: the value to keep
+    sheet: str | int | None = None,  # A name, or a number from 1
+    dayfirst: bool | None = None,  # False for month first
 ) -> dict[dt.date, int]:
-    "The first day of each NPI, as a `Coding` holds them."
+    "The first day of each NPI that was in force, from a CSV, TSV or workbook."
     with naming(file):
-        table, at = _table(file, sheet, dayfirst)
-        table, _ = chosen_rows(table, where or {}, region)
+        table, at = _table(file, None if sheet is None else str(sheet), dayfirst)
+        table, _ = chosen_rows(table, {k: str(v) for k, v in (where or {}).items()}, region)
         table = one_series(table, [at], set(), set())[0]
         npis = map(_npi, table.columns[at], table.lines)
         rows = zip(

@@ -61,16 +61,30 @@ def _plain_names(content: dict[str, Any]) -> dict[str, Any]:
     return content | {key: unicodedata.normalize("NFC", value) for key, value in names.items()}
 
 
-def _plain_keys(value: Any, dated: bool = False) -> Any:
+def _plain_keys(value: Any, path: tuple[Any, ...] = ()) -> Any:
     if not isinstance(value, dict):
         return value
     keyed: dict[Any, Any] = {}
     for key, inner in value.items():
-        name = as_date(key) if dated else re.sub(r"[ -]", "_", key.strip().lower())
+        name = key.strip().lower()
+        if path[::2] == ("codings", "timeline"):
+            name = as_date(key)
+        elif path != ("fits",):  # the user names the fits
+            name = re.sub(r"[ -]", "_", name)
         if name in keyed:
             raise InputError(f"{key!r} is given twice.")
-        keyed[name] = _plain_keys(inner, dated=name == "timeline")
+        keyed[name] = _plain_keys(inner, (*path, name))
     return keyed
+
+
+def _check_format(content: dict[str, Any]) -> dict[str, Any]:
+    versions = [str(content.pop(key)) for key in [*content] if key.strip().lower() == "format"]
+    if not versions:
+        raise InputError(f"It has no `format = {FORMAT}` line, so it is not a region file.")
+    for version in {*versions} - {str(FORMAT)}:
+        remedy = " Upgrade Themis to open it." if version.isdecimal() and version != "0" else ""
+        raise InputError(f"It has format {version:.20}; this Themis reads format {FORMAT}.{remedy}")
+    return content
 
 # %% ../../nbs/data/region_files.ipynb #7d2abf24
 def parse_region(raw: bytes, where: str = "The region file") -> Region:
@@ -78,7 +92,7 @@ def parse_region(raw: bytes, where: str = "The region file") -> Region:
     if len(raw) > MAX_BYTES:
         raise InputError(f"{where} is over the limit of {MAX_BYTES // 10**6} MB for a region file.")
     try:
-        content = _plain_names(_plain_keys(_toml(_text(raw))))
+        content = _plain_names(_plain_keys(_check_format(_toml(_text(raw)))))
     except (tomllib.TOMLDecodeError, UnicodeDecodeError, RecursionError) as error:
         raise InputError(
             f"{where} is not a region file (TOML): {error}. "
@@ -86,11 +100,6 @@ def parse_region(raw: bytes, where: str = "The region file") -> Region:
         ) from None
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
-    version = content.pop("format", None)
-    if version is None:
-        raise InputError(f"{where} has no `format = {FORMAT}` line, so it is not a region file.")
-    if str(version) != str(FORMAT):
-        raise InputError(f"{where} has format {version}; this Themis reads format {FORMAT}.")
     try:
         return Region.model_validate(content)
     except ValidationError as error:
@@ -99,7 +108,7 @@ def parse_region(raw: bytes, where: str = "The region file") -> Region:
 
 def _read(path: Path) -> Region:
     try:
-        with path.open("rb") as file:
+        with path.expanduser().open("rb") as file:
             return parse_region(file.read(MAX_BYTES + 1), str(path))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
@@ -112,8 +121,10 @@ def is_region_file(region: object) -> bool:
     "Whether `region` is a file's path or text. A code or name wins over a file that shares it."
     if not isinstance(region, str):
         return isinstance(region, Path)
-    looks_like_a_path = bool(re.search(r"[./\\]", region)) and os.path.isfile(region)
-    return looks_like_a_path or region.lower().endswith(".toml") or "\n" in region.strip()
+    is_path = os.path.isfile(region) and (
+        bool(re.search(r"[./\\]", region)) or not matching_places(region)
+    )
+    return is_path or region.lower().endswith(".toml") or "\n" in region.strip()
 
 
 @cache
@@ -155,24 +166,28 @@ def regions() -> pd.DataFrame:
 # %% ../../nbs/data/region_files.ipynb #b19043ca
 _COMMENTS = {
     "country": "The country or state whose age structure applies",
-    "start": "The first day of the policy window",
+    "population": "After changing this, refit. The totals under [inputs] do not follow it",
+    "start": "The first day of the policy window. Move it with `themis fit --start`",
     "reported": "Counts over the window, shown beside the model's",
     "inputs": "Change any value; its unit is fixed. `imputed` marks a value that comes from a\n"
-    "# rule, and `spread` is the standard deviation of its logarithm",
+    "# rule, and `spread` is the standard deviation of its logarithm. For a figure of your\n"
+    "# own, the number alone will do: ward_day_cost = 450",
+    "codings": "Two records of what was done. The default method reads `unflagged`, and the\n"
+    "# presets `paper` and `corrected` read `paper`",
     "timeline": "First day = NPI. 1 none; 2 gatherings; 3 gatherings, travel and work; 4\n"
     "# gatherings and schools; 5 all of those; 6 lockdown; 7 other limits, gatherings allowed",
     "fits": "Choose among the fits with --set fit=NAME",
-    "draws": "Posterior draws, in the order of the parameters",
+    "draws": "Posterior draws. Intervals come from these, and the best estimate from `parameters`",
     "series": "Cumulative counts, one for each day",
 }
 
 
-def _value(value: Any) -> str:
+def _value(value: Any, row: bool = False) -> str:
     if isinstance(value, Mapping):
         return "{ " + ", ".join(f"{key} = {_value(inner)}" for key, inner in value.items()) + " }"
     if isinstance(value, tuple):
-        if value and isinstance(value[0], str | tuple):
-            return "[\n" + "".join(f"  {_value(inner)},\n" for inner in value) + "]"
+        if value and isinstance(value[0], str | tuple) and not row:
+            return "[\n" + "".join(f"  {_value(inner, row=True)},\n" for inner in value) + "]"
         return "[" + ", ".join(map(_value, value)) + "]"
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
@@ -181,26 +196,30 @@ def _value(value: Any) -> str:
 
 
 def _lines(table: Mapping[Any, Any], path: tuple[str, ...] = ()) -> Iterator[str]:
-    inline = INPUTS.keys() | SLOPES.keys()
+    named_by_user = path == ("fits",)
+    inline = () if named_by_user else INPUTS.keys() | SLOPES.keys()
+    comments = {} if named_by_user or path == ("reported",) else _COMMENTS
     nested = {k: v for k, v in table.items() if isinstance(v, Mapping) and v and k not in inline}
     if path and len(nested) < len(table):
         yield f"[{'.'.join(tomlkit.key(part).as_string() for part in path)}]"
     for key, value in table.items():
         if key not in nested and (value not in ((), {}) or key in ("timeline", "fits", "codings")):
-            yield from [f"# {_COMMENTS[key]}"] if key in _COMMENTS else []
+            yield from [f"# {comments[key]}"] if key in comments else []
             yield f"{key} = {_value(value)}"
     for key, value in nested.items():
-        yield f"\n# {_COMMENTS[key]}" if key in _COMMENTS else ""
+        yield f"\n# {comments[key]}" if key in comments else ""
         yield from _lines(value, (*path, key))
 
 # %% ../../nbs/data/region_files.ipynb #02269c33
 def region_text(region: Region) -> str:
     "The text of a region file."
     content = {"format": FORMAT, **region.model_dump(exclude_none=True)}
+    for fit in content["fits"].values():
+        fit["draws"] = fit["draws"] and (tuple(fit["parameters"]), *fit["draws"])
     header = "# A Themis region. Edit it, and give its path to any command in place of a region."
     return re.sub(r"\n{3,}", "\n\n", "\n".join([header, *_lines(content), ""]))
 
 
 def save_region(region: Region, path: str | Path) -> Path:
     "Write a region file."
-    return write_atomically(path, region_text(region))
+    return write_atomically(Path(path).expanduser(), region_text(region))

@@ -133,6 +133,16 @@ class Fit(_Part):
     notes: tuple[str, ...] = ()  # Repairs to the data, and parameters that are poorly known
     draws: tuple[tuple[float, ...], ...] = ()  # Posterior rows, in the order of `parameters`
 
+    @model_validator(mode="before")
+    @classmethod
+    def _headed_draws(cls, given: Any) -> Any:
+        "A file heads its draws with their names, since keys in TOML may come in any order."
+        match given:
+            case {"draws": [[str(), *_] as names, *rows], "parameters": dict(values)}:
+                order = names if sorted(map(str, names)) == sorted(values) else values
+                return given | {"draws": rows, "parameters": {name: values[name] for name in order}}
+        return given
+
     @model_validator(mode="after")
     def _whole_rows(self) -> Self:
         if any(len(row) != len(self.parameters) for row in self.draws):
@@ -143,6 +153,7 @@ class Fit(_Part):
 class Reported(_Part):
     "What was reported over the region's own window, for comparison with the model."
 
+    start: Date | None = None  # Of the window that was counted; by default, the region's
     source: str
     cases: float = Field(ge=0)
     deaths: float = Field(ge=0)
@@ -158,9 +169,13 @@ class Series(_Part):
     deaths: tuple[float, ...]
 
     @model_validator(mode="after")
-    def _same_length(self) -> Self:
-        if len(self.cases) != len(self.deaths):
-            raise ValueError("cases and deaths must be equally long")
+    def _cumulative(self) -> Self:
+        if len(self.cases) != len(self.deaths) or not self.cases:
+            raise ValueError("cases and deaths must be equally long, and not empty")
+        for name in ("cases", "deaths"):
+            if len(falls := np.flatnonzero(np.diff(getattr(self, name), prepend=0) < 0)):
+                day = self.first_day + dt.timedelta(int(falls[0]))
+                raise ValueError(f"{name} must be cumulative, but fall on {day}")
         return self
 
     def table(self) -> pd.DataFrame:
@@ -199,6 +214,15 @@ class Region(_Part):
                 raise ValueError(f"{name} is a share from 0 to 1, got {given.value:g}")
             if name in ("labour_force", "working_days") and given.value == 0:
                 raise ValueError(f"{name} must be above 0")
+        return self
+
+    @model_validator(mode="after")
+    def _reported_is_of_the_window(self) -> Self:
+        if self.reported and (counted := self.reported.start) not in (None, self.start):
+            raise ValueError(
+                f"start is {self.start}, but [reported] counts the window from {counted}. Put it "
+                "back and move the window with `themis fit --start`, or delete [reported]"
+            )
         return self
 
     def unit(self, name: str) -> str:

@@ -65,7 +65,8 @@ def _repair(
         notes += [f"{name} are blank before {dates[0]:%Y-%m-%d}, and were taken as 0."]
     if gaps := len(days[days > dates[0]].difference(dates)):
         notes += [
-            f"{name} have no report on {gaps:,} of {len(days):,} days, which were interpolated."
+            f"{name} have no report on {gaps:,} of {len(days):,} days, so the running total was "
+            "interpolated."
         ]
     if revise:
         slips = np.isnan(without_slips(values))

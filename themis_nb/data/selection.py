@@ -79,6 +79,11 @@ def _matching(table: Table, at: int, wanted: str) -> NDArray[np.bool_]:
     return keep if keep.any() else _naming(table, at, _codes(wanted, table.headings[at]))
 
 
+def _alike(wanted: str, cell: Any) -> bool:
+    name = plain(cell_text(cell)[:200])
+    return bool(wanted) and (wanted in name or SequenceMatcher(None, wanted, name).ratio() > 0.8)
+
+
 def _of_region(table: Table, region: str, columns: Sequence[int]) -> tuple[Table, int | None]:
     codes = {place.code for place in matching_places(region)}
     for at in sorted(columns, key=lambda i: bool(PART_WORDS & {*words(table.headings[i])})):
@@ -92,6 +97,12 @@ def _of_region(table: Table, region: str, columns: Sequence[int]) -> tuple[Table
         countries = {*map(len, codes)} == {2} and "country" in words(table.headings[at])
         if elsewhere or countries and any(found):
             raise InputError(f"It has no rows for {region}. Choose rows with --where.")
+        # The total of many places must not stand in for one whose name is written otherwise
+        alike = [name for name in names if not codes and _alike(plain(region), name)]
+        if alike and len(names) > 1:
+            raise InputError(
+                f"It has no rows for {region}, but has {listed(alike)}. Choose rows with --where."
+            )
     return table, None
 
 # %% ../../nbs/data/selection.ipynb #867ebab8
@@ -123,8 +134,7 @@ def near_misses(whole: Table, chosen: Table, picked: set[int]) -> list[str]:
     for at in picked:
         column, wanted = whole.columns[at], plain(cell_text(chosen.columns[at][0]))
         for cell in {*pd.unique(column[other_days])} - {*pd.unique(column[~other_days])}:
-            name = plain(cell_text(cell)[:200])
-            if wanted and (wanted in name or SequenceMatcher(None, wanted, name).ratio() > 0.8):
+            if _alike(wanted, cell):
                 notes += [f"Rows marked {listed([cell])} were left out. If it is a slip, mend it."]
     return sorted(notes)[:5]
 
