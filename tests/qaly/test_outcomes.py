@@ -13,11 +13,11 @@ from themis_nb import InputError, QalyAssumptions, qaly_by_state, qaly_draws, qa
 from themis_nb.engine.integrate import integrate
 from themis_nb.qaly.course import Epidemic
 from themis_nb.qaly.fit import priors
-from themis_nb.qaly.inputs import draw_inputs, midpoints
-from themis_nb.qaly.model import AT, SEIRS, rates_of, seeded
+from themis_nb.qaly.inputs import arrays, draw_inputs, midpoints
+from themis_nb.qaly.model import AT, SEIRS, Rates, rates_of, seeded
 from themis_nb.qaly.outcomes import COST_TERMS, evaluate, valued
-from themis_nb.qaly.policies import Stage, parse_schedule
-from themis_nb.qaly.regression import compare_models, transmission_regression
+from themis_nb.qaly.policies import Stage, current_stages, parse_schedule
+from themis_nb.qaly.regression import coefficients, compare_models, transmission_regression
 from themis_nb.qaly.robustness import CHECKS
 from themis_nb.qaly.states import us_state, us_states
 from themis_nb.reproduce.qaly import outcome_claims
@@ -31,8 +31,8 @@ def computed(name):
     return pd.read_csv(path).set_index(["region", "policy"])
 
 
-def arrays(row):
-    return {name: np.array([value]) for name, value in row.items()}
+def one_draw(row):
+    return arrays(pd.DataFrame([row]))
 
 
 def at_midpoints(state, a):
@@ -122,6 +122,31 @@ def test_robustness_of_p1_in_michigan(changes, qaly, cost):
     assert outcomes.change("cost").P1.item() / 1e6 == pytest.approx(cost, abs=0.02)
 
 
+def test_by_hand_the_papers_formula_for_recovery():
+    state, a = us_state("US-MI"), QalyAssumptions(asymptomatic_course="rate")
+    x = arrays(midpoints(state, a).assign(gamma_s=0.05, days_shorter=5))
+    assert Rates(*rates_of(state, x, a)[0]).gamma_A == pytest.approx(0.25)
+
+
+def test_by_hand_an_assumed_mobility_moves_the_policy_followed():
+    state = us_state("US-AL")
+    frame = state.frames[1]
+    a = QalyAssumptions(share_1_to_10_miles=frame.from_1_to_10_miles + 0.1)
+    stages = current_stages(state, arrays(midpoints(state, a).assign(beta0=0.3, beta1=0.2)), a)
+    slope = coefficients("published")["mobility_1_to_10_miles"]
+    assert [stage.beta.item() for stage in stages[:2]] == pytest.approx([0.3, 0.2 - slope / 1000])
+
+
+def test_by_hand_the_days_before_a_fitted_epidemic_are_lived():
+    state, a = us_state("US-AL"), QalyAssumptions(epidemic="fitted", expansion="daily")
+    x = arrays(midpoints(state, a))
+    course = Epidemic(state, x, a).run([Stage(0, 30, x["beta0"]), Stage(3, 92, x["beta1"])])
+    lived = course.days_by_level[:, 0] / state.population
+    assert lived.tolist() == pytest.approx([30, 0, 0, 92], rel=1e-3)
+    assert course.person_days.sum() / state.population == pytest.approx(122, rel=1e-3)
+    assert np.flatnonzero(course.beds[0, :, 0]).tolist() == list(range(6, 122))  # from 7 March
+
+
 def test_regression():
     table = transmission_regression()
     wanted = [-10.51, 5.33, 5.91, 5.82, 2.75, 4.18, 20.14, 5.75, 4.42, -0.45, -0.26]
@@ -144,7 +169,7 @@ def test_any_draw_agrees_with_plain_scipy(code, seed, recover, daily):
     state, expansion = us_state(code), "daily" if daily else "once"
     a = QalyAssumptions(draws=1, survivors_recover=recover, expansion=expansion, capacity_factor=0)
     row = draw_inputs(state, a, seed).iloc[0]
-    x, stages = arrays(row), [(0, 30, row.beta0), (3, 40, row.beta1), (1, 20, 0.15), (2, 32, 0)]
+    x, stages = one_draw(row), [(0, 30, row.beta0), (3, 40, row.beta1), (1, 20, 0.15), (2, 32, 0)]
     course = Epidemic(state, x, a).run([Stage(k, n, np.array([b])) for k, n, b in stages])
     ours = valued(course, state, x, a)
     for name, value in reference.outcomes(state, row, stages, recover, daily, 0, **TIGHT).items():
@@ -157,7 +182,7 @@ def test_steps_are_short_enough_wherever_a_fit_can_go(seed):
     box = priors(state, a)
     point = box.lower + box.width * np.random.default_rng(seed).beta(0.4, 0.4, len(box))
     row = dict(zip(box.names, point, strict=True)) | {"e0": 10 ** point[0]}
-    stages, x = [(0, 33, row[f"beta{f}"]) for f in range(3)], arrays(row)
+    stages, x = [(0, 33, row[f"beta{f}"]) for f in range(3)], one_draw(row)
     start, betas = seeded(state.population, x["e0"]), np.repeat(point[1:4], 33)
     ours = integrate(SEIRS, start, rates_of(state, x, a), betas, record=AT._fields).daily[0]
     wanted = reference.trajectory(state, row, stages, **TIGHT)
