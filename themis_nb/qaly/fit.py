@@ -190,8 +190,7 @@ def fit_seirs(
         burn=min(2000, a.fit_steps),
         steps=a.fit_steps,
         thin=max(a.fit_steps // 2000, 1),
-        spread=1e-3,
-        logit=True,
+        spread=1e-5 * model.box.width,
         seed=seed,
     )
     return SeirsFit(model, posterior, counts, _bands(model, posterior, counts.index, seed))
