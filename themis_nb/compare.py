@@ -149,7 +149,13 @@ def compare_studies(
     advice = advise(scenario.region, a, seed=seed, jobs=jobs)
     found = compare_with(advice, jobs)
     found.summary.loc[0, "own_value_of_life"] = terms_of(scenario).value_of_life
-    return replace(found, cautions=(*advice.expected.attrs["cautions"], *found.cautions))
+    cautions = [*advice.expected.attrs["cautions"], *found.cautions]
+    if value_of_life is None and (years := prices.years_lost_per_death.item()) > 100:
+        cautions.append(
+            f"These assumptions count {count(years)} years of life lost for each death, and so "
+            "set an impossible price on it for every study. Give a value of life."
+        )
+    return replace(found, cautions=tuple(cautions))
 
 
 def valued_at(found: Comparison) -> str:

@@ -115,6 +115,11 @@ def test_advice_that_flips_back_is_followed():
     assert table.low[1:].tolist() == pytest.approx(np.pi * np.array([0.5, 1.5, 2.5]), abs=0.01)
 
 
+def test_an_option_that_never_wins_is_never_named():
+    table = flip_points(decision(lambda x: np.array([1, 2, 1.1] if x < 3 else [2, 1, 1.1]), 3))
+    assert table.choice.tolist() == ["0", "1"] and table.low[1] == pytest.approx(3, abs=0.04)
+
+
 def test_a_cost_that_all_options_share_causes_no_regret():
     row = one_way(decision(lambda x: np.array([1, 2]) + 100 * x, 2)).iloc[0]
     assert (row.cost_low, row.cost_high, row.regret_low, row.regret_high) == (51, 201, 0, 0)

@@ -130,6 +130,7 @@ def test_a_study_that_cannot_run_is_left_out(advice, monkeypatch):
     found = compare_with(advice)
     assert found.summary.study.tolist() == ["costbenefit"]
     assert found.cautions[0] == "The lockdown planner is left out. Out of range."
+    assert "impossible price" in themis.compare_studies("ES", "paper").cautions[-1]
 
 
 def test_the_command_prints_a_whole_table(capsys):

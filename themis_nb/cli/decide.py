@@ -25,6 +25,7 @@ _NOTES = {
     "sobol": "Shares of the variance of the advised choice's cost: alone (first_order) and with "
     "interactions (total). Errors are half-widths of 95% intervals.",
 }
+_RETUNED = " Retuned is another schedule of the advised kind."
 
 # %% ../../nbs/cli/decide.ipynb #defa91e8
 def _warn(cautions: Iterable[str]) -> None:
@@ -76,7 +77,8 @@ def _sensitivity(arguments: Namespace) -> None:
     found = themis_nb.sensitivity(arguments.region, used, seed=arguments.seed, jobs=arguments.jobs)
     table, brief = _tables(found, name, inputs)
     _warn(found.cautions)
-    show(table, arguments, brief, _note(_NOTES[name], holds_while(found)))
+    key = _NOTES[name] + _RETUNED * (name == "tornado" and "retuned" in brief.to_numpy())
+    show(table, arguments, brief, _note(key, holds_while(found)))
 
 
 def _compare(arguments: Namespace) -> None:
@@ -91,7 +93,8 @@ def _compare(arguments: Namespace) -> None:
     )
     _warn(found.cautions)
     if arguments.table == "aligned":
-        return show(found.aligned, arguments, found.aligned.round(2), _note(*found.findings))
+        brief = found.aligned.drop(columns="value_of_life").round({"strictness": 2, "deaths": 0})
+        return show(found.aligned, arguments, brief, _note(*found.findings))
     note = _note(f"{valued_at(found)} {STRICTNESS}", *found.findings)
     show(found.summary, arguments, brief_comparison(found), note)
 

@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 from .position import ALIGNMENTS, Position, Stance
 from ..engine.jobs import map_threads
-from ..plots.words import count, listed
+from ..plots.words import count
 
 STRICTNESS_GAP, DEATHS_RATIO = 0.15, 2.0
 Runs = dict[str, Position]  # By the assumption that was aligned, or `all`
@@ -64,11 +64,9 @@ def _cause(measure: str, stance: Stance, own: Position, ours: Position, runs: Ru
         return f"Its assumptions cause this: aligning them together gives {together}."
     if _closes(measure, own, runs["all"], ours):
         return f"Its assumptions explain a part of this: aligning them together gives {together}."
-    rest = [f"the {words}" for name, words in ALIGNMENTS.items() if name not in stance.alignments]
-    return (
-        f"Aligning what we can gives {together}, so the cause lies mostly in "
-        f"{listed([*rest, 'the model itself'], 'or')}."
-    )
+    fixed = [words for name, words in ALIGNMENTS.items() if name not in stance.alignments]
+    rest = f", or in what we cannot align, such as the {fixed[-1]}" if fixed else ""
+    return f"Aligning what we can gives {together}, so the cause lies mostly in the model{rest}."
 
 # %% ../../nbs/decide/causes.ipynb #eaa85729
 def finding(study: str, stance: Stance, own: Position, ours: Position, runs: Runs) -> str:

@@ -44,9 +44,9 @@ class Lever:
         return np.geomspace(low, high, points) if by_ratio else np.linspace(low, high, points)
 
 
-def value_lever(name: str, meaning: str, base: float, unit: str) -> Lever:
+def value_lever(name: str, meaning: str, base: float, unit: str, usual: float = 1.0) -> Lever:
     "A value put on life. It is a judgement, so we try half to twice it, and search 100-fold."
-    scale = base or 1.0
+    scale = base or usual
     return Lever(name, meaning, base, (base / 2, 2 * scale), (base / 100, 100 * scale), unit, True)
 
 

@@ -14,7 +14,7 @@ import pandas as pd
 
 from .decision import Decision, Floats, Lever
 
-POINTS, HALVINGS = 9, 2
+POINTS, HALVINGS = 9, 4
 
 # %% ../../nbs/decide/flips.ipynb #be4fabfb
 def _overtakings(left: Floats, right: Floats, best: int) -> Iterator[tuple[float, int]]:
@@ -44,8 +44,9 @@ def _stretches(decision: Decision, lever: Lever) -> list[tuple[float, float, str
     best = int(costs[min(costs)].argmin())
     starts = [(min(costs), decision.options[best])]
     for low, high in pairwise(costs):
-        for part, best in _overtakings(costs[low], costs[high], best):  # noqa: B020
-            at = low + part * (high - low)
+        among = [best, *(range(len(decision.options)) if lever.linear else [costs[high].argmin()])]
+        for part, winner in _overtakings(costs[low][among], costs[high][among], 0):
+            at, best = low + part * (high - low), int(among[winner])
             if at <= starts[-1][0]:  # best at a single point only
                 starts.pop()
             if not starts or decision.options[best] != starts[-1][1]:

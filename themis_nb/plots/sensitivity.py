@@ -31,16 +31,16 @@ def plot_tornado(table: pd.DataFrame, most: int = 8) -> Figure:
         better = rows[f"choice_{end}"].where(lost > 0, "")
         regret.bar_label(bars, better.tolist(), padding=3, fontsize=8.5)
     labels = [
-        f"{row['meaning']}\n{quantity(row['low'], row['unit'])} to "
+        f"{fill(row['meaning'], 32)}\n{quantity(row['low'], row['unit'])} to "
         f"{quantity(row['high'], row['unit'])}"
         for row in rows.to_dict("records")
     ]
     total.set_yticks(y, labels, fontsize=9)
-    total.set(ylim=(len(rows) - 0.5, -0.5), xlabel="Cost of the advised choice")
+    total.set(ylim=(len(rows) - 0.5, -0.5), xlabel="Cost of the advice")
     total.axvline(base, color=INK, linewidth=1)
     total.use_sticky_edges = False
     largest = rows[["regret_low", "regret_high"]].to_numpy().max()
-    regret.set(xlim=(0, 1.5 * largest or abs(base) or 1), xlabel="Saved by the choice named")
+    regret.set(xlim=(0, 1.5 * largest or abs(base) or 1), xlabel="Saved by a better choice")
     for axes in (total, regret):
         axes.grid(False, axis="y")
         axes.xaxis.set_major_locator(MaxNLocator(3))
@@ -54,13 +54,14 @@ def plot_flips(table: pd.DataFrame) -> Figure:
     "From `flip_points`: the stretch of its first input over which each choice is best."
     rows = table[table["input"] == table["input"].iloc[0]]
     first, y = rows.iloc[0], np.arange(len(rows))
-    figure = canvas(1 + 0.28 * len(rows))
+    figure = canvas(1.2 + 0.28 * len(rows))
     axes = figure.subplots()
     colours = np.where(rows["current"], BLUE, SKY)
     axes.barh(y, rows["high"] - rows["low"], left=rows["low"], color=colours, edgecolor=colours)
     axes.axvline(first["base"], color=INK, linewidth=1)
     axes.set_yticks(y, rows["choice"])
-    axes.set(xlabel=first["meaning"], ylabel="Best choice")
+    unit = "" if first["unit"].isupper() else first["unit"]
+    axes.set(xlabel=first["meaning"] + f" ({unit})" * bool(unit), ylabel="Best choice")
     if 0 < 10 * first["low"] <= rows["high"].iloc[-1]:
         axes.set_xscale("log")
     number_axis(axes.xaxis, first["unit"] if first["unit"].isupper() else None)

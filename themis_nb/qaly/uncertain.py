@@ -43,7 +43,7 @@ def _levers(a: QalyAssumptions) -> list[Lever]:
         return Lever(name, meaning, getattr(a, name), (0, 1), unit="share", linear=True)
 
     return [
-        value_lever("willingness_to_pay", "Value of a QALY", a.willingness_to_pay, "USD"),
+        value_lever("willingness_to_pay", "Value of a QALY", a.willingness_to_pay, "USD", 100_000),
         price_lever("lost_income", "Lost income"),
         price_lever("hospital_costs", "Hospital prices"),
         Lever("discount_rate", "Discount rate", a.discount_rate, (0, 0.07), unit="share"),
