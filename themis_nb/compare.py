@@ -116,7 +116,7 @@ def compare_with(advice: Advice, jobs: int | None = None, quick: bool = False) -
         findings.append(finding(name, stance, own, ours, runs))
         cautions += [c if c.startswith(name) else f"{name}: {c}" for c in stance.cautions]
     about = ["horizon", "horizon_days", "own_value_of_life"]
-    common = {"value_of_life": terms.value_of_life, "currency": region.currency}
+    common: dict[str, Any] = {"value_of_life": terms.value_of_life, "currency": region.currency}
     return Comparison(
         region.currency,
         terms.value_of_life,

@@ -129,7 +129,9 @@ def _one_state(arguments: Namespace, a: Any) -> None:
     if arguments.table == "acceptability":
         table = curves(outcomes)
         some = table[table.willingness_to_pay.isin(table.willingness_to_pay.unique()[::25])]
-        return show(table, arguments, _brief(some, list(table)), "--csv has the whole curves.")
+        return show(
+            table, arguments, _brief(some, list(table.columns)), "--csv has the whole curves."
+        )
     if arguments.table == "draws":
         table = outcomes.table()
         return show(table, arguments, table.iloc[:10, :4], "--csv has every draw and measure.")

@@ -64,6 +64,8 @@ def _cause(measure: str, stance: Stance, own: Position, ours: Position, runs: Ru
         return f"Its assumptions cause this: aligning them together gives {together}."
     if _closes(measure, own, runs["all"], ours):
         return f"Its assumptions explain a part of this: aligning them together gives {together}."
+    if set(stance.alignments) - set(runs):  # one alone may do what all together undo
+        return f"Aligning its assumptions all at once still gives {together}."
     fixed = [words for name, words in ALIGNMENTS.items() if name not in stance.alignments]
     rest = f", or in what we cannot align, such as the {fixed[-1]}" if fixed else ""
     return f"Aligning what we can gives {together}, so the cause lies mostly in the model{rest}."

@@ -94,10 +94,11 @@ def example_decision() -> Decision:
 
     def costs(changes: Changes) -> Floats:
         x = {"life": 5.0, "price": 1.0, "size": 1.0, **changes}
-        return x["price"] * spent + x["life"] * x["size"] ** 2 * deaths
+        return np.asarray(x["price"] * spent + x["life"] * x["size"] ** 2 * deaths)
 
     def drawn(inputs: pd.DataFrame) -> Floats:
-        return np.outer(inputs["price"], spent) + 5 * np.outer(inputs["size"] ** 2, deaths)
+        price, size = inputs[["price", "size"]].to_numpy().T
+        return np.asarray(np.outer(price, spent) + 5 * np.outer(size**2, deaths))
 
     def uncertainty() -> Uncertainty:
         values = np.random.default_rng(0).uniform(0.5, 1.5, (2000, 2))

@@ -33,7 +33,7 @@ def _traced(decision: Decision, lever: Lever) -> dict[float, Floats]:
     costs[lever.base] = decision.base_costs
     for _ in range(0 if lever.linear else HALVINGS):
         for low, high in pairwise(sorted(costs)):
-            if decision.options[costs[low].argmin()] != decision.options[costs[high].argmin()]:
+            if len({decision.options[int(costs[end].argmin())] for end in (low, high)}) > 1:
                 middle = (low * high) ** 0.5 if 0 < 2 * low < high else (low + high) / 2
                 costs[middle] = decision.costs({lever.name: middle})
     return dict(sorted(costs.items()))

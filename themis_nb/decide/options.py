@@ -59,7 +59,7 @@ def lined_up(costs: ByOption, effects: ByOption) -> Options:
             f"The costs have {cost.shape[1]} options and {len(cost)} draws, "
             f"but the effects have {effect.shape[1]} and {len(effect)}."
         )
-    names = list(cost.columns if _named(costs) else effect.columns)
+    names = list[Hashable](cost.columns if _named(costs) else effect.columns)
     if _named(costs) and _named(effects):
         if missing := [name for name in names if name not in effect.columns]:
             raise InputError(f"{missing[0]!r} has a cost and no effect.")

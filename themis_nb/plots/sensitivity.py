@@ -45,6 +45,11 @@ def plot_tornado(table: pd.DataFrame, most: int = 8) -> Figure:
         axes.grid(False, axis="y")
         axes.xaxis.set_major_locator(MaxNLocator(3))
         number_axis(axes.xaxis, table.attrs["currency"])
+    if not largest:
+        regret.set_xticks([])
+        regret.text(
+            0.5, 0.5, "None of these\nchanges the advice", ha="center", transform=regret.transAxes
+        )
     figure.legend(loc="outside upper right", ncols=2)
     return figure
 
@@ -87,7 +92,9 @@ def plot_two_way(table: pd.DataFrame) -> Figure:
         annot_kws={"fontsize": 7.5},
         fmt="",
         linewidths=1,
-        xticklabels=[fill(quantity(x, x_unit), 9, break_long_words=False) for x in regret.columns],
+        xticklabels=[
+            fill(quantity(float(x), x_unit), 9, break_long_words=False) for x in regret.columns
+        ],
         yticklabels=[quantity(y, y_unit) for y in regret.index],
         cbar_kws={"label": "Lost by keeping to the advice"},
         ax=axes,

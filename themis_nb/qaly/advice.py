@@ -35,7 +35,7 @@ def advice(outcomes: Outcomes) -> list[str]:
     table, a = standing(outcomes), outcomes.assumptions
     best, runner_up = map(str, table["net_benefit"].nlargest(2).index)
     other = runner_up if best == CURRENT else CURRENT
-    margin = table.loc[best] - table.loc[other]
+    margin = {name: float(column[best] - column[other]) for name, column in table.items()}
     qaly, cost = table["qaly_gained"][CURRENT], table["extra_cost"][CURRENT]
     averted = -outcomes.change("deaths")[CURRENT].mean()
     deaths = "less than one death either way"

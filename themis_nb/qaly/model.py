@@ -145,7 +145,7 @@ def rates_of(state: USState, x: Drawn, a: QalyAssumptions) -> Array:
     else:
         gamma_A = x["gamma_s"] + 1 / x["days_shorter"]
     stays = [x["los1"], x["los2"], x["los3"]]
-    columns = [
+    columns: list[Any] = [
         *(x["sigma"], x["p_s"], gamma_A, x["gamma_s"], x["lambda_h"]),
         *(x["lambda1"], x["lambda2"], 1 - x["lambda1"] - x["lambda2"]),
         *(1 / stay for stay in stays),

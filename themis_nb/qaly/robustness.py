@@ -101,7 +101,7 @@ def qaly_robustness(
         check, case, changed, epidemic, note = one
         inputs = with_epidemic(draw_inputs(state, changed, seed), epidemic)
         rows = standing(evaluate(state, inputs, changed, named_schedules(own)))
-        rows = rows.assign(best_policy=rows["net_benefit"].idxmax(), note=note).reset_index()
+        rows = rows.assign(best_policy=str(rows["net_benefit"].idxmax()), note=note).reset_index()
         return pd.DataFrame({"check": check, "case": case, **dict(rows.items())})
 
     table = pd.concat(map_threads(run, cases, jobs), ignore_index=True)

@@ -68,7 +68,14 @@ def other_studies(advice: Advice, jobs: int | None = None) -> None:
         return
     found = compare_with(advice, jobs, quick=True)
     rows = brief_comparison(found)
-    words = {"costbenefit": choice_in_words, "efficacy": plan_in_words}
+    words: dict[str, Callable[..., str]] = {
+        "costbenefit": choice_in_words,
+        "efficacy": plan_in_words,
+    }
+    if "qaly" in set(rows["study"]):
+        from themis_nb.qaly.advice import policy_in_words
+
+        words["qaly"] = policy_in_words
     rows["advice"] = [
         words.get(s, str)(x) for s, x in zip(rows["study"], rows["advice"], strict=True)
     ]

@@ -59,7 +59,7 @@ def regression_claims() -> Iterator[Claim]:
         item, reason = f"Log-likelihood of Model {row['model']}", tests + terms * (row["model"] > 1)
         yield _claim(item, row["paper_log_likelihood"], row["log_likelihood"], reason, 2)
     for name in ("aic", "bic"):
-        paper, ours = (models["model"][models[c].idxmin()] for c in (f"paper_{name}", name))
+        paper, ours = (models["model"].iloc[models[c].argmin()] for c in (f"paper_{name}", name))
         reason = "Our Model 3 has other terms than the paper's, and fits less well."
         yield _claim(f"Model with the least {name.upper()}", paper, ours, reason, 0)
 
