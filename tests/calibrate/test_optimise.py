@@ -68,6 +68,13 @@ def test_more_starts_and_annealing_escape_a_local_minimum():
     assert first.loss < 1e-8 and (first.point == again.point).all()
 
 
+def test_annealing_finds_the_deepest_of_thousands_of_pits():
+    box = Box(dict.fromkeys("abcdef", (-9, 9)))
+    for seed in range(3):
+        found = anneal(ripples, box, [2, 4, 5, 5.7, 2.4, 4.6], rounds=400, seed=seed)
+        assert found.point == pytest.approx(3, abs=1e-3)
+
+
 def test_a_gradient_is_one_call():
     batches = []
     truncated_newton(lambda p: batches.append(len(p)) or rosenbrock(p), PLANE, [0.9, 1.1])

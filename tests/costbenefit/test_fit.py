@@ -41,11 +41,12 @@ def blank(days):
 
 def test_the_likelihood_is_scipys_negative_binomial():
     fit = WeeklyFit(with_noise(blank(85), TRUTH, np.array([0.5, 0.2]), np.random.default_rng(0)))
-    z = fit.centre[None]
+    z = (fit.centre + 0.1 * fit.sd)[None]
     mean = np.diff(fit.data.predict(parameters(z), 0.5)[0, ::7], axis=0) + 0.01
     success = mean / (mean + np.exp(z[0, -2:]) * mean**1.5)
     expected = stats.nbinom.logpmf(fit.counts, mean * success / (1 - success), success).sum()
-    assert fit.log_prob(z)[0] == pytest.approx(expected, rel=1e-9)
+    prior = (stats.norm.logpdf(0.1) - stats.norm.logpdf(0)) * len(fit.box)
+    assert fit.log_prob(z)[0] == pytest.approx(expected + prior, rel=1e-9)
 
 
 def test_intervals_for_later_deaths_cover_the_truth():

@@ -131,6 +131,8 @@ def changed(row, column, value):
         ('date,cases\n2020-03-01,"1\n2020-03-02,3\n', "Line 2 has a quote"),
         ("date,cases,cases\n2020-03-01,1,2\n", "--cases-column"),
         ("date,Fälle\n2020-03-01,1\n", "--cases-column"),
+        ("date,cases (%)\n2020-03-01,1\n", "--cases-column"),
+        ("date,cases (k)\n2020-03-01,1\n", "--cases-column"),
         ("date,cases per million\n2020-03-01,1\n", "--cases-column"),
         ("onset,tested,cases\n2020-03-01,2020-03-02,1\n2020-03-02,2020-03-04,2\n", "--date-column"),
         ([["", "2020-02-31", *DAYS.date], ["cases", 1, *CASES]], "heading '2020-02-31'"),

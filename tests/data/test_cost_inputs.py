@@ -75,6 +75,14 @@ def test_the_same_loss_under_lighter_measures_means_a_steeper_slope(public_data)
         assert getattr(light, name).value > getattr(strict, name).value
 
 
+def test_a_states_job_losses_are_measured_from_before_the_pandemic(public_data):
+    rates = pd.read_csv(data_path("demography/us_state_unemployment.csv"), index_col=0)
+    texas = rates.loc["US-TX"].set_index("month").unemployment_pct
+    rise = texas["2020-03":"2020-07"].mean() - texas["2020-01":"2020-02"].mean()
+    slope = derive_coding("Texas", "paper", {dt.date(2020, 3, 1): 6}).unemployment_slope
+    assert slope.value == pytest.approx(rise / 0.761, abs=1e-3)
+
+
 def test_a_place_without_measures_borrows_its_slopes_and_says_so(public_data):
     slope = derive_coding("IN", "unflagged", {}).gdp_slope
     assert slope.imputed and "Cannot be estimated" in slope.source and 8 < slope.value < 26

@@ -55,7 +55,7 @@ _KIND_STEMS = {  # for headings in other languages, which the user names
         "新增",
     ),
 }
-_FOOTNOTE = re.compile(r"(?i)[^([]*(?:[([](?:note )?\w\d?[])])?\W*")
+_FOOTNOTE = re.compile(r"(?i)[^([]*(?:[([](?:note \w\d?|[1-9a-e])[])])?")
 
 # %% ../../nbs/data/headings.ipynb #c95019fa
 def cell_text(cell: Cell) -> str:
