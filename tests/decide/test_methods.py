@@ -46,11 +46,11 @@ def test_many_noisy_options_do_not_inflate_the_value():
 
 
 def test_an_option_that_is_mostly_ruinous_does_not_hide_the_value():
-    "Knowing x and y saves 0.564 by B alone. C's rare wins add little."
-    x, y, *others = np.random.default_rng(0).standard_normal((6, 10_000))
-    costs = {"A": 0 * x, "B": x + y, "C": 1000 * np.exp(sum(others)) - 1}
-    inputs = dict(zip("xyabcd", [x, y, *others], strict=True))
-    assert values(costs, inputs, {"all": [*inputs]})["all"] == pytest.approx(0.564, abs=0.03)
+    "B makes knowing x and y worth 0.564. C sometimes wins, but knowing a cannot tell when."
+    x, y, a, hidden = np.random.default_rng(0).standard_normal((4, 10_000))
+    costs = {"A": 0 * x, "B": x + y, "C": 1000 * np.exp(a + 1.7 * hidden) - 30}
+    found = values(costs, {"x": x, "y": y, "a": a}, {"all": [*"xya"]})
+    assert found["all"] == pytest.approx(0.564, abs=0.03)
 
 
 @given(seeds, st.integers(1, 40), st.sampled_from([1e-9, 1, 1e15]))
