@@ -138,11 +138,25 @@ def test_a_series_with_no_change_is_called_so(new):
     assert change.table()[["change_date", "lag_days"]].isna().all(axis=None)
 
 
+def test_the_papers_estimator_scores_a_steady_count_as_70_percent_and_warns():
+    change = find_change(table(np.full(60, 100)), "paper")
+    assert change.efficacy.estimate == pytest.approx(0.70, abs=0.005)
+    assert change.efficacy.low < 0.70 < change.efficacy.high
+    assert not change.found and "overstates" in change.cautions[0]
+
+
 def test_the_lag_has_a_sign_and_a_rise_is_called_one():
     change = find_change(table(bent(0, 0.08, 25).round()), policy_date="2020-03-30")
     assert change.lag_days.estimate == -4
     assert change.efficacy.estimate == pytest.approx(true_efficacy(0, 0.08), abs=0.005)
     assert "rose by" in str(change) and "4 days before" in str(change)
+
+
+def test_several_waves_are_not_passed_off_as_one_change():
+    wave = bent(0.08, -0.08, 40, days=80, peak=2000).round()
+    assert not find_change(table(wave)).cautions
+    change = find_change(table(np.tile(wave, 3)), end="2020-10-26")
+    assert "holds one wave" in change.cautions[-1]
 
 
 def test_a_shorter_generation_time_lowers_the_efficacy():

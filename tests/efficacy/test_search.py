@@ -159,11 +159,19 @@ def test_draws_surround_the_assumed_efficacy_even_at_its_ends(name):
     assert drawn(0.1).mean() == pytest.approx(0.1, abs=0.02) and (drawn(0.1) <= drawn(0.2)).all()
 
 
+def test_a_region_is_told_how_deadly_the_model_is():
+    no_beds = UNFITTED.replace(r0=10, horizon_days=365, icu_beds_per_head=0)
+    table = search_plans("NZ", no_beds, plans="-/-/-")
+    assert table.deaths[0] / table.cases[0] == pytest.approx(0.08 / 1.06)
+    assert "up to 7.5% of those infected" in table.attrs["cautions"][0]
+    assert not scenario_of("NZ", UNFITTED.replace(base_fatality=0.007, icu_share=0)).cautions
+
+
 def test_a_region_file_gives_its_own_population_and_borrows_an_income():
     county = load_region("DE").model_copy(update={"code": "kreis", "population": 250_000})
     scenario = scenario_of(county, UNFITTED.replace(r0=None))
     assert (scenario.population, set(scenario.draws.r0)) == (250_000, {2.64})
-    assert "that of Germany" in scenario.cautions[0] and "no series" in scenario.cautions[1]
+    assert "that of Germany" in scenario.cautions[0] and "no series" in scenario.cautions[-1]
 
 
 def test_posterior_draws_of_the_virus_reach_the_search(public_data):

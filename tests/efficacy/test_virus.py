@@ -5,7 +5,13 @@ import pytest
 from tests.references import efficacy as plain
 from themis_nb import EfficacyAssumptions, InputError, fit_virus
 from themis_nb.efficacy.posterior import VirusProblem
-from themis_nb.efficacy.seird import PARAMETERS, log_likelihood, random_outbreak
+from themis_nb.efficacy.seird import (
+    PARAMETERS,
+    daily_gain,
+    expected_counts,
+    log_likelihood,
+    random_outbreak,
+)
 
 PAPER = EfficacyAssumptions.preset("paper")
 POPULATION = {"Sweden": 10_230_000, "Japan": 126_500_000}
@@ -38,6 +44,16 @@ def test_likelihood_and_mode(authors_counts, country, likelihood, mode):
     ours = log_likelihood(point, counts, problem.population, False)
     assert ours[0] == pytest.approx(likelihood, abs=1e-3)
     assert problem.mode()[0] == pytest.approx(mode, abs=0.01)
+
+
+def test_an_outbreak_under_way_grows_by_the_largest_eigenvalue_from_its_first_day():
+    r0, latent, infectious, fatality = 3, 4, 10, 0.3
+    step = [[1 - 1 / latent, r0 / infectious], [1 / latent, 1 - (1 + fatality) / infectious]]
+    factor = np.linalg.eigvals(step).max()
+    assert 1 + daily_gain(r0, latent, infectious, fatality) == pytest.approx(factor)
+    point = np.array([[r0, latent, infectious, 0.5, fatality, 0, 0]])
+    counts = expected_counts(point, 1e12, 5, True)[0]
+    assert np.allclose(counts[1:] / counts[:-1], factor)
 
 
 def test_the_posterior_density_is_the_plain_one():

@@ -7,7 +7,7 @@ import pytest
 import themis_nb as themis
 from themis_nb import InputError, PlannerAssumptions
 from themis_nb.cli.main import main
-from themis_nb.data.demography import demography, shipped_table
+from themis_nb.data.demography import demography, risks_by_age, shipped_table
 from themis_nb.data.places import places
 from themis_nb.planner.advice import schedule_in_words
 from themis_nb.planner.setting import setting_of
@@ -26,6 +26,8 @@ def test_germany_from_the_raw_tables():
     a = setting.assumptions
     assert a.old_share == pytest.approx(old.sum() / people.loc[20:].sum())
     assert a.fatality_old == pytest.approx(np.average(risks, weights=old))
+    critical = risks_by_age().p_critical.reindex(old.index, method="ffill")
+    assert a.icu_share_old == pytest.approx(np.average(critical, weights=old))
     beds = shipped_table("country_economy").beds_per_1000
     income = demography("DE").income_per_head / demography("US").income_per_head
     assert a.icu_beds_per_adult * people.loc[20:].sum() / people.sum() == pytest.approx(
@@ -66,6 +68,22 @@ def test_a_plan_scores_the_same_when_handed_back(nigeria):
     assert again.objective.tolist() == pytest.approx(nigeria.summary.objective.tolist(), rel=1e-9)
     assert nigeria.schedule.iloc[-1, 1:].tolist() == [0, 0]
     assert len(nigeria.schedule) == np.ceil(nigeria.summary.exit_day[1]) + 1
+
+
+def test_a_plan_in_dollars_and_people(nigeria):
+    people, best = demography("NG"), nigeria.summary.iloc[1]
+    daily_wage = people.income_per_head / people.share(20, 65) / 365
+    adults = themis.load_region("NG").population * people.share(20)
+    assert best.objective_usd == pytest.approx(best.objective * daily_wage * adults)
+    assert best.expected_deaths == pytest.approx(best.expected_deaths_pct * adults / 100)
+
+
+def test_regret_is_the_extra_cost_of_keeping_the_baselines_schedule():
+    a = PlannerAssumptions.preset("benchmark")
+    row = themis.lockdown_robustness(None, a, cases={"x": {"remote_share": 0}}).iloc[1]
+    schedule = themis.plan_lockdown(None, a).schedule
+    kept = themis.evaluate_lockdown(None, schedule, a.replace(remote_share=0)).summary.objective[1]
+    assert row.regret_pct == pytest.approx(100 * (kept / 75.032 - 1), abs=0.01)
 
 
 def test_the_horizon_changes_the_count_of_deaths_and_not_the_advice(nigeria):

@@ -64,6 +64,8 @@ def _plan(arguments: Namespace) -> None:
         return show(plan.daily, arguments, days, "Every 30th day; --csv has all days and curves.")
     note = _note(
         f"For {plan.name}, the plan is to {aim(plan)}. {schedule_in_words(plan)}",
+        "This is a scenario, not a forecast: the epidemic is not fitted to local cases."
+        * bool(arguments.region),
         f"{_UNITS} deaths_pct: % of adults, from the disease and from lockdown, in "
         f"{assumptions.horizon_days} days with no vaccine.",
     )

@@ -97,7 +97,7 @@ class Change:
             days = self.lag_days.estimate
             side = f"{abs(days)} day{'s' * (abs(days) != 1)} {'before' if days < 0 else 'after'}"
             lag = f", {side if days else 'the day that'} {self.policy} began"
-            lag += f" on {day(self.policy_date, False)}" if days else ""
+            lag += f" on {day(self.policy_date, abs(days) > 180)}" if days else ""
         low, high = (size.low, size.high) if size.estimate >= 0 else (-size.high, -size.low)
         return (
             f"Transmission {'fell' if size.estimate >= 0 else 'rose'} by {abs(size.estimate):.0%} "
@@ -120,6 +120,12 @@ def _dates(first: dt.date, estimate: int, draws: Floats) -> Interval:
     return Interval(*(first + dt.timedelta(int(offset)) for offset in days))
 
 
+def _weeks_missed(counts: Floats, means: Floats) -> int:
+    "How many weeks the fit misses by over a factor of two, and by more than a few cases."
+    reported, fitted = (np.add.reduceat(x, np.arange(0, len(x), 7)) for x in (counts, means))
+    return int((np.maximum(reported, fitted) > 2 * np.minimum(reported, fitted) + 20).sum())
+
+
 def _from_incidence(days: Window, bend: Bend, assumptions: EfficacyAssumptions) -> dict[str, Any]:
     def efficacy(rates: Floats) -> Any:
         R = reproduction_number(rates, assumptions.generation_days, assumptions.generation_cv)
@@ -134,6 +140,11 @@ def _from_incidence(days: Window, bend: Bend, assumptions: EfficacyAssumptions) 
                 "Cases double or halve within a day on one side of the change, which points to "
                 "one large cluster or a change in reporting."
             )
+    if (missed := _weeks_missed(new.to_numpy(), bend.means)) > 2:
+        cautions.append(
+            "One change describes these cases poorly: the fit is out by over a factor of two in "
+            f"{missed} weeks. Choose a window that holds one wave."
+        )
     return {
         "date": _dates(days.start + dt.timedelta(1), bend.day, bend.day_draws),
         "efficacy": _interval(efficacy(bend.rates), draws),

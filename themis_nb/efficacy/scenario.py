@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..calibrate.box import Floats
+from ..data.places import Place
 from ..data.region_files import RegionLike, region_text
 from ..data.regions import Region
 from themis_nb.efficacy.assumptions import (
@@ -30,6 +31,7 @@ from .plans import Plans
 from .virus import VirusFit, fit_virus
 from ..engine.jobs import map_threads
 from ..errors import InputError
+from ..plots.words import percent
 
 COSTS = ("cost_deaths", "cost_illness", "cost_tracing", "cost_measures")
 
@@ -69,6 +71,27 @@ class Scenario:
         means = np.sum(map_threads(sum_over, batches, jobs), axis=0) * self.population / len(draws)
         return losses, dict(zip(("cases", "deaths", *COSTS), means, strict=True))
 
+# %% ../../nbs/efficacy/scenario.ipynb #9100e010
+def _people(found: Region | Place, used: EfficacyAssumptions) -> tuple[float, float, list[str]]:
+    "The population, the income a head, and what the reader must know of them."
+    own = found.population if isinstance(found, Region) else None
+    population = used.population or own
+    people, cautions = people_of(found, population), []
+    stand_ins = people.stand_ins
+    if isinstance(found, Region) and found.code != found.country:
+        stand_ins = {"income_per_head": f"that of {people.place.name}"}
+    for name, given in (("population", population), ("income_per_head", used.income_per_head)):
+        if given is None and name in stand_ins:
+            cautions.append(f"The {name.replace('_', ' ')} is imputed: {stand_ins[name]}.")
+    outflow = 1 if used.icu_deaths_replace_recoveries else 1 + used.icu_share
+    if (dying := (used.base_fatality + used.icu_share) / outflow) > 2 * people.fatality():
+        cautions.append(
+            f"The totals rank plans and are not a forecast: up to {percent(dying)} of those "
+            "infected die in the model (base_fatality, icu_share), where the ages of "
+            f"{people.place.name} imply {percent(people.fatality())} for COVID-19."
+        )
+    return population or people.population, used.income_per_head or people.income_per_head, cautions
+
 # %% ../../nbs/efficacy/scenario.ipynb #5dcdf95e
 @lru_cache(maxsize=8)
 def _remembered_fit(region: str, assumptions: EfficacyAssumptions, seed: int) -> VirusFit:
@@ -101,24 +124,13 @@ def scenario_of(
     seed: int = 0,
 ) -> Scenario:
     used = EfficacyAssumptions.resolve(assumptions)
-    population, income, assumed = used.population, used.income_per_head, assumed_draw(used)
+    assumed = assumed_draw(used)
     if region is None:
-        draws = pd.DataFrame([assumed])
-        return Scenario(used, population or PAPER_POPULATION, income or PAPER_INCOME, draws)
+        town = used.population or PAPER_POPULATION, used.income_per_head or PAPER_INCOME
+        return Scenario(used, *town, pd.DataFrame([assumed]))
 
-    found, cautions, virus = locate(region), [], None
-    if population is None and isinstance(found, Region):
-        population = found.population
-    if population is None or income is None:
-        people = people_of(found, population)
-        stand_ins = people.stand_ins
-        if isinstance(found, Region) and found.code != found.country:
-            stand_ins = {"income_per_head": f"that of {people.place.name}"}
-        for name, given in (("population", population), ("income_per_head", income)):
-            if given is None and name in stand_ins:
-                cautions.append(f"The {name.replace('_', ' ')} is imputed: {stand_ins[name]}.")
-        population, income = population or people.population, income or people.income_per_head
-
+    found, virus = locate(region), None
+    population, income, cautions = _people(found, used)
     draws = draw_efficacies(used, seed).assign(**{name: assumed[name] for name in PAPER_VIRUS})
     if used.r0 is None:
         try:
