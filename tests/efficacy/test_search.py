@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 from tests.references import efficacy as plain
 from themis_nb import EfficacyAssumptions, InputError, load_region, plan_savings, search_plans
@@ -12,6 +13,7 @@ from themis_nb.efficacy.horizon import lone_lockdown, peaks
 from themis_nb.efficacy.model import EFFICACIES, assumed_draw, course
 from themis_nb.efficacy.plans import all_plans, read_plans
 from themis_nb.efficacy.scenario import scenario_of
+from themis_nb.efficacy.search import rivals
 from themis_nb.files import data_path
 
 PAPER = EfficacyAssumptions.preset("paper")
@@ -132,6 +134,14 @@ def test_chances_count_the_draws_that_each_plan_wins():
     assert len(wins) > 1 and np.allclose(table.p_best[wins.index], wins)
     assert np.allclose(table.loss, losses.mean()[table.index])
     assert (table.p_near_tie >= table.p_best).all()
+
+
+def test_rivals_are_the_plans_that_a_paired_test_cannot_separate():
+    scenario, ranked = scenario_of("NZ", UNFITTED), search_plans("NZ", UNFITTED)[:100]
+    losses = scenario.run(read_plans(ranked.plan))[0]
+    t = stats.ttest_rel(losses[:, 1:], losses[:, :1]).statistic * np.sqrt(40 / 39)
+    assert rivals(scenario, ranked) == ranked.plan[1:][t < 2].tolist() != []
+    assert not rivals(scenario_of(None), search_plans())
 
 
 def test_the_seed_alone_fixes_the_result():

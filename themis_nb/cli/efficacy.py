@@ -122,7 +122,7 @@ def _search(arguments: Namespace) -> None:
     )
     from themis_nb.efficacy.plans import all_plans, plan_in_words, read_plans
     from themis_nb.efficacy.scenario import scenario_of
-    from themis_nb.efficacy.search import rank
+    from themis_nb.efficacy.search import rank, rivals, rivals_in_words
     from themis_nb.plots.words import count, money, percent
 
     plans = read_plans(arguments.plan) if arguments.plan else all_plans()
@@ -135,6 +135,7 @@ def _search(arguments: Namespace) -> None:
         f"For {count(scenario.population)} people over {used.horizon_days} days, {which} is "
         f"{best}: {plan_in_words(best)}. "
         + savings_in_words(savings(scenario, best, arguments.jobs))
+        + f" {rivals_in_words(rivals(scenario, table))}".rstrip()
     )
     shown = table[["plan", "cases", "deaths", "loss", *chances]]
     if arguments.csv:

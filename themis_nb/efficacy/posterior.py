@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 from scipy.special import ndtr
+from threadpoolctl import threadpool_limits
 
 from ..calibrate.box import Box, Floats
 from ..calibrate.optimise import find_mode
@@ -73,7 +74,8 @@ class VirusProblem:
     def mode(self) -> Floats:
         starts = np.tile(self.prior_mean, (3, 1))
         starts[:, PARAMETERS.index("log_infectious")] += [3, 0, -3]
-        return find_mode(self.log_prob, self.box, starts[:, self.free]).point
+        with threadpool_limits(1, "blas"):  # further threads only spin on matrices this small
+            return find_mode(self.log_prob, self.box, starts[:, self.free]).point
 
     def prior_moments(self) -> tuple[Floats, Floats]:
         "The means and standard deviations of the free parameters' priors, as cut at their bounds."
