@@ -147,7 +147,7 @@ def _search(arguments: Namespace) -> None:
     brief["loss"] = [money(loss, "USD", 4) for loss in brief["loss"]]
     brief[chances] = brief[chances].map(percent)
     brief.insert(0, "rank", brief.index + 1)
-    odds = "p_best and p_near_tie: the share of draws in which a plan is cheapest, or that close."
+    odds = "p_best and p_near_tie: how often a plan is the cheapest of these, or that close."
     delay = delay_in_words(lone_lockdown(scenario))
     show(
         shown,
