@@ -157,7 +157,7 @@ def explore(
     try:
         import ipywidgets
     except ImportError:
-        raise InputError("The explorer needs widgets: pip install 'themis_nb[lab]'.") from None
+        raise InputError("The explorer needs widgets: pip install ipywidgets.") from None
     return _Explorer(
         ipywidgets, load_region(region), CostBenefitAssumptions.resolve(assumptions)
     ).box

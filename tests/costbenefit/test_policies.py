@@ -218,3 +218,15 @@ def test_a_long_sweep_is_walked_in_bounded_memory():
     assert len(table) == 6**6 + 1 and peak < 150e6
     row = table.iloc[30_000]
     assert cost_policy("DE", row.policy, period_days=15).total[0] == pytest.approx(row.total, 1e-12)
+
+
+def test_the_real_policy_ties_exactly_with_the_listed_one_that_it_equals():
+    rows = sweep("IT", draws=50).set_index("policy").loc[["6-6-6", "actual"]]
+    assert (simulate("IT").npi == 6).all()
+    assert rows.iloc[0].equals(rows.iloc[1]) and (rows.p_beats_choice == 1).all()
+
+
+def test_a_closing_lockdown_that_is_cut_short_says_so():
+    for days, said in ((5, True), (180, False)):
+        row = cost_policy("ES", "6-5-3", Assume(end_days=days))
+        assert any("its cap" in caution for caution in row.attrs["cautions"]) == said

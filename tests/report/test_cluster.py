@@ -100,4 +100,4 @@ def test_an_unreachable_scheduler_and_a_missing_extra_are_named(tmp_path, monkey
         assert f"Cannot reach a Dask scheduler at {address}" in capsys.readouterr().err
         monkeypatch.setitem(sys.modules, "distributed", None)
         assert main(command) == 2
-    assert "themis_nb[cluster]" in capsys.readouterr().err and not (tmp_path / "out").exists()
+    assert "dask[distributed]" in capsys.readouterr().err and not (tmp_path / "out").exists()

@@ -33,5 +33,5 @@ def test_a_price_in_one_currency_is_not_carried_to_another():
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "ipywidgets", None)
-    with pytest.raises(themis_nb.InputError, match=r"themis_nb\[lab\]"):
+    with pytest.raises(themis_nb.InputError, match="pip install ipywidgets"):
         themis_nb.explore()

@@ -20,7 +20,13 @@ from .draws import random_draws
 from .optimise import Constraints, Search
 from .scenario import Scenario
 from .simulate import daily_columns
-from .sweep import all_outcomes, drawn_sweep, make_scenario, policy_names
+from themis_nb.costbenefit.sweep import (
+    all_outcomes,
+    drawn_sweep,
+    make_scenario,
+    policy_names,
+    twin_of_actual,
+)
 from .window import Window
 from ..data.region_files import RegionLike
 from ..engine.integrate import Array
@@ -101,9 +107,21 @@ class Advice:
         return self.expected.iloc[0]
 
     @property
+    def as_done(self) -> bool:
+        "Whether the best policy is the real one, under either of its names."
+        return self.best.policy in ("actual", twin_of_actual(self.scenario))
+
+    @property
+    def p_best(self) -> float:
+        "The chance that the best policy is cheapest, which the table splits between twins."
+        twins = self.as_done and self.best.policy != "actual"
+        return float(self.best.p_best + twins * self.row("actual").p_best)
+
+    @property
     def ties(self) -> pd.DataFrame:
         "The other policies that cannot be told apart from the best."
-        return self.expected[1:].query("p_beats_choice >= 0.05")
+        close = self.expected[1:].query("p_beats_choice >= 0.05")
+        return close[close["policy"] != "actual"] if self.as_done else close
 
     @property
     def dissent(self) -> pd.DataFrame:
@@ -113,10 +131,8 @@ class Advice:
     def weekly(self, nodes: int = 150_000) -> Search:
         "The cheapest weekly schedule that keeps each NPI for two weeks, at the best estimate."
         whole_window = self.scenario.window
-        edges = (
-            *range(0, whole_window.days - 3, 7),
-            whole_window.days,
-        )  # the last week takes the rest
+        days = whole_window.days
+        edges = (*range(0, days - 3, 7), days)  # the last week takes the rest
         weeks = Scenario(self.scenario.region, self.scenario.a, Window(whole_window.start, edges))
         search = Search(weeks, Constraints(min_stay=2))
         search.run(nodes)

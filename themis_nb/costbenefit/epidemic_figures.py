@@ -20,7 +20,7 @@ from .model import DELPHI, FITTED, all_rates, initial_state
 from .scenario import Scenario
 from .window import Npis, Window
 from ..engine.integrate import integrate
-from ..plots.theme import BLUE, INK, ORANGE, RED, canvas, date_axis, number_axis, themed
+from ..plots.theme import BLUE, INK, ORANGE, canvas, date_axis, number_axis, themed
 
 # %% ../../nbs/costbenefit/epidemic_figures.ipynb #277e4094
 @themed
@@ -60,7 +60,7 @@ def plot_curves(curves: Mapping[str, pd.DataFrame]) -> Figure:
     panels = {"new_deaths": "Deaths a day", "in_hospital": "People in hospital"}
     for axes, (name, title) in zip(figure.subplots(1, 2), panels.items(), strict=True):
         for index, (label, rows) in enumerate(curves.items()):
-            colour = {"What was done": ORANGE, "No measures": RED}.get(
+            colour = {"What was done": ORANGE, "No measures": INK}.get(
                 label, BLUE if index == 0 else f"C{index + 3}"
             )
             style = {"What was done": "--", "No measures": ":"}.get(label, "-")

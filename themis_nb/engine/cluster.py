@@ -51,7 +51,7 @@ def connected(scheduler: Scheduler) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("A scheduler needs Dask: pip install 'themis_nb[cluster]'.") from None
+        raise InputError("A scheduler needs Dask: pip install 'dask[distributed]'.") from None
     if isinstance(scheduler, Client):
         yield scheduler
         return

@@ -11,6 +11,7 @@ import ast
 import base64
 import hashlib
 import platform
+import re
 from collections.abc import Iterable, Mapping
 from html import escape
 from importlib.metadata import version
@@ -25,7 +26,7 @@ from ..data.sources import sources
 from ..errors import unknown
 from ..files import data_path
 from ..plots.theme import png
-from ..plots.words import number
+from ..plots.words import listed, number
 
 # %% ../../nbs/report/page.ipynb #ede4e742
 def _assigned(cell: str) -> list[str]:
@@ -43,6 +44,11 @@ def check_parameters(namespace: Mapping[str, Any]) -> None:
                     raise unknown("report parameter", name, known)
 
 # %% ../../nbs/report/page.ipynb #235e17f2
+def _prose(text: str) -> str:
+    "Escaped, with `names` set as code."
+    return re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text))
+
+
 def _show(markup: str) -> None:
     # The class stops JupyterLab from reading two dollar amounts as a formula.
     display(HTML(f'<div class="tex2jax_ignore mathjax_ignore">{markup}</div>'))
@@ -65,11 +71,11 @@ def answer(*sentences: str) -> None:
 def say(*sentences: str) -> None:
     "A paragraph. Empty sentences are dropped, so a template can make one conditional."
     if text := " ".join(filter(None, sentences)):
-        _show(f"<p>{escape(text)}</p>")
+        _show(f"<p>{_prose(text)}</p>")
 
 
 def _list(items: Iterable[str], style: str) -> None:
-    if markup := "".join(f"<li>{escape(item)}</li>" for item in dict.fromkeys(items) if item):
+    if markup := "".join(f"<li>{_prose(item)}</li>" for item in dict.fromkeys(items) if item):
         _show(f'<ul class="{style}">{markup}</ul>')
 
 
@@ -95,11 +101,10 @@ def _cell(value: Any) -> str:
         return "yes" if value else "no"
     if value is None or value is pd.NA:
         return "–"
-    return escape(number(value, 4) if isinstance(value, float) else str(value))
+    return _prose(number(value, 4) if isinstance(value, float) else str(value))
 
 
-def table(rows: pd.DataFrame, caption: str = "") -> None:
-    "A table, without its index. Format its money and counts with `plots.words` first."
+def _table(rows: pd.DataFrame, caption: str) -> str:
     head = "".join(f"<th>{escape(str(column))}</th>" for column in rows.columns)
     body = "".join(
         "<tr>"
@@ -107,11 +112,19 @@ def table(rows: pd.DataFrame, caption: str = "") -> None:
         + "</tr>"
         for row in rows.itertuples(index=False)
     )
-    note = f'<p class="caption">{escape(caption)}</p>' if caption else ""
-    _show(
+    note = f'<p class="caption">{_prose(caption)}</p>' if caption else ""
+    return (
         f'<div class="scroll"><table><thead><tr>{head}</tr></thead>'
         f"<tbody>{body}</tbody></table></div>{note}"
     )
+
+
+def table(rows: pd.DataFrame, caption: str = "", folded: str = "") -> None:
+    """A table, without its index. Format its money and counts with `plots.words` first.
+
+    A long one can be `folded` under a line of text, which opens it."""
+    markup = _table(rows, caption)
+    _show(f"<details><summary>{escape(folded)}</summary>{markup}</details>" if folded else markup)
 
 # %% ../../nbs/report/page.ipynb #c5ff0669
 def _plain(value: Any) -> Any:
@@ -131,14 +144,17 @@ def keep(name: str, rows: pd.DataFrame) -> None:
 
 # %% ../../nbs/report/page.ipynb #2c45ed81
 def assumptions(used: Assumptions) -> None:
-    "List and keep every assumption."
-    rows = used.table()
+    "List and keep every assumption, and name those that are not the default's."
+    rows, default = used.table(), type(used)()
     keep("assumptions", rows)
+    changed = [f"`{name}={value}`" for name, value in used if value != getattr(default, name)]
+    say(f"These differ from the defaults: {listed(changed)}." if changed else "All are defaults.")
     rows = rows[rows["value"].notna()].copy()  # options that are off, or left to the region
     rows["value"] = [f"{v:,.6g}" if isinstance(v, float) else v for v in rows["value"]]
     table(
         rows.rename(columns=str.capitalize),
-        "Change any of these with --set NAME=VALUE; `themis assumptions` lists those not set too.",
+        "Change any with `--set NAME=VALUE`; `themis assumptions` lists those not set too.",
+        folded=f"All {len(rows)} assumptions",
     )
 
 

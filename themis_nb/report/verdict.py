@@ -9,6 +9,7 @@ __all__ = ['own_backtest', 'backtest_is_poor', 'opening', 'summary']
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..costbenefit.advice import Advice
@@ -21,7 +22,7 @@ from themis_nb.costbenefit.cautions import (
 )
 from ..costbenefit.scores import log_error, scored, stored_backtest
 from ..costbenefit.window import policy_words
-from ..data.regions import Region
+from ..data.regions import NPI_NAMES, Region
 from ..errors import InputError
 from ..plots.words import count, day, listed, money, percent
 
@@ -50,23 +51,32 @@ def _against_history(advice: Advice) -> str:
         f"{money(best.total_low, currency, 2)} to {money(best.total_high, currency, 2)}), with "
         f"{count(best.deaths)} deaths"
     )
-    if best.policy == "actual":
-        return (
-            f"{own}. None of the {len(advice.expected) - 1} monthly policies is "
-            "expected to cost less."
-        )
+    if advice.as_done:
+        return f"{own}. No other of the policies tried is expected to cost less."
     return (
         f"{own}, against {money(actual.total, currency)} and {count(actual.deaths)} deaths "
         "for what was done."
-    )
+    ) + (
+        f" That includes about {best.closing_days:.0f} days of lockdown afterwards, to remove the "
+        "extra infections that it leaves."
+    ) * bool(best.closing_days >= 2)
+
+
+def _in_words(advice: Advice) -> str:
+    words = policy_words(advice.best.policy, advice.scenario.window)
+    if advice.best.policy != "actual":
+        return words + ", which is what was done" * advice.as_done
+    real = advice.scenario.real_npis
+    days = np.bincount(real)
+    return f"{words}, with {NPI_NAMES[int(days.argmax())]} on {days.max()} of the {len(real)} days"
 
 
 def _how_sure(advice: Advice) -> str:
-    best, ties = advice.best, advice.ties
+    ties = advice.ties
     beats = 1 - advice.row("actual").p_beats_choice
     against = (
         ""
-        if best.policy == "actual"
+        if advice.as_done
         else f"costs less than what was done in {percent(beats)} of simulations, and "
     )
     others = (
@@ -77,7 +87,7 @@ def _how_sure(advice: Advice) -> str:
     )
     return (
         f"It {against}is the very cheapest in "
-        f"{percent(best.p_best)}{' of simulations' * (not against)}; {others}."
+        f"{percent(advice.p_best)}{' of simulations' * (not against)}; {others}."
     )
 
 
@@ -105,7 +115,7 @@ def opening(advice: Advice, tested: pd.DataFrame) -> list[str]:
     "The paragraphs of the answer."
     scenario, window = advice.scenario, advice.scenario.window
     span = f"from {day(window.start, window.start.year != window.end.year)} to {day(window.end)}"
-    words = policy_words(advice.best.policy, window)
+    words = _in_words(advice)
     if too_thin(scenario):
         return [
             f"The data are too thin to recommend a policy for {scenario.region.name}: there were "
@@ -143,7 +153,7 @@ def summary(advice: Advice, tested: pd.DataFrame) -> dict[str, Any]:
         "deaths": best.deaths,
         "actual_deaths": actual.deaths,
         "deaths_without_measures": nothing.deaths,
-        "p_best": best.p_best,
+        "p_best": advice.p_best,
         "trust": "too thin" if too_thin(scenario) else "low" if any(doubts.values()) else "fair",
         "doubts": "; ".join(doubt for doubt, found in doubts.items() if found),
     }
