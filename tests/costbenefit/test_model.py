@@ -6,7 +6,17 @@ from hypothesis import strategies as st
 from tests.references import costbenefit as reference
 from themis_nb import CostBenefitAssumptions
 from themis_nb.costbenefit.least_squares import search_box
-from themis_nb.costbenefit.model import AT, DELPHI, State, all_rates, initial_state
+from themis_nb.costbenefit.model import (
+    AT,
+    DELPHI,
+    Inputs,
+    Rates,
+    State,
+    all_rates,
+    curves,
+    initial_state,
+    slope,
+)
 from themis_nb.engine.integrate import integrate
 
 BOX = search_box(90, narrowest_bump=1)
@@ -20,6 +30,18 @@ def run(fitted, population, legs, **options):
     daily = np.repeat([m for _, m in legs], [days for days, _ in legs])
     start = initial_state(rates, 120, 3)
     return integrate(DELPHI, start, rates, daily, record=State._fields, **options).daily
+
+
+@pytest.mark.parametrize("deaths", [3, 19, 21])  # from 21, no one is taken to have recovered
+def test_each_equation_and_the_first_day_against_the_reference(deaths):
+    random = np.random.default_rng(deaths)
+    fitted, x = BOX.lower + BOX.width * random.random(11), random.uniform(1e3, 1e6, 18)
+    rates, t = all_rates(fitted[None], 1e7, A), fitted[9] + fitted[10] / 2
+    p = Rates(*rates[0])
+    ours = slope(State(*x), p, Inputs(0.7), curves(t, p))
+    np.testing.assert_allclose(ours, reference.slope(t, x, fitted, 1e7, 0.7, True), 1e-12)
+    first = reference.start(fitted, 1e7, 120, deaths)
+    np.testing.assert_allclose(initial_state(rates, 120, deaths)[0], first, 1e-12)
 
 
 @given(fits, st.floats(1e5, 1e9), legs)

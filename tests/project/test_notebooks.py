@@ -1,11 +1,15 @@
 """The notebooks are the source: they must run, be clean, and match the exported package."""
 
+import json
+import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+
+from themis_nb.rebuild import readme
 
 ROOT = Path(__file__).parents[2]
 TOOLS = Path(sys.executable).parent
@@ -44,3 +48,19 @@ def test_every_notebook_runs(folder):
         command += ["--skip-folder-re", ".*"]
     ran = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert ran.returncode == 0 and "Success" in ran.stdout, ran.stdout + ran.stderr
+
+
+def test_the_readme_is_the_index_notebook():
+    assert (ROOT / "README.md").read_text() == readme(), "Run python -m themis_nb.rebuild readme"
+
+
+def test_every_link_leads_somewhere():
+    broken = [
+        f"{path.name}: {target}"
+        for path in ROOT.glob("nbs/**/*.ipynb")
+        for cell in json.loads(path.read_bytes())["cells"]
+        if cell["cell_type"] == "markdown"
+        for target in re.findall(r"\]\(([\w./]+\.\w+)[#)]", "".join(cell["source"]))
+        if not (path.parent / target).exists()
+    ]
+    assert not broken
