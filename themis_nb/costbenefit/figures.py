@@ -48,11 +48,11 @@ def plot_frontier(costs: pd.DataFrame) -> Figure:
             f"Cheapest: {cheapest}".replace("actual", "as done"),
             "*",
             BLUE,
-            200,
+            170,
         ),
         (costs["policy"] == "actual", "What was done", "D", ORANGE, 110),
-        (costs["policy"].str.fullmatch("[1-]+"), "No measures", "^", RED, 70),
-        (costs["policy"].str.fullmatch("[6-]+"), "Lockdown throughout", "s", GREEN, 55),
+        (costs["policy"].str.fullmatch("[1-]+"), "No measures", "^", RED, 170),
+        (costs["policy"].str.fullmatch("[6-]+"), "Lockdown throughout", "s", GREEN, 120),
     ]
     for chosen, label, marker, colour, size in marks:
         x, y = costs.loc[chosen, xy].T.to_numpy()

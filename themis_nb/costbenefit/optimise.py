@@ -14,6 +14,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .actual import actual_outcomes, follow
+from .anchoring import PHASE_IN_DAYS
 from .assumptions import CostBenefitAssumptions
 from .outcomes import burden, counts, priced, yearly_burden, years_under
 from .relaxation import Relaxation, is_linear
@@ -199,5 +200,11 @@ def optimise(
     if gap > 0.001:
         table.attrs["cautions"].append(
             f"The budget of nodes ran out: a policy up to {gap:.1%} cheaper may exist."
+        )
+    daily = scenario.window.daily(search.best)
+    if scenario.a.effects == "pooled" and daily[-1] < daily[-PHASE_IN_DAYS - 1 :].max():
+        table.attrs["cautions"].append(
+            "This policy relaxes in its last week. Measures take a week to wear off, so part of "
+            "the harm falls after the window and is not counted. A longer min_stay avoids that."
         )
     return table.sort_values("policy", key=lambda names: names != name, ignore_index=True)

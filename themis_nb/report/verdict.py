@@ -57,8 +57,8 @@ def _against_history(advice: Advice) -> str:
         f"{own}, against {money(actual.total, currency)} and {count(actual.deaths)} deaths "
         "for what was done."
     ) + (
-        f" That includes about {best.closing_days:.0f} days of lockdown afterwards, to remove the "
-        "extra infections that it leaves."
+        f" Its figures include about {best.closing_days:.0f} days of lockdown afterwards, to "
+        "remove the extra infections that it leaves."
     ) * bool(best.closing_days >= 2)
 
 
@@ -106,9 +106,11 @@ def _doubts(advice: Advice, tested: pd.DataFrame) -> Iterator[str]:
     if reported and reported.deaths_in_year:
         share = percent(min(reported.deaths / reported.deaths_in_year, 1))
         yield (
-            f"These three months hold {share} of the deaths reported in "
-            f"{scenario.window.start.year}."
+            f"The {count(reported.deaths)} deaths reported in these three months were {share} of "
+            f"those in {scenario.window.start.year}."
         )
+    if scenario.a.end_rule != "none":
+        yield "The model's figures also count later deaths among those infected."
 
 # %% ../../nbs/report/verdict.ipynb #1b55ce3d
 def opening(advice: Advice, tested: pd.DataFrame) -> list[str]:
