@@ -48,7 +48,7 @@ def plot_frontier(costs: pd.DataFrame) -> Figure:
             f"Cheapest: {cheapest}".replace("actual", "as done"),
             "*",
             BLUE,
-            170,
+            280,
         ),
         (costs["policy"] == "actual", "What was done", "D", ORANGE, 110),
         (costs["policy"].str.fullmatch("[1-]+"), "No measures", "^", RED, 170),
