@@ -24,9 +24,9 @@ from .data.regions import Region
 from .decide.causes import aligned_runs, finding
 from .decide.position import Position, Stance, Terms
 from .efficacy import position as efficacy
+from .engine.jobs import one_blas_thread
 from .errors import InputError
 from .planner import position as planner
-from .planner.direct import one_blas_thread
 from .plots.words import count, day, listed, money
 
 NAMES = {

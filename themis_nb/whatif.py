@@ -11,7 +11,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
-from numbers import Integral
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -24,7 +23,7 @@ from .decide.information import value_of_information
 from .decide.sobol import sobol_by_group
 from .decide.tornado import one_way, two_way
 from .engine.jobs import job_count
-from .errors import InputError, unknown
+from .errors import InputError, unknown, whole
 from .plots.words import money, quantity
 
 if TYPE_CHECKING:
@@ -187,8 +186,7 @@ def sensitivity(
     own = next((name for name, kind in STUDIES.items() if kind in kinds), "costbenefit")
     if (name := own if study is None else str(study).lower()) not in STUDIES:
         raise unknown("study", study, STUDIES)
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"seed must be a whole number from 0 up, got {seed!r}.")
+    whole("seed", seed, 0)
     if region is None:
         raise InputError("A sensitivity analysis needs a region.")
     adapter = import_module(f"themis_nb.{name}.uncertain")

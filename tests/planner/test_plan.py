@@ -80,7 +80,7 @@ def test_a_plan_in_dollars_and_people(nigeria):
 
 def test_regret_is_the_extra_cost_of_keeping_the_baselines_schedule():
     a = PlannerAssumptions.preset("benchmark")
-    row = themis.lockdown_robustness(None, a, cases={"x": {"remote_share": 0}}).iloc[1]
+    row = themis.lockdown_robustness(None, a, variations={"x": {"remote_share": 0}}).iloc[1]
     schedule = themis.plan_lockdown(None, a).schedule
     kept = themis.evaluate_lockdown(None, schedule, a.replace(remote_share=0)).summary.objective[1]
     assert row.regret_pct == pytest.approx(100 * (kept / 75.032 - 1), abs=0.01)

@@ -9,6 +9,7 @@ import dataclasses
 import inspect
 import io
 import json
+import re
 import typing
 
 from pydantic import BaseModel
@@ -24,11 +25,28 @@ sweep DE
 sweep DE --draws 20
 optimise DE
 plan
+plan --table daily
 efficacy search
-qaly MI
+efficacy search NZ --set r0=2.5 --draws 10 --plan=T/T/T
+qaly US-MI --draws 100
+qaly US-MI --draws 100 --table acceptability
+qaly US-MI --draws 100 --table draws
+qaly --all --draws 100
+sensitivity US-MI --study qaly --set draws=200
+sensitivity US-MI --study qaly --set draws=200 --table flips
+sensitivity US-MI --study qaly --set draws=200 --table information
 compare DE
 reproduce costbenefit
 """.strip().splitlines()
+DATA_COMMANDS = """
+cases DE
+backtest DE
+fetch
+efficacy virus SE
+efficacy change NZ --from 2020-03-20 --to 2020-04-30
+""".strip().splitlines()
+# What the package's modules pass among themselves, and users have no need of
+PLUMBING = "resolve local price coding cost_inputs unit calibration posterior state".split()
 
 
 def _signature(function):
@@ -60,7 +78,8 @@ def names():
         if inspect.isclass(kind) and kind.__module__.startswith("themis_nb"):
             classes[kind] = None
     for kind in classes:
-        yield from dict.fromkeys(_members(kind))
+        members = dict.fromkeys(_members(kind))
+        yield from (line for line in members if re.split(r"\W", line)[1] not in PLUMBING)
 
 
 def flags(parser):
@@ -91,4 +110,4 @@ def offered():
 
 
 if __name__ == "__main__":
-    print(*offered(), *map(columns, OFFLINE_COMMANDS), sep="\n")
+    print(*offered(), *map(columns, OFFLINE_COMMANDS + DATA_COMMANDS), sep="\n")

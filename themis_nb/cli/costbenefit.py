@@ -7,13 +7,11 @@ __all__ = ['add_window_options', 'window_from', 'show_costs', 'register']
 
 # %% ../../nbs/cli/costbenefit.ipynb #1b5ba275
 import sys
-import warnings
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
 import themis_nb
-from .options import REGION_HELP, add_command, assumptions_from, at_least, show
-from ..errors import ThemisWarning
+from .options import REGION_HELP, add_command, assumptions_from, at_least, show, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,8 +37,7 @@ def show_costs(table: "pd.DataFrame", arguments: Namespace, note: str = "") -> N
     from themis_nb.costbenefit.window import policy_words, window_of
     from themis_nb.plots.words import count, day, money, percent
 
-    for caution in table.attrs["cautions"]:
-        warnings.warn(caution, ThemisWarning, stacklevel=1)
+    warn(table.attrs["cautions"])
     rows = table[(table.index < _SHOWN) | (table["policy"] == "actual")]
     brief = rows[["policy"]].assign(deaths=rows["deaths"].map(count))
     for name in ("humanitarian", "economic", "total", "total_low", "total_high"):

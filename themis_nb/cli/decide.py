@@ -6,14 +6,11 @@
 __all__ = ['register']
 
 # %% ../../nbs/cli/decide.ipynb #2611fa06
-import sys
-import textwrap
 from argparse import Namespace
-from collections.abc import Iterable
 from typing import Any
 
 import themis_nb
-from .options import REGION_HELP, add_command, assumptions_from, show
+from .options import REGION_HELP, add_command, assumptions_from, show, warn, wrapped
 from ..errors import InputError
 
 _NOTES = {
@@ -28,15 +25,6 @@ _NOTES = {
 _RETUNED = " Retuned is another schedule of the advised kind."
 
 # %% ../../nbs/cli/decide.ipynb #defa91e8
-def _warn(cautions: Iterable[str]) -> None:
-    for caution in dict.fromkeys(cautions):
-        print(f"warning: {caution}", file=sys.stderr)
-
-
-def _note(*paragraphs: str) -> str:
-    return "\n\n".join(textwrap.fill(paragraph, 90) for paragraph in paragraphs if paragraph)
-
-
 def _tables(found: Any, name: str, inputs: list[str]) -> tuple[Any, Any]:
     "The whole table, and what a person sees of it."
     from themis_nb.plots.words import money, percent, quantity
@@ -76,9 +64,9 @@ def _sensitivity(arguments: Namespace) -> None:
     used = assumptions_from(arguments, assumptions_class(arguments.study))
     found = themis_nb.sensitivity(arguments.region, used, seed=arguments.seed, jobs=arguments.jobs)
     table, brief = _tables(found, name, inputs)
-    _warn(found.cautions)
+    warn(found.cautions)
     key = _NOTES[name] + _RETUNED * (name == "tornado" and "retuned" in brief.to_numpy())
-    show(table, arguments, brief, _note(key, holds_while(found)))
+    show(table, arguments, brief, wrapped(key, holds_while(found)))
 
 
 def _compare(arguments: Namespace) -> None:
@@ -91,11 +79,11 @@ def _compare(arguments: Namespace) -> None:
         seed=arguments.seed,
         jobs=arguments.jobs,
     )
-    _warn(found.cautions)
+    warn(found.cautions)
     if arguments.table == "aligned":
         brief = found.aligned.drop(columns="value_of_life").round({"strictness": 2, "deaths": 0})
-        return show(found.aligned, arguments, brief, _note(*found.findings))
-    note = _note(f"{valued_at(found)} {STRICTNESS}", *found.findings)
+        return show(found.aligned, arguments, brief, wrapped(*found.findings))
+    note = wrapped(f"{valued_at(found)} {STRICTNESS}", *found.findings)
     show(found.summary, arguments, brief_comparison(found), note)
 
 

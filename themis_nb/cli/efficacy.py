@@ -9,14 +9,20 @@ __all__ = ['register']
 import os
 import re
 import sys
-import textwrap
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable
 from typing import Any
 
 import themis_nb
 from .columns import add_column_options, cases_from, column_options
-from .options import REGION_HELP, add_command, assumptions_from, at_least, show
+from themis_nb.cli.options import (
+    REGION_HELP,
+    add_command,
+    assumptions_from,
+    at_least,
+    show,
+    warn,
+    wrapped,
+)
 from ..errors import InputError
 
 _KEY = (
@@ -25,19 +31,10 @@ _KEY = (
 )
 
 # %% ../../nbs/cli/efficacy.ipynb #c2417776
-def _warn(cautions: Iterable[str]) -> None:
-    for caution in cautions:
-        print(f"warning: {caution}", file=sys.stderr)
-
-
-def _note(*paragraphs: str) -> str:
-    return "\n\n".join(textwrap.fill(paragraph, 90) for paragraph in paragraphs if paragraph)
-
-
 def _assumptions(arguments: Namespace) -> Any:
     used = assumptions_from(arguments, themis_nb.EfficacyAssumptions)
-    population = getattr(arguments, "population", None)
-    return used if population is None else used.replace(population=population)
+    given = {name: getattr(arguments, name, None) for name in ("population", "draws")}
+    return used.replace(**{name: value for name, value in given.items() if value is not None})
 
 # %% ../../nbs/cli/efficacy.ipynb #96c626ba
 def _region_and_counts(arguments: Namespace) -> tuple[str | None, Any]:
@@ -69,13 +66,13 @@ def _virus(arguments: Namespace) -> None:
     fit = themis_nb.fit_virus(
         counts, used, start=arguments.start, end=arguments.end, seed=arguments.seed
     )
-    _warn(fit.cautions)
+    warn(fit.cautions)
     brief = fit.parameters.drop(columns=["sd", "median", "prior_sd"]).round({"ess": 0}).round(3)
     key = (
         "low to high is the 90% interval. shift is how far the data moved a parameter, in the "
         f"prior's standard deviations. Counts: {fit.source}."
     )
-    show(fit.parameters, arguments, brief, _note(str(fit), key))
+    show(fit.parameters, arguments, brief, wrapped(str(fit), key))
 
 
 def _change(arguments: Namespace) -> None:
@@ -94,7 +91,7 @@ def _change(arguments: Namespace) -> None:
     )
     if region and change.policy_date is None:
         change = against_policy(change, region)
-    _warn([*change.cautions, *[str(change)] * (arguments.csv and not change.found)])
+    warn([*change.cautions, *[str(change)] * (arguments.csv and not change.found)])
     table = change.table()
     rows = [
         (name, *(f"{x:.3f}" if isinstance(x, float) else str(x) for x in values))
@@ -110,7 +107,7 @@ def _change(arguments: Namespace) -> None:
     else:
         key += "The figures are those of the best candidate, and are no evidence of an effect."
     brief = pd.DataFrame(rows, columns=["", "estimate", "low", "high"])
-    show(table, arguments, brief, _note(str(change), key))
+    show(table, arguments, brief, wrapped(str(change), key))
 
 # %% ../../nbs/cli/efficacy.ipynb #3871386c
 def _search(arguments: Namespace) -> None:
@@ -128,7 +125,7 @@ def _search(arguments: Namespace) -> None:
     plans = read_plans(arguments.plan) if arguments.plan else all_plans()
     scenario = scenario_of(arguments.region, _assumptions(arguments), arguments.seed)
     used, table = scenario.assumptions, rank(scenario, plans, arguments.jobs)
-    _warn(scenario.cautions)
+    warn(scenario.cautions)
     best, chances = table.plan[0], [name for name in table.columns if name.startswith("p_")]
     which = f"the cheapest of {len(table):,}" if len(table) > 1 else "the plan"
     verdict = (
@@ -139,7 +136,7 @@ def _search(arguments: Namespace) -> None:
     )
     shown = table[["plan", "cases", "deaths", "loss", *chances]]
     if arguments.csv:
-        print(_note(verdict), file=sys.stderr)
+        print(wrapped(verdict), file=sys.stderr)
         return show(shown, arguments)
     ties = f"Plans within {percent(used.near_tie)} of the least loss: {table.near_tie.sum():,}."
     likeliest = list(table.p_best.nlargest(3).index) if chances else []
@@ -153,7 +150,7 @@ def _search(arguments: Namespace) -> None:
         shown,
         arguments,
         brief,
-        _note(verdict, f"{ties} {odds} {_KEY}" if chances else f"{ties} {_KEY}", delay),
+        wrapped(verdict, f"{ties} {odds} {_KEY}" if chances else f"{ties} {_KEY}", delay),
     )
 
 # %% ../../nbs/cli/efficacy.ipynb #32157942
@@ -188,6 +185,9 @@ def register(commands: Any) -> None:
     )
     search.add_argument(
         "--plan", action="append", help="only this one, as --plan=MT/T/-; may be repeated"
+    )
+    search.add_argument(
+        "--draws", type=at_least(1), metavar="N", help="for a region (default: 400)"
     )
     for parser in (virus, search):
         parser.add_argument("--population", type=at_least(1), metavar="N", help="people")

@@ -6,13 +6,11 @@
 __all__ = ['register']
 
 # %% ../../nbs/cli/plan.ipynb #1ba634a4
-import sys
-import textwrap
 from argparse import Namespace
 from typing import Any
 
 import themis_nb
-from .options import REGION_HELP, add_command, assumptions_from, show
+from .options import REGION_HELP, add_command, assumptions_from, show, warn, wrapped
 
 _COLUMNS = ["scenario", "objective", "exit_day", "output_loss_pct", "deaths_pct"]
 _BRIEF = ["strategy", "objective", "exit_day", "output_loss_pct", "expected_deaths_pct"]
@@ -27,26 +25,17 @@ _ANALYSES = {
 }
 
 # %% ../../nbs/cli/plan.ipynb #9c15ed6b
-def _warn(cautions: Any) -> None:
-    for caution in cautions:
-        print(f"warning: {caution}", file=sys.stderr)
-
-
-def _note(*paragraphs: str) -> str:
-    return "\n\n".join(textwrap.fill(paragraph, 90) for paragraph in paragraphs if paragraph)
-
-
 def _analyse(arguments: Namespace, assumptions: Any) -> None:
     analysis = getattr(themis_nb, _ANALYSES[arguments.table])
     table = analysis(arguments.region, assumptions, seed=arguments.seed, jobs=arguments.jobs)
-    _warn(table.attrs["cautions"])
+    warn(table.attrs["cautions"])
     if unsettled := table.solver_note.astype(bool).sum():
-        _warn([f"{unsettled} of {len(table)} rows have a solver_note, which --csv shows."])
+        warn([f"{unsettled} of {len(table)} rows have a solver_note, which --csv shows."])
     flip = table.attrs.get("suppress_above_wages", float("inf"))
     turn = f"The advice turns to suppression at about {flip:,.0f} annual wages a life."
     columns = [table.columns[0], *_BRIEF, *table.columns.intersection(["regret_pct"])]
     units = f"{_UNITS} expected_deaths_pct: % of adults, before the vaccine."
-    show(table, arguments, table[columns], _note(turn if flip < float("inf") else "", units))
+    show(table, arguments, table[columns], wrapped(turn if flip < float("inf") else "", units))
 
 
 def _plan(arguments: Namespace) -> None:
@@ -58,11 +47,11 @@ def _plan(arguments: Namespace) -> None:
     plan = themis_nb.plan_lockdown(
         arguments.region, assumptions, seed=arguments.seed, jobs=arguments.jobs
     )
-    _warn(plan.cautions)
+    warn(plan.cautions)
     if arguments.table == "daily":
         days = plan.daily[plan.daily.scenario == "optimal"].iloc[::30, 1:4].round(2)
         return show(plan.daily, arguments, days, "Every 30th day; --csv has all days and curves.")
-    note = _note(
+    note = wrapped(
         f"For {plan.name}, the plan is to {aim(plan)}. {schedule_in_words(plan)}",
         "This is a scenario, not a forecast: the epidemic is not fitted to local cases."
         * bool(arguments.region),

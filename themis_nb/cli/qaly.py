@@ -6,16 +6,13 @@
 __all__ = ['register']
 
 # %% ../../nbs/cli/qaly.ipynb #6f803778
-import sys
-import textwrap
 from argparse import Namespace
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import themis_nb
 from .columns import add_column_options, cases_from, column_options
-from .options import add_command, assumptions_from, at_least, show
+from .options import add_command, assumptions_from, at_least, show, warn, wrapped
 from ..errors import InputError
 
 _OF_A_STATE = ("gains", "acceptability", "robustness", "draws", "fit", "bands")
@@ -23,15 +20,6 @@ _OF_NO_STATE = ("regression", "models")
 _UNITS = "Per 100,000 people, against no intervention. A negative extra cost is a saving."
 
 # %% ../../nbs/cli/qaly.ipynb #8fa4e6ff
-def _warn(cautions: Iterable[str]) -> None:
-    for caution in cautions:
-        print(f"warning: {caution}", file=sys.stderr)
-
-
-def _note(*paragraphs: str) -> str:
-    return "\n\n".join(textwrap.fill(paragraph, 90) for paragraph in paragraphs if paragraph)
-
-
 def _brief(table: Any, columns: list[str]) -> Any:
     from themis_nb.plots.words import money, number, percent
 
@@ -68,7 +56,7 @@ def _all_states(arguments: Namespace, a: Any) -> None:
     table = themis_nb.qaly_by_state(
         a, schedules=arguments.schedule, seed=arguments.seed, jobs=arguments.jobs
     )
-    _warn(table.attrs["cautions"])
+    warn(table.attrs["cautions"])
     title = f"The best policy at {money(a.willingness_to_pay, 'USD')} a QALY"
     if arguments.map:
         from themis_nb.files import write_atomically
@@ -82,7 +70,7 @@ def _all_states(arguments: Namespace, a: Any) -> None:
         row.region: short.get(row.best_policy, "own") + marks(row) for row in followed.itertuples()
     }
     columns = ["name", "qaly_gained", "extra_cost", "best_policy", "p_best_policy"]
-    note = _note(
+    note = wrapped(
         f"Gains and costs are of the policy followed; --csv has every policy. {_UNITS}",
         f"{title} (cur is current). {' '.join(MARKS)}",
     )
@@ -97,7 +85,7 @@ def _fit(arguments: Namespace, a: Any) -> Any:
         arguments.cases, arguments, region=state.code, hospital=True
     )
     fit = themis_nb.fit_seirs(state, a, cases=cases, seed=arguments.seed)
-    _warn(fit.cautions)
+    warn(fit.cautions)
     return fit
 
 
@@ -117,12 +105,12 @@ def _one_state(arguments: Namespace, a: Any) -> None:
     options |= {"seed": arguments.seed, "jobs": arguments.jobs}
     outcomes = themis_nb.qaly_draws(arguments.state, a, **options)
     table = gains_table(outcomes)
-    _warn(table.attrs["cautions"])
+    warn(table.attrs["cautions"])
     if arguments.table == "robustness":
         table = themis_nb.qaly_robustness(arguments.state, a, **options)
-        _warn(table.attrs["cautions"])
+        warn(table.attrs["cautions"])
         columns = ["case", "qaly_gained", "extra_cost", "best_policy"]
-        note = _note(
+        note = wrapped(
             f"Gains and costs are of the policy followed; --csv has every policy. {_UNITS}"
         )
         return show(table, arguments, _brief(table[table.policy == "current"], columns), note)
@@ -136,7 +124,7 @@ def _one_state(arguments: Namespace, a: Any) -> None:
         table = outcomes.table()
         return show(table, arguments, table.iloc[:10, :4], "--csv has every draw and measure.")
     columns = ["policy", "qaly_gained", "extra_cost", "deaths_averted", "status", "icer"]
-    note = _note(
+    note = wrapped(
         f"{_UNITS} icer is dollars a QALY, from the efficient option before.",
         " ".join(advice(outcomes)),
     )

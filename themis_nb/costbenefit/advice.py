@@ -126,7 +126,8 @@ class Advice:
     @property
     def dissent(self) -> pd.DataFrame:
         "The methods whose cheapest policy is not that of the scenario's own."
-        return self.methods[self.methods["policy"] != self.methods["policy"].iloc[0]]
+        own: str = self.methods["policy"].iloc[0]
+        return self.methods[self.methods["policy"] != own]
 
     def weekly(self, nodes: int = 150_000) -> Search:
         "The cheapest weekly schedule that keeps each NPI for two weeks, at the best estimate."

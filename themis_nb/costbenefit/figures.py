@@ -36,9 +36,8 @@ def plot_frontier(costs: pd.DataFrame) -> Figure:
     figure, currency = canvas(4.4), costs["currency"].iloc[0]
     axes = figure.subplots()
     xy = ["economic", "humanitarian"]
-    axes.scatter(
-        *costs[xy].T.to_numpy(), s=14, color=GREY, alpha=0.55, linewidth=0, label="A policy"
-    )
+    x, y = costs[xy].T.to_numpy()
+    axes.scatter(x, y, s=14, color=GREY, alpha=0.55, linewidth=0, label="A policy")
     frontier = costs[costs["efficient"]].sort_values("economic")
     axes.plot(*frontier[xy].T.to_numpy(), ".-", color=INK, linewidth=1, label="Efficient frontier")
     cheapest = costs["policy"].iloc[costs["total"].argmin()]

@@ -11,6 +11,7 @@ from math import atan, exp, log, pi, sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .assumptions import CostBenefitAssumptions
 from ..engine.compile import inlined
@@ -96,7 +97,7 @@ def mortality(rates: Array, t: Array) -> Array:
     return mu
 
 
-def response(rates: Array, t: Array) -> Array:
+def response(rates: Array, t: NDArray[Any]) -> Array:
     "γ(t) for each row of rates, as an array (rows, times)."
     p = Rates(*rates.T[:, :, None])
     bump = p.c * np.exp(-0.5 * ((t - p.t_j) / p.s_j) ** 2)

@@ -20,10 +20,10 @@ from .outcomes import burden, counts, priced, yearly_burden, years_under
 from .relaxation import Relaxation, is_linear
 from .scenario import Paths, Scenario
 from .sweep import CHOICES, branch, cost_table, make_scenario, root
-from .window import DateLike, Npis, policy_name, whole
+from .window import DateLike, Npis, policy_name
 from ..data.region_files import RegionLike
 from ..engine.integrate import Array
-from ..errors import InputError
+from ..errors import InputError, whole
 
 MAX_PERIODS = 104
 _BATCH = 1024  # Schedules extended at once
@@ -128,7 +128,9 @@ class Search:
                 paths, npis = paths.take(np.flatnonzero(hopeful)), npis[hopeful]
             if len(npis):
                 paths, npis, bounds = self._extend(paths, npis)
-                order = np.argsort(bounds, kind="stable") if npis.shape[1] < self.periods else []
+                if npis.shape[1] == self.periods:
+                    continue
+                order = np.argsort(bounds, kind="stable")
                 batches = [order[first : first + _BATCH] for first in range(0, len(order), _BATCH)]
                 waiting += [(paths.take(rows), npis[rows], bounds[rows]) for rows in batches[::-1]]
         self.lower = max(self.lower, min(least_dropped, self.upper))

@@ -7,7 +7,7 @@ __all__ = ['Columns', 'COUNTERS', 'years_under', 'daily_years', 'yearly_burden',
            'death_scale', 'Aftermath', 'aftermath', 'closing', 'counts', 'priced', 'outcomes', 'reproduction_number']
 
 # %% ../../nbs/costbenefit/outcomes.ipynb #a7aca76b
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,7 +45,7 @@ def yearly_burden(scenario: Scenario) -> Burden:
     "What a year of each NPI does, in full: each part is (draws, 8)."
     a, prices = scenario.a, scenario.draws.prices
     restraint = np.nan_to_num(1 - GLOBAL_RESPONSE)
-    severe = ((np.arange(8) >= a.severe_from_npi) & (np.arange(8) <= 6))[None] * 1.0
+    severe = ((np.arange(8) >= a.severe_from_npi) & (np.arange(8) <= 6))[None].astype(np.float64)
     if not a.economic_tables:
         return Burden(
             severe, prices.gdp_slope / 100 * restraint, prices.unemployment_slope / 100 * restraint
@@ -142,7 +142,8 @@ def counts(scenario: Scenario, paths: Paths, day: int | None = None) -> tuple[Co
         days, infections = closing(scenario, np.add(x.E, x.I), np.asarray(x.S))
     if a.end_rule != "none":
         t = scenario.t0 + (last if day is None else day)
-        rest = tail(x._replace(E=x.E + infections), scenario.rates, t)
+        exposed: Any = x.E + infections
+        rest = tail(x._replace(E=exposed), scenario.rates, t)
         gained = [so_far + more for so_far, more in zip(gained, rest, strict=True)]
     return Counts(*gained), days
 
@@ -171,4 +172,4 @@ def reproduction_number(scenario: Scenario, m: Array, susceptible: Array, steere
     rates = scenario.steered_rates if steered else scenario.rates
     p, t = Rates(*rates.T[:, :, None]), scenario.t0 + np.arange(scenario.window.days) + 0.5
     share = (susceptible[:, 1:] + susceptible[:, :-1]) / (2 * p.N)
-    return np.asarray(m * p.alpha * response(rates, t) * share / p.r_d)
+    return np.asarray(p.alpha * response(rates, t) / p.r_d * np.multiply(m, share))

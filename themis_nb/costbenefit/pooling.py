@@ -33,7 +33,7 @@ def region_weeks(code: str, cases: "pd.Series[float]", npis: "pd.Series[int]") -
     enough = (weekly >= _FEWEST_CASES) & (before >= _FEWEST_CASES)
     weeks = WEEKS[enough]
     growth = np.clip(np.log(weekly[enough] / before[enough]) / 7, -0.12, 0.5)
-    hundredth = cases.index[np.argmax(cases.to_numpy() >= 100)]
+    hundredth = cases.index[int(np.argmax(cases.to_numpy() >= 100))]
     lagged = np.array([npis.reindex(weeks - dt.timedelta(lag)) for lag in range(7, 14)])
     rows = {
         "code": code,

@@ -8,7 +8,7 @@ __all__ = ['Paths', 'Scenario']
 # %% ../../nbs/costbenefit/scenario.ipynb #b8f632d1
 import datetime as dt
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,9 +36,9 @@ class Paths(NamedTuple):
     peak_beds: Array
     bed_sums: Array  # Whole people in hospital and on ventilators, added up day by day
 
-    def take(self, policies: Any) -> Self:
+    def take(self, policies: Any) -> "Paths":
         "Those of some policies, chosen by an array of indices."
-        return self._make(part.take(policies, axis=1) for part in self)
+        return Paths(*(part.take(policies, axis=1) for part in self))
 
     @property
     def x(self) -> State:

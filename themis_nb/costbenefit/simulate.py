@@ -30,12 +30,11 @@ from themis_nb.costbenefit.window import (
     make_window,
     policy_name,
     read_policy,
-    whole,
 )
 from ..data.region_files import RegionLike, load_region
 from ..data.regions import as_date
 from ..engine.integrate import Array
-from ..errors import InputError
+from ..errors import InputError, whole
 
 Assumed = CostBenefitAssumptions | str | None
 

@@ -21,7 +21,7 @@ from .cautions import cautions
 from .draws import Draws, random_draws
 from .outcomes import Columns, outcomes, years_under
 from .scenario import Paths, Scenario
-from .window import DateLike, Npis, Window, make_window, policy_name, whole
+from .window import DateLike, Npis, Window, make_window, policy_name
 from ..data.region_files import RegionLike, load_region
 from ..data.regions import Region
 from ..decide.pareto import efficient
@@ -30,7 +30,7 @@ from ..engine.cluster import Scheduler
 from ..engine.integrate import Array
 from ..engine.jobs import job_count
 from ..engine.workers import workers
-from ..errors import InputError
+from ..errors import InputError, whole
 
 CHOICES = np.arange(1, 7)  # NPI 7 has no rank, and is not on offer
 MAX_PERIODS = 7

@@ -10,13 +10,13 @@ import math
 
 import numpy as np
 from scipy.special import ndtr
-from threadpoolctl import threadpool_limits
 
 from ..calibrate.box import Box, Floats
 from ..calibrate.optimise import find_mode
 from ..calibrate.sample import Posterior, sample
 from .seird import PARAMETERS, log_likelihood
 from ..engine.compile import kernel
+from ..engine.jobs import one_blas_thread
 
 _PRIOR_MEAN = np.array([2.5, 5, 15, 0.5, 2 / 52, 0, 1])
 _PRIOR_SD = np.array([0.5, 1, 3, math.sqrt(1 / 84), math.sqrt(100 / 53) / 52, 2, 1.5])
@@ -74,7 +74,7 @@ class VirusProblem:
     def mode(self) -> Floats:
         starts = np.tile(self.prior_mean, (3, 1))
         starts[:, PARAMETERS.index("log_infectious")] += [3, 0, -3]
-        with threadpool_limits(1, "blas"):  # further threads only spin on matrices this small
+        with one_blas_thread():
             return find_mode(self.log_prob, self.box, starts[:, self.free]).point
 
     def prior_moments(self) -> tuple[Floats, Floats]:

@@ -14,10 +14,10 @@ import numpy as np
 from scipy.optimize import fmin_l_bfgs_b
 
 from ..engine.compile import inlined, kernel
+from ..engine.jobs import one_blas_thread
 from ..errors import InputError
 from .assumptions import YEAR, PlannerAssumptions
 from .costs import cost_terms
-from .direct import one_blas_thread
 from themis_nb.planner.model import (
     Array,
     Model,

@@ -14,8 +14,9 @@ import numpy as np
 
 from ..data.region_files import RegionLike
 from ..decide.position import ALIGNMENTS, Position, Stance, Terms, strictness
+from ..engine.jobs import one_blas_thread
 from .assumptions import YEAR, PlannerAssumptions
-from .direct import descend, one_blas_thread, solve
+from .direct import descend, solve
 from .outcome import LOCKED, follow, strategy_of
 from .setting import setting_of
 from .trajectory import LOCKDOWNS

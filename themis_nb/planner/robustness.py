@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 
 from ..data.region_files import RegionLike
-from ..engine.jobs import map_threads
+from ..engine.jobs import map_threads, one_blas_thread
 from .assumptions import PlannerAssumptions
-from .direct import STARTS, one_blas_thread, solve, start_cautions
+from .direct import STARTS, solve, start_cautions
 from .grid import iterate_values, replicate, schedule_of
 from .model import Array
 from .outcome import follow, strategy_of
@@ -61,16 +61,19 @@ def lockdown_robustness(
     region: RegionLike | None = None,
     assumptions: PlannerAssumptions | str | None = None,
     *,
-    cases: Mapping[str, Mapping[str, Any]] | None = None,  # By label, the assumptions to change
+    variations: Mapping[str, Mapping[str, Any]]
+    | None = None,  # By label, the assumptions to change
     seed: int = 0,
     jobs: int | None = None,
 ) -> pd.DataFrame:
     "The optimal lockdown at the baseline and in each case, which by default are the paper's."
     setting = setting_of(region, assumptions)
     a = setting.assumptions
-    if cases is None:
-        cases = {f"{name}={v:g}": {name: v} for name, values in _TABLE_4.items() for v in values}
-    changed = [(label, a.replace(**changes)) for label, changes in cases.items()]
+    if variations is None:
+        variations = {
+            f"{name}={v:g}": {name: v} for name, values in _TABLE_4.items() for v in values
+        }
+    changed = [(label, a.replace(**changes)) for label, changes in variations.items()]
     baseline, first = _solved(a, None, seed)
 
     def row(case: tuple[str, PlannerAssumptions]) -> dict[str, Any]:

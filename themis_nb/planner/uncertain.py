@@ -16,9 +16,9 @@ import pandas as pd
 
 from ..data.region_files import RegionLike
 from ..decide.decision import Changes, Decision, Floats, Lever, Uncertainty, value_lever
-from ..engine.jobs import map_threads
+from ..engine.jobs import map_threads, one_blas_thread
 from .assumptions import PlannerAssumptions
-from .direct import descend, one_blas_thread, solve
+from .direct import descend, solve
 from .model import Array
 from .outcome import STRATEGIES, strategy_of
 from .setting import setting_of

@@ -14,10 +14,10 @@ import pandas as pd
 
 from ..data.region_files import RegionLike
 from ..decide.pareto import efficient
-from ..engine.jobs import map_threads
+from ..engine.jobs import map_threads, one_blas_thread
 from ..errors import InputError
 from .assumptions import PlannerAssumptions
-from .direct import one_blas_thread, solve, start_cautions
+from .direct import solve, start_cautions
 from .outcome import follow, strategy_of
 from .setting import Setting, setting_of
 

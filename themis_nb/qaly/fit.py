@@ -17,9 +17,10 @@ from ..calibrate.optimise import find_mode
 from ..calibrate.sample import Posterior, sample
 from ..engine.compile import kernel
 from ..engine.integrate import Array, integrate
+from ..errors import whole
 from ..plots.words import count, percent
 from .assumptions import QalyAssumptions
-from .inputs import Ranges, check_seed, epidemic_ranges
+from .inputs import Ranges, epidemic_ranges
 from .model import SEIRS, Drawn, rates_of, seeded
 from .observed import SERIES, Cases, observed
 from .states import StateLike, USState, us_state
@@ -178,7 +179,7 @@ def fit_seirs(
 ) -> SeirsFit:
     "Fit a state's epidemic to its counts up to 7 June 2020."
     state, a = us_state(region), QalyAssumptions.resolve(assumptions)
-    check_seed(seed)
+    whole("seed", seed, 0)
     counts = observed(state, a.fit_source, cases)
     model = Calibration(state, counts, a)
     posterior = sample(

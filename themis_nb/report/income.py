@@ -7,6 +7,8 @@ __all__ = ['INCOME', 'MEASURES', 'FEWEST_COUNTRIES', 'countries', 'rank_correlat
            'doubts']
 
 # %% ../../nbs/report/income.ipynb #1f37488e
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -75,7 +77,7 @@ def plot_income(rows: pd.DataFrame) -> Figure:
 def findings(rows: pd.DataFrame) -> list[str]:
     "A sentence on each of the three measures."
     poor, _, rich = _thirds(rows)
-    wording = (
+    wording: tuple[tuple[str, str, str, Callable[[float], str]], ...] = (
         ("The economic loss under lockdown is {}", "larger", "smaller", percent),
         ("The number of lives that it saves, per 100,000, is {}", "larger", "smaller", number),
         ("The advice is {}", "stricter", "milder", "NPI {:.1f}".format),

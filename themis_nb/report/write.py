@@ -10,7 +10,6 @@ import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from numbers import Integral
 from pathlib import Path
 
 import themis_nb
@@ -22,7 +21,7 @@ from ..data.regions import Region
 from ..engine.cluster import Scheduler
 from ..engine.installation import installation_digest
 from ..engine.workers import Workers, workers
-from ..errors import InputError, unknown
+from ..errors import InputError, unknown, whole
 from ..files import make_folder, template_path
 from .folders import deliver
 from .kernels import end_kernels
@@ -65,8 +64,7 @@ def orders_for(
     seed: int,
 ) -> list[Order]:
     used = assumptions_class(study).resolve(assumptions)
-    if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"seed must be a whole number from 0 up, got {seed!r}.")
+    whole("seed", seed, 0)
     if regions is None and study == "qaly":
         regions = [place.code for place in places() if place.is_state]
     found = by_file_name(_located(region, study) for region in region_list(regions))

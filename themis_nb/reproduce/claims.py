@@ -28,6 +28,10 @@ class Claim(NamedTuple):
             return "matches" if self.paper == self.ours else "differs"
         return "matches" if abs(self.ours - self.paper) <= self.tolerance else "differs"
 
+    def because(self, reason: str) -> "Claim":
+        "The claim, with this note if the two differ."
+        return self._replace(note=reason) if self.verdict == "differs" else self
+
 
 def reproduce_paper(
     study: str | None = None, *, seed: int = 0, jobs: int | None = None

@@ -48,10 +48,6 @@ def _counts(code: str, until: dt.date | str) -> pd.DataFrame:
         rows = rows[rows["Country/Region"] == find_place(code).name]
     return rows.loc[rows["date"] <= str(until), ["date", "cases", "deaths"]]
 
-
-def _unless_equal(claim: Claim, reason: str) -> Claim:
-    return claim._replace(note=reason) if claim.verdict == "differs" else claim
-
 # %% ../../nbs/reproduce/efficacy.ipynb #0c8f6493
 def search_claims() -> Iterator[Claim]:
     ours = search_plans(assumptions=PAPER)
@@ -115,7 +111,7 @@ def change_claims(seed: int) -> Iterator[Claim]:
         reason = f"Our 90% interval is {change.date.low} to {change.date.high}."
         reason += " The authors' chain had not converged (R-hat 2.24)." * (name == "US")
         date = Claim(f"Change date in {name}", episode["change_date"], str(change.date.estimate))
-        yield _unless_equal(date, reason)
+        yield date.because(reason)
     printed = {"lockdown": 0.96, "distancing": 0.74, "tracing": 0.96, "vaccine": 0.81}
     for measure, pair in measures.items():
         yield Claim(f"Efficacy of {measure}", printed[measure], sum(pair) / 2, 0.01)
@@ -136,12 +132,10 @@ def virus_claims(seed: int) -> Iterator[Claim]:
         for parameter, value in printed.items():
             draws = fit.draws[parameter]
             claim = Claim(f"{parameter} in {name}", value, draws.mean(), draws.std() / 2)
-            yield _unless_equal(claim, reason)
+            yield claim.because(reason)
         r0[name] = fit.draws["r0"].mean()
     reason = "It is one minus the ratio of the two countries' R0, so it inherits their differences."
-    yield _unless_equal(
-        Claim("Efficacy of masks", 0.30, 1 - r0["Japan"] / r0["Sweden"], 0.01), reason
-    )
+    yield Claim("Efficacy of masks", 0.30, 1 - r0["Japan"] / r0["Sweden"], 0.01).because(reason)
 
 
 def claims(seed: int = 0, jobs: int | None = None) -> Iterator[Claim]:

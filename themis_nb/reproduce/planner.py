@@ -64,9 +64,7 @@ def _run(a: PlannerAssumptions, days: int = 550) -> dict[str, float]:
 
 
 def _claim(item: str, paper: float, ours: float, tolerance: float, reason: str) -> Claim:
-    "The reason is given only where the two differ."
-    claim = Claim(item, float(paper), float(ours), tolerance)
-    return claim if claim.verdict == "matches" else claim._replace(note=reason)
+    return Claim(item, float(paper), float(ours), tolerance).because(reason)
 
 
 def _compare(
