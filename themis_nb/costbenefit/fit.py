@@ -18,11 +18,11 @@ from .assumptions import CostBenefitAssumptions
 from .fit_series import METHODS, fit_series
 from .observed import first_days, observe
 from .reported import count_cautions, reported, series_of
-from .window import DateLike, make_window, whole
+from .window import DateLike, make_window
 from ..data.cost_inputs import borrow_codings, scale_inputs
 from ..data.region_files import RegionLike, load_region
 from ..data.regions import Region, Reported, Series, as_date
-from ..errors import InputError, unknown
+from ..errors import InputError, unknown, whole
 from ..plots.words import day
 
 DAYS_AFTER_WINDOW = 16  # Deaths lag infections, so the fit looks this far past the window

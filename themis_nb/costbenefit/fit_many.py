@@ -17,13 +17,13 @@ import pandas as pd
 from .assumptions import CostBenefitAssumptions
 from .fit import fit_region
 from .fit_series import METHODS
-from .window import DateLike, whole
+from .window import DateLike
 from ..data.region_files import RegionLike, load_region, save_region
 from ..data.region_lists import by_file_name, region_list
 from ..data.regions import Region, as_date
 from ..engine.cluster import Scheduler
 from ..engine.workers import workers
-from ..errors import InputError, unknown
+from ..errors import InputError, unknown, whole
 from ..files import make_folder
 
 # %% ../../nbs/costbenefit/fit_many.ipynb #c99d6b9f
