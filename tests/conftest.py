@@ -5,6 +5,7 @@ import pytest
 from hypothesis import settings
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+os.environ["THEMIS_OFFLINE"] = "1"  # the tests read THEMIS_DATA or the cache, and never download
 settings.register_profile("themis", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("themis")
 

@@ -163,7 +163,7 @@ def _add_counts(parser: ArgumentParser, default_end: str) -> None:
         "--from", dest="start", metavar="DATE", help="as 2020-03-01 (default: the take-off)"
     )
     parser.add_argument("--to", dest="end", metavar="DATE", help=f"default: {default_end}")
-    add_column_options(parser)
+    add_column_options(parser, without=("hospital_column",))
 
 
 def register(commands: Any) -> None:
