@@ -3,7 +3,6 @@
 import os
 import sys
 from importlib import import_module
-from pathlib import Path
 
 for threads in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[threads] = "1"  # before NumPy loads, so that both sides run on one core
@@ -14,9 +13,9 @@ def duration(seconds):
     return f"{seconds / (size or 1e-6):.3g} {unit}"
 
 
-files = sorted(Path(__file__).parent.glob("[a-z]*.py"))
+NAMES = ["costbenefit", "planner", "efficacy", "qaly", "commands"]
 print("| Job | Ours | Baseline | Times faster | Target |\n|---|---|---|---|---|")
-for name in sys.argv[1:] or [file.stem for file in files if file.stem != "harness"]:
+for name in sys.argv[1:] or NAMES:
     for row in import_module(f"tests.benchmarks.{name}").run():
         ratio = f"{row.ratio:,.0f}" if row.ratio >= 20 else f"{row.ratio:.2f}"
         print(
@@ -25,3 +24,5 @@ for name in sys.argv[1:] or [file.stem for file in files if file.stem != "harnes
             f"| {row.target:,.4g}{'' if row.ratio >= row.target else ' (missed)'} |",
             flush=True,
         )
+if not sys.argv[1:]:
+    print(f"\n{import_module('tests.benchmarks.assembly').vector_share()}")
