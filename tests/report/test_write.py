@@ -3,6 +3,7 @@
 import io
 import re
 import shutil
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -14,6 +15,7 @@ from themis_nb.cli.main import main
 from themis_nb.files import template_path
 from themis_nb.report.kernels import end_kernels, kernel_for
 from themis_nb.report.render import read_template, render
+from themis_nb.report.write import orders_for
 
 HOSTILE = "=1+1<script>alert(1)</script>"
 
@@ -86,6 +88,14 @@ def test_a_failure_leaves_the_last_report_and_stops_no_other(
 def test_bad_input_is_refused_before_any_work(arguments, cause, tmp_path, capsys):
     assert main([*arguments, "--out", str(tmp_path / "out")]) == 2
     assert cause in capsys.readouterr().err and not (tmp_path / "out").exists()
+
+
+def test_an_edit_to_a_parameter_that_reports_set_is_not_lost_in_silence(tmp_path):
+    text = template_path("costbenefit.ipynb").read_text()
+    (mine := tmp_path / "mine.ipynb").write_text(text.replace("seed = 0", "seed = 7"))
+    with pytest.raises(themis_nb.InputError, match="use --seed"):
+        themis_nb.write_report("DE", template=mine, out=tmp_path)
+    assert orders_for(["DE"], None, "costbenefit", "~/x", mine, 7)[0].page.is_relative_to(Path.home())
 
 
 def test_two_regions_cannot_share_a_folder(tmp_path):

@@ -62,7 +62,10 @@ def _sweep(arguments: Namespace) -> None:
         jobs=arguments.jobs,
         scheduler=arguments.scheduler,
     )
-    show_costs(table, arguments, f"--csv prints all {len(table):,} rows, with every cost.")
+    note = f"--csv prints all {len(table):,} rows, with every cost."
+    if not arguments.draws:
+        note += "\nThese are best estimates. Reports average over --draws 1000, and may differ."
+    show_costs(table, arguments, note)
 
 
 def _optimise(arguments: Namespace) -> None:

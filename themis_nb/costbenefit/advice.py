@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from .assumptions import CostBenefitAssumptions
-from .cautions import fatality_is_odd
+from .cautions import fatality_is_odd, method_fails
 from .costs import Prices
 from .draws import random_draws
 from .optimise import Constraints, Search
@@ -37,12 +37,14 @@ SHARES = (0.2, 0.4, 0.6, 0.8, 1.0)
 # %% ../../nbs/costbenefit/advice.ipynb #c124767d
 def cheapest(scenario: Scenario, a: CostBenefitAssumptions) -> dict[str, Any]:
     "The cheapest policy under other assumptions, beside the real one."
-    columns = all_outcomes(Scenario(scenario.region, a, scenario.window))
+    other = Scenario(scenario.region, a, scenario.window)
+    columns = all_outcomes(other)
     best = int(columns["total"].argmin())
     return {
         "policy": policy_names(scenario.window.periods)[best],
         **{name: columns[name][0, best] for name in ("deaths", "total")},
         **{f"actual_{name}": columns[name][0, -1] for name in ("deaths", "total")},
+        "method_fails": method_fails(other),
     }
 
 
@@ -125,9 +127,9 @@ class Advice:
 
     @property
     def dissent(self) -> pd.DataFrame:
-        "The methods whose cheapest policy is not that of the scenario's own."
-        own: str = self.methods["policy"].iloc[0]
-        return self.methods[self.methods["policy"] != own]
+        "The methods that work here, and whose cheapest policy neither the draws nor ours gives."
+        ours = [self.best.policy, self.methods["policy"].iloc[0], *["actual"] * self.as_done]
+        return self.methods[~self.methods["policy"].isin(ours) & ~self.methods["method_fails"]]
 
     def weekly(self, nodes: int = 150_000) -> Search:
         "The cheapest weekly schedule that keeps each NPI for two weeks, at the best estimate."

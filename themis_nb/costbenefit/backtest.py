@@ -107,6 +107,7 @@ def predictions(
             "naive": naive(data),
             "deaths_at_origin": data.deaths[-1],
             "held_out": held_out(region.code),
+            "revised_down": (-deaths.loc[then:later].diff()).clip(lower=0).sum(),
         }
         if rivals and data.deaths[-1] >= SCORED_FROM_DEATHS:
             row["no_effects"] = forecast(data, fitted, coding, np.zeros(8))

@@ -8,6 +8,7 @@ __all__ = ['MAX_PERIODS', 'Constraints', 'Search', 'optimise']
 # %% ../../nbs/costbenefit/optimise.ipynb #b356189a
 import math
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -150,8 +151,8 @@ class Search:
 
 # %% ../../nbs/costbenefit/optimise.ipynb #67a19763
 def _cap(name: str, value: float | None) -> float:
-    if value is not None and not value >= 0:
-        raise InputError(f"{name} must be zero or more, got {value}.")
+    if value is not None and not (isinstance(value, Real) and float(value) >= 0):
+        raise InputError(f"{name} must be a number from 0 up, got {value!r}.")
     return math.inf if value is None else value
 
 # %% ../../nbs/costbenefit/optimise.ipynb #94ff5932

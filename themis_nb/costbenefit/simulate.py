@@ -6,7 +6,7 @@
 __all__ = ['Assumed', 'cost_policy', 'trajectory', 'daily_columns', 'simulate', 'timing']
 
 # %% ../../nbs/costbenefit/simulate.ipynb #b6c4f211
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -49,8 +49,6 @@ def _read(
 ) -> tuple[Scenario, Npis | None]:
     "The scenario and the NPI in each period; the real policy has none."
     place, a = load_region(region), CostBenefitAssumptions.resolve(assumptions)
-    if isinstance(policy, Mapping) and start is not None:
-        raise InputError("A policy given by dates starts on its first date; leave out `start`.")
     first = place.start if start is None else as_date(start)
     if isinstance(policy, str) and policy.strip().lower() == "actual":
         window = (
@@ -60,6 +58,8 @@ def _read(
         )
         return Scenario(place, a, window), None
     window, npis = read_policy(policy, first, period_days, end)
+    if start is not None and window.start != first:
+        raise InputError("A policy given by dates starts on its first date; leave out `start`.")
     return Scenario(place, a, window), npis
 
 # %% ../../nbs/costbenefit/simulate.ipynb #830b5f09
@@ -149,6 +149,8 @@ def timing(
     window = planned.window
     back = min(planned.t0, 60)
     usual = range(-back, min(22, window.days))
+    if not isinstance(shifts, Iterable | None):
+        raise InputError(f"shifts is a list of numbers of days, got {shifts!r}.")
     moves = sorted(
         {whole("A shift", shift, -back) for shift in (usual if shifts is None else shifts)}
     )

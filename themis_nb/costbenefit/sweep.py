@@ -131,6 +131,8 @@ def cost_table(
         | {name: values[order] for name, values in (more | own).items()}
     )
     described(table, scenario)
+    if table["deaths"].max() > scenario.region.population:
+        table.attrs["cautions"].append("These assumptions give more deaths than there are people.")
     if scenario.a.end_rule == "charge" and 0 < scenario.a.end_days <= own["closing_days"][order[0]]:
         table.attrs["cautions"].append(
             f"The lockdown that must follow {names[order[0]]} stops at its cap of "

@@ -80,7 +80,8 @@ def make_window(start: DateLike, periods: int = 3, period_days: int | None = Non
     if not 1900 <= first.year <= 2200:
         raise InputError(f"A window cannot start in the year {first.year}.")
     if period_days is not None:
-        _within_limit(periods * whole("period_days", period_days))
+        period_days = whole("period_days", period_days)
+        _within_limit(periods * period_days)
         return Window(first, tuple(range(0, periods * period_days + 1, period_days)))
     _within_limit(periods * 365 // 12)
     months = (_months_later(first, k) for k in range(periods + 1))
@@ -100,6 +101,12 @@ def read_policy(
     end: DateLike | None = None,  # For switch dates; by default, three months after the first
 ) -> tuple[Window, Npis]:
     "A policy's window, and its NPI in each period."
+    if isinstance(policy, pd.Series) and not pd.api.types.is_integer_dtype(policy.index):
+        if policy.index.has_duplicates:
+            raise InputError("A policy given by dates names each date once.")
+        policy = policy.to_dict()
+    if not isinstance(policy, Mapping | Sequence | np.ndarray | pd.Series):
+        raise InputError(f"A policy is text such as '6-5-1', a list or a dict; got {policy!r:.60}.")
     if not isinstance(policy, Mapping):
         if end is not None:
             raise InputError("`end` is for a policy given by dates; periods set their own end.")

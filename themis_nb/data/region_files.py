@@ -157,7 +157,7 @@ def regions() -> pd.DataFrame:
             "currency": region.currency,
             "start": region.start,
             "reported_deaths": round(region.reported.deaths) if region.reported else None,
-            "imputed_inputs": sum(given.imputed for given in region.inputs.values()),
+            "imputed_inputs": sum(i.imputed for i in region.cost_inputs("unflagged").values()),
         }
         for region in (_shipped(path.stem) for path in data_path("regions").glob("*.toml"))
     ]

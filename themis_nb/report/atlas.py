@@ -18,7 +18,7 @@ from tqdm import tqdm
 from ..assumptions import Assumptions
 from ..data.region_files import RegionLike
 from ..engine.cluster import Scheduler
-from ..files import make_folder
+from ..files import make_folder, user_path
 from .folders import HIDDEN, deliver, is_finished, withdraw
 from .orders import Order, setting
 from .write import carry_out, orders_for, started
@@ -68,7 +68,7 @@ def write_atlas(
     from themis_nb.report.index import index_files, index_table
 
     orders = orders_for(regions, assumptions, study, out, template, seed)
-    index = Path(out, "index.html" if study == "costbenefit" else f"index-{study}.html")
+    index = user_path(out) / ("index.html" if study == "costbenefit" else f"index-{study}.html")
     errors: dict[str, str] = {}
     with started(len(orders), jobs, scheduler, fetch=True) as (pool, run), _sole_writer(index):
         [now] = pool.map(setting, [run])

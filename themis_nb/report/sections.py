@@ -15,6 +15,7 @@ from ..decide.information import LEAST_DRAWS
 from ..efficacy.plans import plan_in_words
 from ..plots.words import listed, money
 from . import page
+from .verdict import recommends
 from ..whatif import Sensitivity, choice_in_words, holds_while, life_flips
 
 # %% ../../nbs/report/sections.ipynb #61a15842
@@ -58,6 +59,8 @@ def drivers(
 def advice_drivers(advice: Advice, jobs: int | None = None) -> None:
     "The same for the cost-benefit study, on the draws that its advice rests on."
     found = Sensitivity("costbenefit", decision_behind(advice, jobs), advice.seed)
+    if not recommends(advice.scenario):
+        page.say("No policy is recommended, so here “the advice” means only the cheapest scenario.")
     drivers(found, informed=advice.draws >= LEAST_DRAWS)
 
 

@@ -22,10 +22,10 @@ from ..engine.cluster import Scheduler
 from ..engine.installation import installation_digest
 from ..engine.workers import Workers, workers
 from ..errors import InputError, unknown, whole
-from ..files import make_folder, template_path
+from ..files import make_folder, template_path, user_path
 from .folders import deliver
 from .kernels import end_kernels
-from .orders import Order, Run, fill, template_parameters
+from .orders import Order, Run, check_overrides, fill, template_parameters
 from .render import read_template
 
 STUDIES = {
@@ -68,13 +68,15 @@ def orders_for(
     if regions is None and study == "qaly":
         regions = [place.code for place in places() if place.is_state]
     found = by_file_name(_located(region, study) for region in region_list(regions))
-    notebook = read_template(template_path(f"{study}.ipynb") if template is None else template)
+    notebook = read_template(
+        template_path(f"{study}.ipynb") if template is None else user_path(template)
+    )
     page, digest = f"{'report' if study == 'costbenefit' else study}.html", installation_digest()
-    return [
+    orders = [
         Order(
             place.code,
             place.name,
-            Path(out, folder, page),
+            user_path(out) / folder / page,
             notebook,
             template is not None,
             template_parameters(place, used, int(seed)),
@@ -82,6 +84,9 @@ def orders_for(
         )
         for folder, place in found.items()
     ]
+    for order in orders[:1]:
+        check_overrides(order.template, order.parameters)
+    return orders
 
 # %% ../../nbs/report/write.ipynb #cda577e8
 @contextmanager
