@@ -95,7 +95,9 @@ def test_an_edit_to_a_parameter_that_reports_set_is_not_lost_in_silence(tmp_path
     (mine := tmp_path / "mine.ipynb").write_text(text.replace("seed = 0", "seed = 7"))
     with pytest.raises(themis_nb.InputError, match="use --seed"):
         themis_nb.write_report("DE", template=mine, out=tmp_path)
-    assert orders_for(["DE"], None, "costbenefit", "~/x", mine, 7)[0].page.is_relative_to(Path.home())
+    assert orders_for(["DE"], None, "costbenefit", "~/x", mine, 7)[0].page.is_relative_to(
+        Path.home()
+    )
 
 
 def test_two_regions_cannot_share_a_folder(tmp_path):
