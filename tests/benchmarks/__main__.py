@@ -10,7 +10,7 @@ for threads in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
 
 def duration(seconds):
     unit, size = next(u for u in (("s", 1), ("ms", 1e-3), ("µs", 0)) if seconds >= u[1])
-    return f"{seconds / (size or 1e-6):.3g} {unit}"
+    return f"{float(f'{seconds / (size or 1e-6):.3g}'):,g} {unit}"
 
 
 NAMES = ["costbenefit", "planner", "efficacy", "qaly", "commands"]

@@ -3,11 +3,12 @@
 import datetime as dt
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import optimize
 
-from tests.benchmarks.harness import Row, seconds
+from tests.benchmarks.harness import Row, seconds, side_by_side
 from tests.references import costbenefit as reference
 from themis_nb import CostBenefitAssumptions, load_region, sweep
 from themis_nb.costbenefit.least_squares import fit_squares, hard_limits
@@ -44,9 +45,12 @@ def equal_solver():
 def trajectory(solver):
     rates = all_rates(np.array(FIT.draws * 20), N, A)
     start, m = initial_state(rates, FIT.cases, FIT.deaths), np.repeat([1.0, 0.6, 1.5], 30)
-    ours = seconds(lambda: integrate(DELPHI, start, rates, m), 15) / len(rates)
-    theirs = seconds(lambda: reference.solve(FIRST, POINT, N, LEGS, **solver), 15)
-    return Row("DELPHI trajectory, batched", "`solve_ivp`", ours, theirs, 2500)
+    works = (
+        lambda: integrate(DELPHI, start, rates, m),
+        lambda: reference.solve(FIRST, POINT, N, LEGS, **solver),
+    )
+    ours, theirs = side_by_side(works, 200)
+    return Row("DELPHI trajectory, batched", "`solve_ivp`", ours / len(rates), theirs, 2500)
 
 
 def sweeps(solver):
@@ -61,13 +65,15 @@ def sweeps(solver):
             legs = [*zip((31, 30, 31), gamma[1:][[*policy]], strict=True), (365, 0)]
             reference.solve(x, fitted, N, legs, 14, follow_fit=False, **solver)
 
-    loop = seconds(one_by_one, 2, warm_up=False)
-    ours = seconds(lambda: sweep(REGION, "corrected", jobs=1), 30)
+    def many():  # as long as the loop takes, so that both meet the same interruptions
+        for _ in range(1000):
+            sweep(REGION, "corrected", jobs=1)
+
+    loop, ours = side_by_side((one_by_one, many), 3)
+    ours /= 1000
     yield Row("216-policy sweep, with costs", "a loop over `solve_ivp`", ours, loop, 1000)
-    one, two = (
-        seconds(lambda jobs=jobs: sweep(REGION, draws=1000, jobs=jobs), 5, time.perf_counter)
-        for jobs in (1, 2)
-    )
+    on_cores = [partial(sweep, REGION, draws=1000, jobs=jobs) for jobs in (1, 2)]
+    one, two = side_by_side(on_cores, 10, time.perf_counter)
     yield Row("1,000 draws of 216 policies", "that loop 1,000 times", one, 1000 * loop, 500)
     yield Row("The same on two cores", "one core", two, one, 1.8)
 
@@ -106,7 +112,7 @@ def fits():
     ):
         assert fit_squares(data, method, earlier).loss <= 1.05 * theirs.fun
         ours = seconds(lambda method=method: fit_squares(data, method, earlier), 2, warm_up=False)
-        yield Row(job, "the same optimiser over `solve_ivp`", ours, theirs.nfev * a_solve, target)
+        yield Row(job, "SciPy's over `solve_ivp`", ours, theirs.nfev * a_solve, target)
 
 
 def run():

@@ -16,6 +16,12 @@ class Row(NamedTuple):
         return self.baseline_seconds / self.ours_seconds
 
 
+def side_by_side(works, rounds, clock=time.process_time):
+    """The best time of each work. They take turns, since a shared machine's speed drifts."""
+    timings = [[seconds(work, 1, clock, not turn) for work in works] for turn in range(rounds)]
+    return [min(own) for own in zip(*timings, strict=True)]
+
+
 def seconds(work, repeats=5, clock=time.process_time, warm_up=True):
     """The best of several timings of `work()`: noise only ever adds time."""
     if warm_up:

@@ -9,7 +9,6 @@ __all__ = ['follow', 'economy_is_observed', 'counts_are_reported', 'actual_outco
 import datetime as dt
 
 import numpy as np
-import pandas as pd
 
 from .costs import Burden, Counts
 from .outcomes import Columns, burden, counts, daily_years, outcomes, priced
@@ -41,8 +40,8 @@ def _observed_burden(scenario: Scenario, severe_years: float) -> Burden:
         months = np.array([1.0, 1, 1, 0, 0])
         years = months / 12
     else:
-        dates = pd.date_range(scenario.window.start, periods=scenario.window.days)
-        days = np.bincount(dates.month - 3, minlength=5)
+        window = scenario.window
+        days = np.bincount([window.date(k).month - 3 for k in range(window.days)], minlength=5)
         months, years = days / np.array([31, 30, 31, 30, 31]), days / 365
     billions = -np.add(tables["consumption"], tables["investment"])
     billions = billions + a.government_spending_as_loss * np.array(tables["government"])

@@ -7,6 +7,7 @@ __all__ = ['Columns', 'COUNTERS', 'years_under', 'daily_years', 'yearly_burden',
            'death_scale', 'Aftermath', 'aftermath', 'closing', 'counts', 'priced', 'outcomes', 'reproduction_number']
 
 # %% ../../nbs/costbenefit/outcomes.ipynb #a7aca76b
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -82,9 +83,14 @@ def fitted_fatality(scenario: Scenario) -> Array:
     return np.asarray((x.DD + rest.deaths) / (scenario.region.population - x.S))
 
 
+@cache
+def _age_fatality(country: str) -> float:
+    return demography(country).fatality()
+
+
 def age_fatality(scenario: Scenario) -> float:
     "Deaths per infection if every age were infected alike."
-    return demography(scenario.region.country).fatality()
+    return _age_fatality(scenario.region.country)
 
 
 def death_scale(scenario: Scenario) -> Array | float:

@@ -128,10 +128,11 @@ def cost_table(
         {"policy": np.array(names, dtype=object)[order]}
         | {name: values[order] for name, values in leading.items()}
         | {"currency": scenario.region.currency}
-        | {name: values[order] for name, values in (more | own).items()}
+        | {name: values[order] for name, values in (more | own).items()},
+        copy=False,
     )
     described(table, scenario)
-    if table["deaths"].max() > scenario.region.population:
+    if leading["deaths"].max() > scenario.region.population:
         table.attrs["cautions"].append("These assumptions give more deaths than there are people.")
     if scenario.a.end_rule == "charge" and 0 < scenario.a.end_days <= own["closing_days"][order[0]]:
         table.attrs["cautions"].append(

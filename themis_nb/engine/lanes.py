@@ -155,6 +155,7 @@ def align_stack(_: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         builder.function.attributes.alignstack = 8 * WIDTH
+        builder.function.attributes.add("noinline")  # llvmlite omits an otherwise empty set
 
     return types.void(), generate
 
