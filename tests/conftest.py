@@ -10,6 +10,12 @@ settings.register_profile("themis", derandomize=True, deadline=None, max_example
 settings.load_profile("themis")
 
 
+@pytest.fixture(autouse=True)
+def no_word_of_compiling(monkeypatch):
+    "Which test is the first to compile is a matter of chance, and some read standard error."
+    monkeypatch.setattr("themis_nb.engine.compile._Announce.announced", True)
+
+
 def _data_folder(name):
     root = os.environ.get("THEMIS_DATA")
     if root and Path(root, name).is_dir():

@@ -100,6 +100,12 @@ def test_an_edit_to_a_parameter_that_reports_set_is_not_lost_in_silence(tmp_path
     )
 
 
+def test_a_report_says_when_it_is_compiling(template, caplog):
+    cell = "from themis_nb.engine.compile import kernel\nkernel(lambda: 1)()"
+    page = render(read_template(template(cell)), {}, "r", "")["r.html"]
+    assert caplog.text.count("Compiling") == 1 and b"Compiling" not in page
+
+
 def test_two_regions_cannot_share_a_folder(tmp_path):
     other = themis_nb.load_region("ES").model_copy(update={"code": "../de"})
     with pytest.raises(themis_nb.InputError, match="Germany and Spain would both be saved"):

@@ -19,6 +19,8 @@ from numba import njit
 from numba.core import event
 from numba.extending import register_jitable
 
+from ..errors import COMPILING
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # %% ../../nbs/engine/compile.ipynb #d59dbba1
@@ -95,7 +97,7 @@ class _Announce(event.Listener):  # type: ignore[misc]
     def on_start(self, _: object) -> None:
         if not self.announced:
             self.announced = True
-            logging.getLogger("themis_nb").info("Compiling the model; later runs skip this.")
+            logging.getLogger("themis_nb").warning(COMPILING)  # a level that Jupyter shows
 
     def on_end(self, _: object) -> None:
         pass

@@ -7,6 +7,8 @@ __all__ = ['read_template', 'render']
 
 # %% ../../nbs/report/render.ipynb #a5a021ad
 import copy
+import io
+import logging
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -16,12 +18,21 @@ import nbformat
 import pandas as pd
 from nbformat import NotebookNode
 
-from ..errors import InputError
+from ..errors import COMPILING, InputError
 from ..files import template_path
 from .kernels import kernel_for
 from .tables import csv_text, workbook
 
 # %% ../../nbs/report/render.ipynb #835e3ebc
+class _Listener(io.StringIO):
+    "Hears a template's standard error, and passes on why a first run is slow."
+
+    def write(self, text: str) -> int:
+        if COMPILING in text:
+            logging.getLogger("themis_nb").warning(COMPILING)
+        return len(text)
+
+
 def _execute(
     template: NotebookNode, parameters: Mapping[str, Any], run: str | None, offline: bool
 ) -> NotebookNode:
@@ -37,6 +48,7 @@ def _execute(
                 language="python",
                 progress_bar=False,
                 km=kernel,
+                stderr_file=_Listener(),
             )
     except papermill.PapermillExecutionError as error:
         if error.ename in ("InputError", "DataUnavailable"):
