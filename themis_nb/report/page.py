@@ -104,12 +104,15 @@ def _cell(value: Any) -> str:
     return _prose(number(value, 4) if isinstance(value, float) else str(value))
 
 
+def _width(cell: str) -> str:
+    "The class that decides where a cell may wrap: a policy's digits, never."
+    return "" if len(cell) >= 20 else "short" if " " in cell else "word"
+
+
 def _table(rows: pd.DataFrame, caption: str) -> str:
     head = "".join(f"<th>{escape(str(column))}</th>" for column in rows.columns)
     body = "".join(
-        "<tr>"
-        + "".join(f'<td class="{"short" * (len(c) < 20)}">{c}</td>' for c in map(_cell, row))
-        + "</tr>"
+        "<tr>" + "".join(f'<td class="{_width(c)}">{c}</td>' for c in map(_cell, row)) + "</tr>"
         for row in rows.itertuples(index=False)
     )
     note = f'<p class="caption">{_prose(caption)}</p>' if caption else ""

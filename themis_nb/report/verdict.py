@@ -15,6 +15,7 @@ import pandas as pd
 from ..costbenefit.advice import Advice
 from ..costbenefit.backtest import backtest
 from themis_nb.costbenefit.cautions import (
+    counts_local_rules,
     deaths_are_postponed,
     fatality_is_odd,
     method_fails,
@@ -66,11 +67,12 @@ def _against_history(advice: Advice) -> str:
 
 def _in_words(advice: Advice) -> str:
     words = policy_words(advice.best.policy, advice.scenario.window)
+    where = " in at least part of the region" * counts_local_rules(advice.scenario)
     if advice.best.policy != "actual":
-        return words + ", which is what was done" * advice.as_done
-    real = advice.scenario.real_npis
-    days = np.bincount(real)
-    return f"{words}, with {NPI_NAMES[int(days.argmax())]} on {days.max()} of the {len(real)} days"
+        return words + f", which is what was done{where}" * advice.as_done
+    days = np.bincount(advice.scenario.real_npis)
+    usual = NPI_NAMES[int(days.argmax())]
+    return f"{words}: on {days.max()} of the {days.sum()} days, {usual}{where}"
 
 
 def _how_sure(advice: Advice) -> str:
@@ -97,7 +99,7 @@ def _doubts(advice: Advice, tested: pd.DataFrame) -> Iterator[str]:
     scenario = advice.scenario
     if len(advice.dissent):
         others = listed(f"with {method}" for method in advice.dissent["method"])
-        yield f"The advice depends on the method: it changes {others}."
+        yield f"The answer depends on the method: it changes {others}."
     if backtest_is_poor(tested):
         yield "The model forecast this region's deaths poorly when tested."
     if scenario.a.effects == "pooled" and deaths_are_postponed(scenario):
