@@ -88,6 +88,7 @@ def test_a_users_own_place_from_file_to_sweep(county, method, capsys):
     assert table.deaths_in_window["actual"] == pytest.approx(county, rel=0.03)
     assert "global ones" in printed.err and table.currency.eq("USD").all()
     assert bool(load_region("c.toml").fits["default"].draws) == (method == "mcmc")
+    assert len(backtest("c.toml")) == 2
 
 
 def test_own_policy_dates_and_no_file_is_lost(county, tmp_path, capsys):
@@ -96,9 +97,15 @@ def test_own_policy_dates_and_no_file_is_lost(county, tmp_path, capsys):
     assert main(command) == 0
     region = load_region("DE.toml")
     assert region.coding("unflagged").timeline == {dt.date(2020, 3, 20): 6, dt.date(2020, 5, 1): 3}
-    assert list(region.fits) == ["default"] and len(backtest(region)) == 2
+    assert list(region.fits) == ["default"]
     assert main(command) == 2 and main([*command, "--out", "county.csv"]) == 2
     assert load_region("DE.toml") == region
+
+
+def test_a_shipped_country_is_backtested_on_the_users_counts(county, public_data):
+    "Leaving the country out of the pooled effects takes the public data."
+    assert main("fit DE --cases county.csv --method lsq".split()) == 0
+    assert len(backtest("DE.toml")) == 2
 
 
 @pytest.mark.parametrize(
