@@ -120,7 +120,7 @@ def readme() -> str:
             parts.append(re.sub(r"\]\((?!https:)", "](nbs/", source))
         elif not re.match(r"# ?\| hide", source):
             parts.append(f"```python\n{source}\n```")
-    return "\n\n".join(parts) + "\n"
+    return "\n\n".join(parts).replace("```\n\n```python\n", "\n") + "\n"
 
 
 def rebuild_readme() -> None:

@@ -1,5 +1,6 @@
 """The notebooks are the source: they must run, be clean, and match the exported package."""
 
+import ast
 import json
 import re
 import shutil
@@ -54,13 +55,26 @@ def test_the_readme_is_the_index_notebook():
     assert (ROOT / "README.md").read_text() == readme(), "Run python -m themis_nb.rebuild readme"
 
 
+def cells(kind):
+    for path in ROOT.glob("nbs/**/*.ipynb"):
+        if "checkpoints" not in str(path):
+            found = json.loads(path.read_bytes())["cells"]
+            yield from ((path, "".join(c["source"])) for c in found if c["cell_type"] == kind)
+
+
+def test_examples_keep_their_imports_in_a_cell_apart():
+    "The site's builder runs any cell that imports, without the cells before it."
+    for path, source in cells("code"):
+        if not re.match(r"#\| export|%", source):
+            kinds = {isinstance(s, ast.Import | ast.ImportFrom) for s in ast.parse(source).body}
+            assert len(kinds) < 2, f"{path.name}: {source}"
+
+
 def test_every_link_leads_somewhere():
     broken = [
         f"{path.name}: {target}"
-        for path in ROOT.glob("nbs/**/*.ipynb")
-        for cell in json.loads(path.read_bytes())["cells"]
-        if cell["cell_type"] == "markdown"
-        for target in re.findall(r"\]\(([\w./]+\.\w+)[#)]", "".join(cell["source"]))
+        for path, source in cells("markdown")
+        for target in re.findall(r"\]\(([\w./]+\.\w+)[#)]", source)
         if not (path.parent / target).exists()
     ]
     assert not broken
