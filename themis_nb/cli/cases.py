@@ -9,14 +9,13 @@ __all__ = ['register']
 import os
 import re
 import sys
-import warnings
 from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
 import themis_nb
 from .columns import add_column_options, cases_from, column_options
-from .options import add_command, show
-from ..errors import InputError, ThemisWarning
+from .options import add_command, show, warn
+from ..errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,8 +36,7 @@ def _of_region(arguments: Namespace) -> "pd.DataFrame":
         name = region.code
     table: pd.DataFrame = themis_nb.case_series(name, arguments.source, repair=repair)
     print(f"Source: {table.attrs['source']}.", file=sys.stderr)
-    for note in table.attrs["repairs"]:
-        warnings.warn(note, ThemisWarning, stacklevel=1)
+    warn(table.attrs["repairs"])
     return table
 
 

@@ -9,15 +9,14 @@ __all__ = ['register']
 import os
 import re
 import sys
-import warnings
 from argparse import ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import themis_nb
 from .columns import add_column_options, cases_from, column_options
-from .options import REGION_HELP, add_command, assumptions_from, show
-from ..errors import InputError, ThemisWarning
+from .options import REGION_HELP, add_command, assumptions_from, show, warn
+from ..errors import InputError
 
 if TYPE_CHECKING:
     from themis_nb.data.regions import Region
@@ -88,8 +87,7 @@ def _fit_one(arguments: Namespace) -> None:
     )
     themis_nb.save_region(region, out)
     fit = region.fits[assumptions.fit.lower()]
-    for caution in (*region.cautions, *fit.cautions):
-        warnings.warn(caution, ThemisWarning, stacklevel=1)
+    warn((*region.cautions, *fit.cautions))
     print(
         *fit.notes,
         f"Fitted {fit.first_day} to {fit.until}; wrote {out}.",

@@ -222,4 +222,4 @@ def region_text(region: Region) -> str:
 
 def save_region(region: Region, path: str | Path) -> Path:
     "Write a region file."
-    return write_atomically(Path(path).expanduser(), region_text(region))
+    return write_atomically(path, region_text(region))

@@ -6,7 +6,6 @@
 __all__ = ['SERIES', 'TRACKING_FILE', 'Cases', 'window', 'tracking_path', 'observed', 'projected']
 
 # %% ../../nbs/qaly/observed.ipynb #cfe3ffe8
-import os
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +13,7 @@ import pandas as pd
 
 from ..data.case_files import read_cases
 from ..data.series import case_series
+from ..data.sources import given_folder
 from ..errors import DataUnavailable, InputError
 from ..plots.words import day
 from .states import USState
@@ -31,8 +31,8 @@ def window(state: USState) -> pd.DatetimeIndex:
 
 
 def tracking_path() -> Path:
-    folder = os.environ.get("THEMIS_DATA")
-    if not folder or not (path := Path(folder).expanduser() / TRACKING_FILE).is_file():
+    folder = given_folder()
+    if not folder or not (path := folder / TRACKING_FILE).is_file():
         raise DataUnavailable(
             "The COVID Tracking Project's file is never downloaded. Set THEMIS_DATA to a folder "
             f"that holds {TRACKING_FILE}, or give the file as your own."

@@ -7,7 +7,6 @@ __all__ = ['PAPER', 'search_claims', 'change_claims', 'virus_claims', 'claims']
 
 # %% ../../nbs/reproduce/efficacy.ipynb #9c51fd6e
 import datetime as dt
-import os
 import warnings
 from collections.abc import Iterator
 from functools import cache
@@ -18,6 +17,7 @@ import pandas as pd
 
 from ..data.places import find_place
 from ..data.series import case_series
+from ..data.sources import given_folder
 from ..efficacy.assumptions import EfficacyAssumptions
 from ..efficacy.change import find_change
 from ..efficacy.evidence import episodes
@@ -40,8 +40,8 @@ def _authors_file(path: Path) -> pd.DataFrame:
 
 def _counts(code: str, until: dt.date | str) -> pd.DataFrame:
     name = {"US": "us_total.csv", "IL": "israel.csv"}.get(code, "full_grouped.csv")
-    folder = os.environ.get("THEMIS_DATA")
-    if not folder or not (path := Path(folder).expanduser() / "authors/seird" / name).is_file():
+    folder = given_folder()
+    if not folder or not (path := folder / "authors/seird" / name).is_file():
         return case_series(code, "jhu", until=until, repair=False)
     rows = _authors_file(path)
     if name == "full_grouped.csv":
