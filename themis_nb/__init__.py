@@ -9,10 +9,15 @@ __all__ = []
 from importlib import import_module
 from typing import Any
 
+from themis_nb.old_paths import keep_old_paths
+
+keep_old_paths()
+
 _HOMES = {
     # Refusals and cautions
     "InputError": "errors",
     "ThemisWarning": "errors",
+    "Caution": "errors",
     # Regions and their data
     "Region": "data.regions",
     "load_region": "data.region_files",
@@ -53,14 +58,19 @@ _HOMES = {
     "fit_seirs": "qaly.fit",
     "transmission_regression": "qaly.regression",
     # Deciding
-    "sensitivity": "whatif",
+    "sensitivity": "sensitivity_analysis",
     "compare_studies": "compare",
     "value_of_information": "decide.information",
     "cost_effectiveness": "decide.incremental",
-    "net_benefit": "decide.acceptability",
-    "acceptability": "decide.acceptability",
+    "net_benefit": "decide.incremental",
+    "acceptability": "decide.incremental",
     # Reports
     "write_report": "report.write",
+    "CostBenefitReport": "report.costbenefit",
+    "PlannerReport": "report.planner",
+    "EfficacyReport": "report.efficacy",
+    "QalyReport": "report.qaly",
+    "Report": "report.sections",
     "write_atlas": "report.atlas",
     "explore": "explorer",
     "reproduce_paper": "reproduce.claims",

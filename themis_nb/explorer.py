@@ -19,13 +19,14 @@ from .costbenefit.figures import plot_frontier
 from .costbenefit.simulate import simulate
 from .costbenefit.sweep import CHOICES, sweep
 from .costbenefit.window import make_window, policy_name
-from .data.places import find_place, plain
+from .data.places import find_place
 from .data.region_files import RegionLike, load_region
 from .data.region_lists import region_list
 from .data.regions import NPI_NAMES, Region
 from .errors import InputError
 from .plots.theme import INK, png, themed
 from .plots.words import count, day, money
+from .tables.text import plain
 
 MULTIPLES = [2 ** (step / 4) for step in range(-16, 17)]  # Of the region's own value of a life-year
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from themis_nb import InputError, case_series, read_cases, read_timeline
 from themis_nb.cli.main import main
-from themis_nb.data import grids
+from themis_nb.tables import grids
 
 pytestmark = pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
 

@@ -5,14 +5,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from themis_nb.data.cost_inputs import derive_inputs, leave_one_out, scale_inputs
+from themis_nb.costing.imputation import derive_inputs, leave_one_out, scale_inputs
+from themis_nb.costing.life_years import years_left
+from themis_nb.costing.slopes import derive_coding
 from themis_nb.data.economy import economy, losses_in_2020
 from themis_nb.data.excess import excess_deaths
-from themis_nb.data.life_tables import years_left
 from themis_nb.data.places import find_place, places
 from themis_nb.data.region_files import load_region
 from themis_nb.data.regions import INPUTS, Region
-from themis_nb.data.slopes import derive_coding
 from themis_nb.errors import DataUnavailable, InputError
 from themis_nb.files import data_path
 

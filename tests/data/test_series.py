@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from themis_nb.data import series
 from themis_nb.data.npis import daily_npis, npi_timeline
 from themis_nb.data.places import places
-from themis_nb.data.repairs import repaired
 from themis_nb.data.series import case_series, deaths_by_source
 from themis_nb.errors import DataUnavailable
+from themis_nb.tables.repairs import repaired
 
 
 @given(st.lists(st.integers(0, 5000) | st.none(), min_size=1, max_size=80), st.integers(0, 5000))

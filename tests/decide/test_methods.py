@@ -7,11 +7,10 @@ from scipy.stats import norm
 
 from themis_nb import InputError, value_of_information
 from themis_nb.decide.decision import Decision, Lever
-from themis_nb.decide.flips import flip_points
 from themis_nb.decide.information import evpi
 from themis_nb.decide.regret import standing
 from themis_nb.decide.sobol import sobol_indices
-from themis_nb.decide.tornado import one_way
+from themis_nb.decide.tornado import flip_points, one_way
 
 seeds = st.integers(0, 10_000)
 

@@ -8,14 +8,11 @@ import themis_nb as themis
 from themis_nb.cli.main import main
 from themis_nb.compare import compare_with
 from themis_nb.costbenefit.advice import advise
-from themis_nb.costbenefit.position import terms_of
-from themis_nb.costbenefit.uncertain import decision_behind
-from themis_nb.decide.position import Stance, Terms
-from themis_nb.efficacy import uncertain as efficacy
-from themis_nb.planner import position as planner
-from themis_nb.planner import uncertain as planner_decision
-from themis_nb.qaly import position as qaly_position
-from themis_nb.qaly import uncertain as qaly
+from themis_nb.costbenefit.decision import decision_behind, terms_of
+from themis_nb.decide.stance import Stance, Terms
+from themis_nb.efficacy import decision as efficacy
+from themis_nb.planner import decision as planner
+from themis_nb.qaly import decision as qaly
 
 SURE = themis.CostBenefitAssumptions(value_of_life_year=150_000)
 
@@ -77,7 +74,7 @@ def test_draws_and_levers_describe_the_same_decision(study):
 
 def test_the_planner_agrees_with_a_full_search_in_another_world():
     changes = {"lockdown_effect": 0.85}
-    decision = planner_decision.decision_of("DE")
+    decision = planner.decision_of("DE")
     costs = decision.costs(changes)
     plan = themis.plan_lockdown("DE", themis.PlannerAssumptions(**changes))
     assert decision.options[costs.argmin()] == plan.strategy
@@ -117,7 +114,7 @@ def test_the_qaly_study_keeps_its_cautions_here():
     assert found.advice == "none" and "The advice, no intervention, holds" in repr(found)
     assert "does not describe Alabama" in found.cautions[0]
     terms = Terms(5e6, 50_000, 5e6, 0.01, 0.01, 2.5, 5, 5, 0.8, 0.1, 90)
-    assert "does not describe Alabama" in qaly_position.stance_of("US-AL", terms).cautions[0]
+    assert "does not describe Alabama" in qaly.stance_of("US-AL", terms).cautions[0]
 
 
 def test_a_study_that_cannot_run_is_left_out(advice, monkeypatch):

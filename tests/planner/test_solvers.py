@@ -6,11 +6,11 @@ import pytest
 
 from themis_nb import PlannerAssumptions, plan_lockdown
 from themis_nb.planner.adjoint import objective_and_gradient
+from themis_nb.planner.claims import no_lockdown_claims
 from themis_nb.planner.direct import STARTS, descend, solve
 from themis_nb.planner.grid import iterate_values
 from themis_nb.planner.model import model_of
 from themis_nb.planner.outcome import follow
-from themis_nb.reproduce.planner import no_lockdown_claims
 
 BENCHMARK = PlannerAssumptions.preset("benchmark")
 # The best costs that a separate implementation found for the cases of the paper's Table 4

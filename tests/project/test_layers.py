@@ -5,19 +5,38 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
+import themis_nb
+from themis_nb import studies
+
 PACKAGE = Path(__file__).parents[2] / "themis_nb"
-STUDIES = {"costbenefit", "planner", "efficacy", "qaly"}
+STUDIES = set(studies.STUDIES)
+NAMESPACE = {"", "__init__", "_modidx", "old_paths", "adapters"}
 LAYERS = [
     {"errors", "files", "assumptions"},
-    {"engine", "data"},
-    {"calibrate", "decide", "plots"},
+    {"engine", "tables"},
+    {"data"},
+    {"calibrate", "decide", "plots", "costing"},
     STUDIES,
+    {"studies"},
+    {"sensitivity_analysis", "compare"},
+    {"cli", "report", "reproduce", "explorer", "rebuild"} | NAMESPACE,
 ]
-APPS = len(LAYERS)  # Everything else, the package's own namespace included
+APPS = len(LAYERS) - 1
+# These serve every study, and so must know none
+SHARED_APPS = """
+sensitivity_analysis reproduce/claims report/write report/atlas report/sections report/work_orders
+report/index cli/report cli/decide cli/listings cli/reproduce
+""".split()
 
 
 def layer(part):
-    return next((level for level, parts in enumerate(LAYERS) if part in parts), APPS)
+    if part in themis_nb.__all__:
+        return APPS
+    levels = [level for level, parts in enumerate(LAYERS) if part in parts]
+    assert levels, f"{part} is in no layer: add it to LAYERS, or a study to the registry"
+    return levels[0]
 
 
 def imported_parts(path, tree):
@@ -47,6 +66,25 @@ def test_imports_go_down():
     assert ("costbenefit", "engine") in edges
     assert not [(own, other) for own, other in edges if layer(other) > layer(own)]
     assert not [(own, other) for own, other in edges if own != other and {own, other} <= STUDIES]
+
+
+def test_every_folder_is_in_a_layer():
+    assert {layer(own) for _, own, _ in modules()} == set(range(len(LAYERS)))
+    with pytest.raises(AssertionError, match="in no layer"):
+        layer("stray")
+
+
+@pytest.mark.parametrize("name", SHARED_APPS)
+def test_shared_apps_know_studies_only_through_the_registry(name):
+    path = PACKAGE / f"{name}.py"
+    tree = ast.parse(path.read_bytes())
+    assert not STUDIES & {*imported_parts(path, tree)}
+    tests = [node for node in ast.walk(tree) if isinstance(node, ast.Compare)]
+    assert not STUDIES & {getattr(part, "value", None) for t in tests for part in t.comparators}
+
+
+def test_no_module_hides_a_public_name():
+    assert not {own for _, own, _ in modules()} & {*themis_nb.__all__}
 
 
 def test_only_the_apps_print():

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from tests.references import qaly as reference
 from themis_nb import InputError, QalyAssumptions, qaly_by_state, qaly_draws, qaly_gains
 from themis_nb.engine.integrate import integrate
+from themis_nb.qaly.claims import outcome_claims
 from themis_nb.qaly.course import Epidemic
 from themis_nb.qaly.fit import priors
 from themis_nb.qaly.inputs import arrays, draw_inputs, midpoints
@@ -20,7 +21,6 @@ from themis_nb.qaly.policies import Stage, current_stages, parse_schedule
 from themis_nb.qaly.regression import coefficients, compare_models, transmission_regression
 from themis_nb.qaly.robustness import CHECKS
 from themis_nb.qaly.states import us_state, us_states
-from themis_nb.reproduce.qaly import outcome_claims
 
 PAPER = QalyAssumptions.preset("paper")
 TIGHT = {"rtol": 1e-10, "atol": 1e-10}

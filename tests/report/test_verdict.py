@@ -6,7 +6,7 @@ import pytest
 from themis_nb import CostBenefitAssumptions, cost_policy, load_region, sweep
 from themis_nb.costbenefit.advice import advise
 from themis_nb.costbenefit.scores import spoilt
-from themis_nb.report.verdict import opening, own_backtest
+from themis_nb.costbenefit.verdict import opening, own_backtest
 
 
 def cautions(*arguments, **options):

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import fft
 
 from .box import Floats
+from ..errors import Caution
 
 LARGEST_R_HAT = 1.1
 LEAST_ESS = 500
@@ -82,14 +83,19 @@ def chain_cautions(
         faults.append(f"{len(stuck)} of the walkers stuck far from the rest")
     if not faults:
         return ()
-    return (f"The sampler has not converged: {'; '.join(faults)}. Its intervals may be wrong.",)
+    return (
+        Caution(
+            f"The sampler has not converged: {'; '.join(faults)}. Its intervals may be wrong.",
+            "not_converged",
+        ),
+    )
 
 
 def parameter_cautions(on_bound: Sequence[str], unpinned: Sequence[str]) -> tuple[str, ...]:
     "Sentences on the parameters whose values come from the bounds or the prior."
     cautions = []
     if on_bound:
-        cautions.append(f"The fit ends on a bound for {', '.join(on_bound)}.")
+        cautions.append(Caution(f"The fit ends on a bound for {', '.join(on_bound)}.", "on_bound"))
     if unpinned:
-        cautions.append(f"The data do not pin down {', '.join(unpinned)}.")
+        cautions.append(Caution(f"The data do not pin down {', '.join(unpinned)}.", "unpinned"))
     return tuple(cautions)

@@ -10,8 +10,17 @@ from argparse import Namespace
 from typing import Any
 
 import themis_nb
-from .options import REGION_HELP, add_command, assumptions_from, show, warn, wrapped
+from themis_nb.cli.options import (
+    REGION_HELP,
+    STUDY_HELP,
+    add_command,
+    assumptions_from,
+    show,
+    warn,
+    wrapped,
+)
 from ..errors import InputError
+from ..studies import MAIN, find_study
 
 _NOTES = {
     "tornado": "Regret is what keeping to the advice would lose at the worse end of the range.",
@@ -28,7 +37,7 @@ _RETUNED = " Retuned is another schedule of the advised kind."
 def _tables(found: Any, name: str, inputs: list[str]) -> tuple[Any, Any]:
     "The whole table, and what a person sees of it."
     from themis_nb.plots.words import money, percent, quantity
-    from themis_nb.whatif import brief_tornado
+    from themis_nb.sensitivity_analysis import brief_tornado
 
     if name == "tornado":
         return found.tornado.assign(currency=found.currency), brief_tornado(found)
@@ -53,15 +62,14 @@ def _tables(found: Any, name: str, inputs: list[str]) -> tuple[Any, Any]:
 
 # %% ../../nbs/cli/decide.ipynb #3ece1ffb
 def _sensitivity(arguments: Namespace) -> None:
-    from themis_nb.report.write import assumptions_class
-    from themis_nb.whatif import holds_while
+    from themis_nb.sensitivity_analysis import holds_while
 
     name, inputs = arguments.table, arguments.input
     if inputs and name not in ("flips", "two-way"):
         raise InputError("--input goes with --table flips or --table two-way.")
     if name == "two-way" and len(inputs) > 2:
         raise InputError(f"--table two-way takes two inputs, got {len(inputs)}.")
-    used = assumptions_from(arguments, assumptions_class(arguments.study))
+    used = assumptions_from(arguments, find_study(arguments.study).assumptions())
     found = themis_nb.sensitivity(arguments.region, used, seed=arguments.seed, jobs=arguments.jobs)
     table, brief = _tables(found, name, inputs)
     warn(found.cautions)
@@ -93,9 +101,9 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--study",
         type=str.lower,
-        default="costbenefit",
+        default=MAIN,
         metavar="NAME",
-        help="costbenefit (the default), planner, efficacy or qaly",
+        help=STUDY_HELP,
     )
     parser.add_argument(
         "--table", choices=[*_NOTES], default="tornado", help="what to print (default: tornado)"

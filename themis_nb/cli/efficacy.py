@@ -40,7 +40,7 @@ def _assumptions(arguments: Namespace) -> Any:
 def _region_and_counts(arguments: Namespace) -> tuple[str | None, Any]:
     "The region, if one is named, and what to fit: that region, or a file's table."
     from themis_nb.data.places import matching_places
-    from themis_nb.efficacy.counts import locate
+    from themis_nb.data.region_files import locate
 
     region, file = arguments.region, arguments.cases
     like_a_file = region and (os.path.isfile(region) or re.search(r"[/\\]|\.\w{2,4}$", region))

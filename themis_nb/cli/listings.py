@@ -11,6 +11,7 @@ from typing import Any
 
 import themis_nb
 from .options import add_command, assumptions_from, show
+from ..studies import MAIN, find_study
 
 # %% ../../nbs/cli/listings.ipynb #8ec28702
 def _regions(arguments: Namespace) -> None:
@@ -18,9 +19,8 @@ def _regions(arguments: Namespace) -> None:
 
 
 def _assumptions(arguments: Namespace) -> None:
-    from themis_nb.report.write import assumptions_class
 
-    table = assumptions_from(arguments, assumptions_class(arguments.study)).table()
+    table = assumptions_from(arguments, find_study(arguments.study).assumptions()).table()
     if arguments.csv:
         show(table, arguments)
     else:
@@ -33,4 +33,4 @@ def register(commands: Any) -> None:
     parser = add_command(
         commands, "assumptions", "list what --set can change", _assumptions, "preset set csv"
     )
-    parser.add_argument("study", nargs="?", default="costbenefit", metavar="STUDY")
+    parser.add_argument("study", nargs="?", default=MAIN, metavar="STUDY")

@@ -16,6 +16,7 @@ from importlib import import_module
 from typing import Any
 
 import themis_nb
+from .options import SAID, warn
 from ..errors import InputError, ThemisWarning
 
 _MODULES = (
@@ -47,7 +48,7 @@ def build_parser() -> ArgumentParser:
 
 
 def _print_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+    warn([str(message)])
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -60,6 +61,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     log, progress = logging.getLogger("themis_nb"), logging.StreamHandler()
     log.setLevel(logging.INFO)
     log.addHandler(progress)
+    SAID.clear()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", ThemisWarning)

@@ -11,10 +11,15 @@ from argparse import Namespace
 from typing import Any
 
 import themis_nb
-from .options import REGION_HELP, add_command, assumptions_from
+from .options import REGION_HELP, STUDY_HELP, add_command, assumptions_from
 from ..errors import InputError
+from ..studies import MAIN, find_study
 
 # %% ../../nbs/cli/report.ipynb #ec0c5aa1
+# The commands whose own options `report` takes too. Each has `add_options` and `options_from`
+_WITH_OPTIONS: tuple[Any, ...] = ()
+
+
 def _several(regions: list[str], given: dict[str, Any], where: dict[str, Any]) -> list[str]:
     from themis_nb.files import make_folder
     from themis_nb.report.write import carry_out, orders_for, started
@@ -39,10 +44,12 @@ def _atlas(given: dict[str, Any], where: dict[str, Any]) -> list[str]:
 def _report(arguments: Namespace) -> int:
     if bool(arguments.regions) == arguments.all:
         raise InputError("Name one or more regions, or else give --all.")
-    from themis_nb.report.write import assumptions_class
 
     given = {name: getattr(arguments, name) for name in ("study", "out", "template", "seed")}
-    given["assumptions"] = assumptions_from(arguments, assumptions_class(arguments.study))
+    given["assumptions"] = assumptions_from(arguments, find_study(arguments.study).assumptions())
+    given["options"] = {
+        k: v for module in _WITH_OPTIONS for k, v in module.options_from(arguments).items()
+    }
     where = {"jobs": arguments.jobs, "scheduler": arguments.scheduler}
     if len(arguments.regions) == 1:
         print(themis_nb.write_report(arguments.regions[0], **given, **where))
@@ -61,8 +68,9 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--all", action="store_true", help="every region, with an index; resumes if interrupted"
     )
-    parser.add_argument(
-        "--study", default="costbenefit", help="costbenefit (default), planner, efficacy or qaly"
-    )
+    parser.add_argument("--study", default=MAIN, help=STUDY_HELP)
     parser.add_argument("--out", default="reports", metavar="DIR", help="default: reports")
     parser.add_argument("--template", metavar="FILE", help="your own copy of a report notebook")
+    parser.conflict_handler = "resolve"  # studies share some flags
+    for module in _WITH_OPTIONS:
+        module.add_options(parser)

@@ -31,4 +31,4 @@ def register(commands: Any) -> None:
     parser = add_command(
         commands, "reproduce", "check our results against the papers'", _reproduce, "seed jobs csv"
     )
-    parser.add_argument("study", nargs="?", metavar="STUDY", help="default: all four")
+    parser.add_argument("study", nargs="?", metavar="STUDY", help="default: all")

@@ -15,7 +15,6 @@ import pandas as pd
 
 from .assumptions import CostBenefitAssumptions
 from .cautions import fatality_is_odd, method_fails
-from .costs import Prices
 from .draws import random_draws
 from .optimise import Constraints, Search
 from .scenario import Scenario
@@ -28,6 +27,7 @@ from themis_nb.costbenefit.sweep import (
     twin_of_actual,
 )
 from .window import Window
+from ..costing.prices import Prices
 from ..data.region_files import RegionLike
 from ..engine.integrate import Array
 from ..errors import InputError

@@ -9,16 +9,20 @@ __all__ = ['FEWEST_DEATHS', 'window_deaths', 'days_unseen', 'too_thin', 'deaths_
 # %% ../../nbs/costbenefit/cautions.ipynb #72bf7606
 from collections.abc import Iterator
 
-from .actual import counts_are_reported, economy_is_observed
-from .assumptions import FIT_ASSUMES, CostBenefitAssumptions
-from .effects import has_own_effects
+from .assumptions import FIT_ASSUMES, CostBenefitAssumptions, as_coded
 from .model import AT
-from .outcomes import aftermath, age_fatality, fitted_fatality
-from .published import as_coded
+from themis_nb.costbenefit.outcomes import (
+    aftermath,
+    age_fatality,
+    counts_are_reported,
+    economy_is_observed,
+    fitted_fatality,
+)
 from .scenario import Scenario
 from .window import make_window
 from ..data.oxcgrt import OXCGRT
 from ..data.regions import INPUTS
+from ..errors import Caution
 from ..plots.words import counted, day, listed, number, percent
 
 FEWEST_DEATHS = 50
@@ -60,9 +64,7 @@ def counts_local_rules(scenario: Scenario) -> bool:
 
 def method_fails(scenario: Scenario) -> bool:
     "Whether the paper's method finds that lockdown does no more than no measures at all."
-    if scenario.a.effects == "pooled":
-        return False
-    return bool(scenario.regional.gamma[0, 6] >= scenario.regional.gamma[0, 1])
+    return scenario.effects.fails()
 
 
 def fatality_is_odd(scenario: Scenario) -> bool:
@@ -78,27 +80,43 @@ def _about_the_fit(scenario: Scenario) -> Iterator[str]:
     yield from fit.cautions
     if unseen := days_unseen(scenario):
         yield (
-            f"The fit saw no data after {day(fit.until)}, so {unseen} of the window's "
-            f"{scenario.window.days} days are extrapolated, and may be nothing like what happened. "
-            "Refit with `themis fit --start` or `--until`."
+            Caution(
+                f"The fit saw no data after {day(fit.until)}, so {unseen} of the window's "
+                f"{scenario.window.days} days are extrapolated, and may be nothing like what "
+                "happened. Refit with `themis fit --start` or `--until`.",
+                "extrapolated",
+                grave=True,
+            )
         )
     elif too_thin(scenario):
         yield (
-            f"With {counted(window_deaths(scenario), 'death')} in the window, the data are too "
-            "thin to recommend a policy."
+            Caution(
+                f"With {counted(window_deaths(scenario), 'death')} in the window, the data are too "
+                "thin to recommend a policy.",
+                "too_thin",
+                grave=True,
+            )
         )
     if moved := [
         n for n in FIT_ASSUMES if getattr(a, n) != fit.assumed.get(n, defaults[n].default)
     ]:
         yield (
-            f"The fit was made with another value of {listed(moved)}, so it no longer follows the "
-            "data. Refit with `themis fit` and the same --set."
+            Caution(
+                f"The fit was made with another value of {listed(moved)}, so it no longer follows "
+                "the data. Refit with `themis fit` and the same --set.",
+                "stale_fit",
+                grave=True,
+            )
         )
     if fatality_is_odd(scenario):
         yield (
-            f"Costed deaths are {percent(fitted_fatality(scenario)[0, 0] * a.deaths_multiplier)} "
-            f"of infections, where the population's ages imply {percent(age_fatality(scenario))}. "
-            "Compare the answer under --set fatality=age."
+            Caution(
+                "Costed deaths are "
+                f"{percent(fitted_fatality(scenario)[0, 0] * a.deaths_multiplier)} of infections, "
+                f"where the population's ages imply {percent(age_fatality(scenario))}. Compare "
+                "the answer under --set fatality=age.",
+                "odd_fatality",
+            )
         )
 
 
@@ -108,35 +126,37 @@ def _about_the_method(scenario: Scenario) -> Iterator[str]:
         right = scenario.region.inputs[name].value
         if getattr(a, name) is None and not 0.99 < value / (right or 1) < 1.01:
             yield (
-                f"This repeats an error in the authors' program: “{INPUTS[name][1]}” is "
-                f"{number(value)}, and should be {number(right)}."
+                Caution(
+                    f"This repeats an error in the authors' program: “{INPUTS[name][1]}” is "
+                    f"{number(value)}, and should be {number(right)}.",
+                    "erratum",
+                )
             )
-    if method_fails(scenario):
-        yield (
-            "The paper's method fails here: it finds no less transmission under lockdown than with "
-            "no measures, so its ranking means nothing. Use the default preset."
-        )
-    elif a.effects != "pooled":
-        yield from scenario.regional.cautions
-    else:
-        if not has_own_effects(scenario.region.code):
-            yield "The NPI effects are the global ones: this region's history does not adjust them."
-        if (scenario.real_npis == 1).mean() > 0.5:
-            yield (
-                "No measure is on record for most of the window, so on those days the fitted "
-                "epidemic stands for doing nothing, with whatever else held it back."
-            )
+    yield from scenario.effects.cautions()
     if scenario.window.end.year > 2020 and scenario.region.coding(a.coding).source == OXCGRT:
-        yield "The record of real policies ends with 2020, and its last NPI is taken to stay."
+        yield Caution(
+            "The record of real policies ends with 2020, and its last NPI is taken to stay.",
+            "no_record",
+        )
     if a.end_rule == "charge" and deaths_are_postponed(scenario):
         yield (
-            "In the window's last weeks the fitted epidemic would have grown even under lockdown, "
-            "so measures postpone deaths rather than prevent them."
+            Caution(
+                "In the window's last weeks the fitted epidemic would have grown even under "
+                "lockdown, so measures postpone deaths rather than prevent them.",
+                "postponed",
+                grave=True,
+            )
         )
     if a.actual_policy == "reported" and not counts_are_reported(scenario):
-        yield "The program's counts are for the paper's window, so the real policy uses the fit's."
+        yield Caution(
+            "The program's counts are for the paper's window, so the real policy uses the fit's.",
+            "actual_policy",
+        )
     if a.actual_policy != "replayed" and not economy_is_observed(scenario):
-        yield "No monthly losses are on record, so the real policy's are estimated too."
+        yield Caution(
+            "No monthly losses are on record, so the real policy's are estimated too.",
+            "actual_policy",
+        )
 
 # %% ../../nbs/costbenefit/cautions.ipynb #4e198fb8
 def cautions(scenario: Scenario) -> list[str]:

@@ -11,11 +11,10 @@ from typing import Self
 
 import numpy as np
 
-from .assumptions import CostBenefitAssumptions
-from .costs import Prices
-from .effects import central_strength, strength_draws
+from .assumptions import CostBenefitAssumptions, as_coded
+from .methods import effects_method
 from .model import FITTED
-from .published import as_coded
+from ..costing.prices import Prices, central_prices, drawn_prices, with_assumed
 from ..data.regions import Fit, Input, Region
 from ..engine.integrate import Array
 from ..errors import InputError, unknown
@@ -62,10 +61,7 @@ def used_inputs(region: Region, a: CostBenefitAssumptions) -> dict[str, Input]:
     for name, value in as_coded(region, a).items():
         coded = {"value": value, "source": "The authors' program, as coded"}
         inputs[name] = inputs[name].model_copy(update=coded)
-    for name in inputs:
-        if (value := getattr(a, name)) is not None:
-            inputs[name] = Input(value=value, source="Set as an assumption", spread=0)
-    return inputs
+    return with_assumed(inputs, a)
 
 
 def best_estimate(region: Region, a: CostBenefitAssumptions) -> Draws:
@@ -73,8 +69,8 @@ def best_estimate(region: Region, a: CostBenefitAssumptions) -> Draws:
     fit, inputs = chosen_fit(region, a), used_inputs(region, a)
     return Draws(
         np.array([[fit.parameters[name] for name in FITTED]]),
-        central_strength(region.code, a) if a.effects == "pooled" else np.zeros((1, 8)),
-        Prices(*np.array([inputs[name].value for name in Prices._fields]).reshape(-1, 1, 1)),
+        effects_method(a).strengths(region.code, a),
+        central_prices(inputs),
     )
 
 # %% ../../nbs/costbenefit/draws.ipynb #02675faa
@@ -84,14 +80,8 @@ def random_draws(region: Region, a: CostBenefitAssumptions, count: int, seed: in
     fit, inputs = chosen_fit(region, a), used_inputs(region, a)
     posterior = np.array(fit.draws or [[*fit.parameters.values()]])
     posterior = posterior[:, [list(fit.parameters).index(name) for name in FITTED]]
-    prices = []
-    for name, z in zip(Prices._fields, costs.standard_normal((count, len(inputs))).T, strict=True):
-        sigma = inputs[name].spread
-        values = inputs[name].value * np.exp(sigma * z[:, None] - sigma**2 / 2)
-        prices.append(np.minimum(values, 1) if region.unit(name) == "share" else values)
-    pooled = a.effects == "pooled"
     return Draws(
         posterior[epidemic.integers(len(posterior), size=count)],
-        strength_draws(region.code, a, count, effects) if pooled else np.zeros((count, 8)),
-        Prices(*prices),
+        effects_method(a).strengths(region.code, a, (count, effects)),
+        drawn_prices(inputs, count, costs),
     )

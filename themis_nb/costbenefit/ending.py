@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .costs import Counts
 from .model import Rates, State, mortality
+from ..costing.equations import Counts
 from ..engine.integrate import Array
 
 _WAITS, _WEIGHTS = np.polynomial.laguerre.laggauss(16)  # For means over an exponential wait

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .costs import COSTS
+from ..costing.equations import COSTS
 from themis_nb.plots.theme import (
     BLUE,
     GREEN,

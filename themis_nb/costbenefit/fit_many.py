@@ -15,8 +15,7 @@ from typing import Any
 import pandas as pd
 
 from .assumptions import CostBenefitAssumptions
-from .fit import fit_region
-from .fit_series import METHODS
+from .fit import METHODS, fit_region
 from .window import DateLike
 from ..data.region_files import RegionLike, load_region, save_region
 from ..data.region_lists import by_file_name, region_list

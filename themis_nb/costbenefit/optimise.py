@@ -14,17 +14,24 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .actual import actual_outcomes, follow
 from .anchoring import PHASE_IN_DAYS
 from .assumptions import CostBenefitAssumptions
-from .outcomes import burden, counts, priced, yearly_burden, years_under
+from themis_nb.costbenefit.outcomes import (
+    actual_outcomes,
+    burden,
+    counts,
+    follow,
+    priced,
+    yearly_burden,
+    years_under,
+)
 from .relaxation import Relaxation, is_linear
 from .scenario import Paths, Scenario
 from .sweep import CHOICES, branch, cost_table, make_scenario, root
 from .window import DateLike, Npis, policy_name
 from ..data.region_files import RegionLike
 from ..engine.integrate import Array
-from ..errors import InputError, whole
+from ..errors import Caution, InputError, warns, whole
 
 MAX_PERIODS = 104
 _BATCH = 1024  # Schedules extended at once
@@ -156,6 +163,7 @@ def _cap(name: str, value: float | None) -> float:
     return math.inf if value is None else value
 
 # %% ../../nbs/costbenefit/optimise.ipynb #94ff5932
+@warns
 def optimise(
     region: RegionLike,
     assumptions: CostBenefitAssumptions | str | None = None,
@@ -202,12 +210,19 @@ def optimise(
     )
     if gap > 0.001:
         table.attrs["cautions"].append(
-            f"The budget of nodes ran out: a policy up to {gap:.1%} cheaper may exist."
+            Caution(
+                f"The budget of nodes ran out: a policy up to {gap:.1%} cheaper may exist.",
+                "not_proved",
+            )
         )
     daily = scenario.window.daily(search.best)
-    if scenario.a.effects == "pooled" and daily[-1] < daily[-PHASE_IN_DAYS - 1 :].max():
+    if scenario.effects.anchored and daily[-1] < daily[-PHASE_IN_DAYS - 1 :].max():
         table.attrs["cautions"].append(
-            "This policy relaxes in its last week. Measures take a week to wear off, so part of "
-            "the harm falls after the window and is not counted. A longer min_stay avoids that."
+            Caution(
+                "This policy relaxes in its last week. Measures take a week to wear off, so part "
+                "of the harm falls after the window and is not counted. A longer min_stay avoids "
+                "that.",
+                "last_week",
+            )
         )
     return table.sort_values("policy", key=lambda names: names != name, ignore_index=True)

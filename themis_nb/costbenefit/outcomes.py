@@ -4,20 +4,22 @@
 
 # %% auto #0
 __all__ = ['Columns', 'COUNTERS', 'years_under', 'daily_years', 'yearly_burden', 'burden', 'fitted_fatality', 'age_fatality',
-           'death_scale', 'Aftermath', 'aftermath', 'closing', 'counts', 'priced', 'outcomes', 'reproduction_number']
+           'death_scale', 'Aftermath', 'aftermath', 'closing', 'counts', 'priced', 'outcomes', 'reproduction_number',
+           'follow', 'economy_is_observed', 'counts_are_reported', 'actual_outcomes']
 
 # %% ../../nbs/costbenefit/outcomes.ipynb #a7aca76b
+import datetime as dt
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .costs import Burden, Counts, all_costs
 from .ending import Closing, closing_lockdown, tail
 from .model import AT, Rates, State, response
 from .regional_effects import GLOBAL_RESPONSE
 from .scenario import Paths, Scenario
-from .window import Npis
+from .window import Npis, make_window
+from ..costing.equations import Burden, Counts, all_costs
 from ..data.demography import demography
 from ..engine.integrate import Array
 from ..errors import InputError
@@ -119,10 +121,7 @@ class Aftermath(NamedTuple):
 def aftermath(scenario: Scenario) -> Aftermath:
     left = scenario.history[:, -1, [AT.E]] + scenario.history[:, -1, [AT.I]]
     target = np.maximum(left, scenario.a.end_prevalence * scenario.region.population)
-    if scenario.a.effects == "pooled":
-        return Aftermath(target, scenario.anchor.under_lockdown()[:, None])
-    p = Rates(*scenario.rates.T[:, :, None])
-    return Aftermath(target, p.alpha * scenario.regional.gamma[:, [6]] / p.r_d)
+    return Aftermath(target, scenario.effects.under_lockdown())
 
 
 def closing(scenario: Scenario, infected: Array, susceptible: Array) -> Closing:
@@ -179,3 +178,71 @@ def reproduction_number(scenario: Scenario, m: Array, susceptible: Array, steere
     p, t = Rates(*rates.T[:, :, None]), scenario.t0 + np.arange(scenario.window.days) + 0.5
     share = (susceptible[:, 1:] + susceptible[:, :-1]) / (2 * p.N)
     return np.asarray(p.alpha * response(rates, t) / p.r_d * np.multiply(m, share))
+
+# %% ../../nbs/costbenefit/outcomes.ipynb #2cfbe1b7
+_OBSERVED = dt.date(2020, 3, 1), dt.date(2020, 8, 1)  # The months in the paper's tables
+
+# %% ../../nbs/costbenefit/outcomes.ipynb #db1fb173
+def follow(scenario: Scenario, npis: Npis, years: Array, lead: int = 0) -> Columns:
+    "The outcomes of daily `npis` (policies, days), after `lead` days of the fitted epidemic."
+    days, delay = scenario.window.days, scenario.a.policy_delay_days
+    first = min(lead + delay, days)
+    opening = scenario.opening(first).take(np.zeros(len(npis), dtype=int))
+    paths, _ = scenario.advance(opening, npis[:, lead : max(days - delay, lead)], first)
+    return outcomes(scenario, paths, years)
+
+# %% ../../nbs/costbenefit/outcomes.ipynb #99931783
+def economy_is_observed(scenario: Scenario) -> bool:
+    "Whether the paper's monthly tables cover this region and window."
+    window = scenario.window
+    return bool(scenario.tables) and _OBSERVED[0] <= window.start and window.end <= _OBSERVED[1]
+
+
+def _observed_burden(scenario: Scenario, severe_years: float) -> Burden:
+    a, tables = scenario.a, scenario.tables
+    if a.actual_march_to_may:
+        months = np.array([1.0, 1, 1, 0, 0])
+        years = months / 12
+    else:
+        window = scenario.window
+        days = np.bincount([window.date(k).month - 3 for k in range(window.days)], minlength=5)
+        months, years = days / np.array([31, 30, 31, 30, 31]), days / 365
+    billions = -np.add(tables["consumption"], tables["investment"])
+    billions = billions + a.government_spending_as_loss * np.array(tables["government"])
+    gdp_years = 1e9 * (months @ billions) / scenario.region.inputs["gdp"].value
+    jobless_years = years @ tables["unemployment"] / 100
+    return Burden(*np.reshape([severe_years, gdp_years, jobless_years], (3, 1, 1)))
+
+
+def _reported(scenario: Scenario) -> Columns:
+    given, a = scenario.tables["actual"], scenario.a
+    icu_days, ventilated = given["icu_days"], given["ventilator_days"]
+    hospital_days = given["ward_days"] + icu_days + (not a.ventilated_days_twice) * ventilated
+    numbers = given["cases"], given["deaths"], a.admitted_share * given["cases"]
+    n = Counts(*np.reshape([*numbers, hospital_days, ventilated], (5, 1, 1)))
+    counted = a.model_copy(update={"icu_days_per_ventilated_day": icu_days / ventilated})
+    as_counted = Scenario(scenario.region, counted, scenario.window, scenario.draws)
+    columns = priced(as_counted, n, _observed_burden(scenario, given["lockdown_days"] / 360), False)
+    return columns | {"deaths_in_window": columns["deaths"]}
+
+# %% ../../nbs/costbenefit/outcomes.ipynb #bc6460b1
+def counts_are_reported(scenario: Scenario) -> bool:
+    window, own = scenario.window, make_window(scenario.region.start)
+    same = (window.start, window.end) == (own.start, own.end) and economy_is_observed(scenario)
+    return scenario.a.actual_policy == "reported" and same
+
+
+def actual_outcomes(scenario: Scenario) -> Columns:
+    "The real policy's outcomes, as one more column beside the others."
+    years = daily_years(scenario.real_npis)
+    if scenario.a.actual_policy == "replayed":
+        return follow(scenario, scenario.real_npis[None], years)
+    fitted = scenario.opening(scenario.window.days)
+    columns = outcomes(scenario, fitted, years)
+    if counts_are_reported(scenario):
+        columns |= _reported(scenario)
+    elif economy_is_observed(scenario):
+        observed = _observed_burden(scenario, burden(scenario, years).severe_years[0, 0])
+        columns |= priced(scenario, counts(scenario, fitted)[0], observed, sick_leave=False)
+    shape = len(scenario.draws), 1
+    return {name: np.broadcast_to(values, shape) for name, values in columns.items()}

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from .model import response
 from .window import Npis
 from ..engine.integrate import Array
+from ..errors import Caution
 
 GLOBAL_RESPONSE = np.array([np.nan, 1, 0.873, 0.794, 0.479, 0.423, 0.239, 0.668])  # By NPI
 HISTORY_DAYS = 153
@@ -47,12 +48,15 @@ def regional_effects(
     gamma = daily @ in_force / np.maximum(in_force.sum(axis=0), 1)
     if given:
         gamma[:, 1:7], observed = given, np.isin(np.arange(8), range(1, 7))
-    cautions = []
+    cautions: list[str] = []
     if method != "scaled" and observed.sum() < 2:
         method = "scaled"
         cautions.append(
-            "Fewer than two NPIs were in force for long enough to estimate their effects here, "
-            "so the paper's global effects are used."
+            Caution(
+                "Fewer than two NPIs were in force for long enough to estimate their effects here, "
+                "so the paper's global effects are used.",
+                "global_effects",
+            )
         )
     if method == "scaled":
         gamma = (daily / GLOBAL_RESPONSE[npis]).mean(axis=1, keepdims=True) * GLOBAL_RESPONSE
@@ -60,7 +64,11 @@ def regional_effects(
         gamma = np.where(observed & (method == "observed"), gamma, _line(gamma, observed))
     if (np.diff(gamma[:, 1:7].mean(axis=0)) > 0).any():
         cautions.append(
-            "By the paper's method a stricter NPI appears to work less well here than a milder "
-            "one, because whatever came later looks stronger. The ranking partly reflects that."
+            Caution(
+                "By the paper's method a stricter NPI appears to work less well here than a "
+                "milder one, because whatever came later looks stronger. The ranking partly "
+                "reflects that.",
+                "effects_out_of_order",
+            )
         )
     return RegionalEffects(gamma, ~observed | (method != "observed"), cautions)

@@ -11,13 +11,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .costs import Counts
 from .ending import tail
 from .model import AT, State
 from .outcomes import COUNTERS, burden, closing, counts, priced, years_under
 from .scenario import Paths, Scenario
 from .sweep import CHOICES, branch, root
 from .window import Npis
+from ..costing.equations import Counts
 from ..engine.compile import kernel
 from ..engine.integrate import Array
 
@@ -59,13 +59,13 @@ def _infection_cost(scenario: Scenario, column: str, infections: Array, day: int
 # %% ../../nbs/costbenefit/relaxation.ipynb #07a8fb1a
 def _kindest_memory(scenario: Scenario, period: int) -> Array:
     memory = root(scenario)[0].memory.repeat(len(CHOICES), axis=1)
-    if period == 0 or scenario.a.effects != "pooled":
+    if period == 0 or not memory.size:
         return memory
     memory[..., :-1], memory[..., -1] = scenario.draws.strength.max(), 0
     begin, end = scenario.span(period - 1)
-    return scenario.anchor.multipliers(CHOICES[:, None].repeat(end - begin, axis=1), begin, memory)[
-        1
-    ]
+    return scenario.effects.multipliers(
+        CHOICES[:, None].repeat(end - begin, axis=1), begin, memory
+    )[1]
 
 
 def _linear_period(

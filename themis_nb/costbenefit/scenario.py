@@ -6,19 +6,25 @@
 __all__ = ['Paths', 'Scenario']
 
 # %% ../../nbs/costbenefit/scenario.ipynb #b8f632d1
-import datetime as dt
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .anchoring import PHASE_IN_DAYS, Anchor, anchor
-from .assumptions import CostBenefitAssumptions
-from .caution import CAUTIOUS_DELPHI
+from .anchoring import Anchor
+from .assumptions import CostBenefitAssumptions, tables_for
 from .draws import Draws, best_estimate, chosen_fit
-from .model import AT, DELPHI, FITTED, State, all_rates, initial_state
-from .published import tables_for
-from .regional_effects import HISTORY_DAYS, RegionalEffects, regional_effects
+from .methods import AnchoredEffects, PublishedEffects, effects_method
+from themis_nb.costbenefit.model import (
+    AT,
+    CAUTIOUS_DELPHI,
+    DELPHI,
+    FITTED,
+    State,
+    all_rates,
+    initial_state,
+)
+from .regional_effects import RegionalEffects
 from .window import Npis, Window
 from ..data.regions import Region
 from ..engine.integrate import Array, Model, integrate
@@ -74,23 +80,20 @@ class Scenario:
                 f"{region.population:,.0f} people. Check the population and detected_share."
             )
         self.start = integrate(DELPHI, first, self.rates, np.ones(self.t0)).final
+        self._basis = region, a, window, self.fit, self.rates, self.draws.strength
+        self.effects = effects_method(a)(*self._basis)
 
     @cached_property
+    def steered_rates(self) -> Array:
+        return self.effects.steered_rates()
+
+    @property
     def anchor(self) -> Anchor:
-        "For pooled effects."
-        before = PHASE_IN_DAYS - 1
-        coding, window = self.region.coding(self.a.coding), self.window
-        npis = coding.daily(window.date(-before), before + window.days)
-        return anchor(self.draws.strength, npis, self.rates, self.t0, self.a)
+        return AnchoredEffects(*self._basis).anchor
 
-    @cached_property
+    @property
     def regional(self) -> RegionalEffects:
-        "For the paper's effects."
-        first: dt.date = self.region.start.replace(day=1)
-        t = (first - self.fit.first_day).days + np.arange(HISTORY_DAYS, dtype=float)
-        npis = self.region.coding(self.a.coding).daily(first, HISTORY_DAYS)
-        given = self.tables.get("response") if self.fit.method == "published" else None
-        return regional_effects(self.rates, t, npis, self.a.effects, given)
+        return PublishedEffects(*self._basis).regional
 
     @cached_property
     def history(self) -> Array:
@@ -109,27 +112,16 @@ class Scenario:
         "One path that has followed the fitted epidemic for the window's first `day` days."
         so_far = self.history[:, None, : day + 1] if day else self.start[:, None, None]
         beds = so_far[..., [getattr(AT, name) for name in _BEDS]]
-        pooled = self.a.effects == "pooled"
         return Paths(
             state=so_far[:, :, -1],
-            memory=self.anchor.memory(day)[:, None] if pooled else np.empty((len(beds), 1, 0)),
+            memory=self.effects.memory(day)[:, None],
             peak_beds=(beds[..., 1:, 0] + beds[..., 1:, 1]).max(axis=-1, initial=0),
             bed_sums=_whole_beds(beds).sum(axis=2),
         )
 
     def multipliers(self, paths: Paths, npis: Npis, day: int) -> tuple[Array, Array]:
         "What multiplies transmission, by draw, policy and day; and the memory afterwards."
-        if self.a.effects == "pooled":
-            return self.anchor.multipliers(npis, day, paths.memory)
-        return self.regional.gamma.take(npis, axis=1), paths.memory
-
-    @cached_property
-    def steered_rates(self) -> Array:
-        "The rates under a policy. The paper's effects replace γ(t), so there it is made 1."
-        rates = self.rates.copy()
-        if self.a.effects != "pooled":
-            rates[:, [FITTED.index("r_s"), FITTED.index("c")]] = 0
-        return rates
+        return self.effects.multipliers(npis, day, paths.memory)
 
     def _model_and_inputs(self, m: Array, day: int) -> tuple[Model, Array]:
         if not self.a.caution_deaths_per_million:

@@ -11,12 +11,13 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from .actual import actual_outcomes, follow
 from .assumptions import CostBenefitAssumptions
 from .model import AT, State
 from themis_nb.costbenefit.outcomes import (
+    actual_outcomes,
     daily_years,
     death_scale,
+    follow,
     reproduction_number,
     years_under,
 )
@@ -34,7 +35,7 @@ from themis_nb.costbenefit.window import (
 from ..data.region_files import RegionLike, load_region
 from ..data.regions import as_date
 from ..engine.integrate import Array
-from ..errors import InputError, whole
+from ..errors import InputError, warns, whole
 
 Assumed = CostBenefitAssumptions | str | None
 
@@ -63,6 +64,7 @@ def _read(
     return Scenario(place, a, window), npis
 
 # %% ../../nbs/costbenefit/simulate.ipynb #830b5f09
+@warns
 def cost_policy(
     region: RegionLike,
     policy: Policy,
@@ -114,6 +116,7 @@ def daily_columns(scenario: Scenario, npis: Npis | None) -> dict[str, Array]:
     }
 
 
+@warns
 def simulate(
     region: RegionLike,
     policy: Policy = "actual",
@@ -134,6 +137,7 @@ def simulate(
     return described(pd.DataFrame(calendar | columns), scenario)
 
 # %% ../../nbs/costbenefit/simulate.ipynb #754152dd
+@warns
 def timing(
     region: RegionLike,
     policy: Policy,
@@ -165,7 +169,7 @@ def timing(
     schedule = np.append(before, planned.real_npis if npis is None else window.daily(npis))
     rows = []
     for shift in moves:
-        lead = 0 if planned.a.effects == "pooled" else back + shift
+        lead = 0 if planned.effects.anchored else back + shift
         daily = schedule.take(window.days + np.arange(back + window.days) - shift, mode="clip")
         daily[:lead] = scenario.real_npis[:lead]
         columns = follow(scenario, daily[None], daily_years(daily), lead)

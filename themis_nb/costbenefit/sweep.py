@@ -15,22 +15,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .actual import actual_outcomes
 from .assumptions import CostBenefitAssumptions
 from .cautions import cautions
 from .draws import Draws, random_draws
-from .outcomes import Columns, outcomes, years_under
+from .outcomes import Columns, actual_outcomes, outcomes, years_under
 from .scenario import Paths, Scenario
 from .window import DateLike, Npis, Window, make_window, policy_name
 from ..data.region_files import RegionLike, load_region
 from ..data.regions import Region
-from ..decide.pareto import efficient
-from ..decide.regret import standing
+from ..decide.regret import efficient, standing
 from ..engine.cluster import Scheduler
 from ..engine.integrate import Array
 from ..engine.jobs import job_count
 from ..engine.workers import workers
-from ..errors import InputError, whole
+from ..errors import Caution, InputError, warns, whole
 
 CHOICES = np.arange(1, 7)  # NPI 7 has no rank, and is not on offer
 MAX_PERIODS = 7
@@ -133,11 +131,21 @@ def cost_table(
     )
     described(table, scenario)
     if leading["deaths"].max() > scenario.region.population:
-        table.attrs["cautions"].append("These assumptions give more deaths than there are people.")
+        table.attrs["cautions"].append(
+            Caution(
+                "These assumptions give more deaths than there are people.",
+                "impossible",
+                grave=True,
+            )
+        )
     if scenario.a.end_rule == "charge" and 0 < scenario.a.end_days <= own["closing_days"][order[0]]:
         table.attrs["cautions"].append(
-            f"The lockdown that must follow {names[order[0]]} stops at its cap of "
-            f"{scenario.a.end_days:g} days with the epidemic unfinished, so its cost is too low."
+            Caution(
+                f"The lockdown that must follow {names[order[0]]} stops at its cap of "
+                f"{scenario.a.end_days:g} days with the epidemic unfinished, so its cost is too "
+                "low.",
+                "closing_capped",
+            )
         )
     return table
 
@@ -185,11 +193,16 @@ def drawn_sweep(
     )
     if not scenario.fit.draws:
         table.attrs["cautions"].append(
-            "This fit has no posterior, so the intervals leave out the uncertainty of the epidemic."
+            Caution(
+                "This fit has no posterior, so the intervals leave out the uncertainty of the "
+                "epidemic.",
+                "no_posterior",
+            )
         )
     return table, totals
 
 
+@warns
 def sweep(
     region: RegionLike,
     assumptions: CostBenefitAssumptions | str | None = None,  # Or the name of a preset

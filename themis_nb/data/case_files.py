@@ -17,17 +17,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .count_columns import OPTIONS, count_column, spread_measures
-from .date_cells import Cell
-from .grids import Grid, read_grids
-from .headings import cell_text, measure_in, words
-from .number_cells import read_counts
-from .repairs import repaired
-from .running_totals import decide_kinds, running_total
 from .selection import EVERY, chosen_rows, near_misses, one_series
-from .tables import VALUE, NoTable, Table, each, find_table, listed, naming
-from .weeks import week_dating, with_week_ends
 from ..errors import InputError, ThemisWarning
+from ..tables.count_columns import OPTIONS, count_column, spread_measures
+from ..tables.date_cells import Cell
+from ..tables.grids import Grid, read_grids
+from ..tables.headings import cell_text, measure_in, words
+from ..tables.layouts import VALUE, NoTable, Table, each, find_table, listed, naming
+from ..tables.number_cells import read_counts
+from ..tables.repairs import repaired
+from ..tables.running_totals import decide_kinds, running_total
+from ..tables.weeks import week_dating, with_week_ends
 
 # %% ../../nbs/data/case_files.ipynb #c5b48946
 @dataclass

@@ -11,15 +11,15 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from .date_cells import Cell, read_dates, readings
-from .grids import read_grids
-from .headings import cell_text, words
-from .number_cells import number
-from .places import plain
 from .regions import NPI_NAMES
 from .selection import chosen_rows, one_series
-from .tables import VALUE, NoTable, Table, find_table, listed, naming
 from ..errors import InputError
+from ..tables.date_cells import Cell, read_dates, readings
+from ..tables.grids import read_grids
+from ..tables.headings import cell_text, words
+from ..tables.layouts import VALUE, NoTable, Table, find_table, listed, naming
+from ..tables.number_cells import number
+from ..tables.text import plain
 
 # %% ../../nbs/data/policy_files.ipynb #7ca9e039
 _NAMES = {plain(name): npi for npi, name in NPI_NAMES.items()} | {"none": 1}

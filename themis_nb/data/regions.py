@@ -15,9 +15,9 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
 
-from ..errors import InputError, unknown
+from ..errors import Caution, InputError, unknown
 
 # %% ../../nbs/data/regions.ipynb #43ebccdb
 NPI_NAMES = {
@@ -71,7 +71,28 @@ def as_date(value: Any) -> dt.date:
 
 Date = Annotated[dt.date, BeforeValidator(as_date)]
 
+# %% ../../nbs/data/regions.ipynb #bc7d136d
+_FORMAT_1_KINDS = {
+    "The fit is poor": ("poor_fit", True),
+    "has not converged": ("not_converged", False),
+    "so the window starts on": ("window_moved", False),
+    "Sources differ": ("sources_differ", False),
+    "The counts begin at": ("late_counts", False),
+}
 
+
+def _stored_caution(given: Any) -> Caution:
+    if not isinstance(given, str):
+        raise ValueError("a caution is a sentence in quotes")
+    kind = next(
+        (kind for words, kind in _FORMAT_1_KINDS.items() if words in given), ("note", False)
+    )
+    return given if isinstance(given, Caution) else Caution(given, *kind)
+
+
+_Cautions = tuple[Annotated[str, PlainValidator(_stored_caution)], ...]
+
+# %% ../../nbs/data/regions.ipynb #7d65c7e3
 class _Part(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -129,7 +150,7 @@ class Fit(_Part):
     method: str
     parameters: dict[str, float]
     assumed: dict[str, float] = {}  # Assumptions that it was made under, where not the defaults
-    cautions: tuple[str, ...] = ()  # What every result that uses it must say
+    cautions: _Cautions = ()  # What every result that uses it must say
     notes: tuple[str, ...] = ()  # Repairs to the data, and parameters that are poorly known
     draws: tuple[tuple[float, ...], ...] = ()  # Posterior rows, in the order of `parameters`
 
@@ -192,7 +213,7 @@ class Region(_Part):
     population: float = Field(ge=1)
     currency: str = Field(pattern="^[A-Z]{3}$")
     start: Date  # The first day of the policy window
-    cautions: tuple[str, ...] = ()
+    cautions: _Cautions = ()
     reported: Reported | None = None
     inputs: dict[str, Input]
     codings: dict[CodingName, Coding]

@@ -15,8 +15,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .date_cells import readings
-from themis_nb.data.headings import (
+from .places import matching_places
+from ..errors import InputError, unknown
+from ..tables.date_cells import readings
+from themis_nb.tables.headings import (
     PART_WORDS,
     PLACE_WORDS,
     cell_text,
@@ -25,10 +27,9 @@ from themis_nb.data.headings import (
     meaning,
     words,
 )
-from .number_cells import is_number, number
-from .places import matching_places, plain
-from .tables import Table, each, listed
-from ..errors import InputError, unknown
+from ..tables.layouts import Table, each, listed
+from ..tables.number_cells import is_number, number
+from ..tables.text import plain
 
 EVERY = "*"  # As a value in `where`: add up the rows of every label
 

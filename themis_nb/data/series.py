@@ -15,9 +15,9 @@ import pandas as pd
 from .oxcgrt import OXCGRT, indicator
 from .places import Place, find_place, matching_places
 from .regions import as_date
-from .repairs import repaired
 from .sources import public_file
 from ..errors import DataUnavailable, unknown
+from ..tables.repairs import repaired
 
 SERIES_SOURCES = {
     "oxcgrt": OXCGRT,

@@ -9,7 +9,7 @@ __all__ = ['STRICTNESS_GAP', 'DEATHS_RATIO', 'Runs', 'aligned_runs', 'finding']
 import math
 from collections.abc import Callable
 
-from .position import ALIGNMENTS, Position, Stance
+from .stance import ALIGNMENTS, Position, Stance
 from ..engine.jobs import map_threads
 from ..plots.words import count
 

@@ -8,7 +8,6 @@ __all__ = ['Interval', 'Change', 'change_window', 'against_policy', 'find_change
 # %% ../../nbs/efficacy/change.ipynb #ee50fadb
 import datetime as dt
 import math
-import re
 from dataclasses import dataclass, replace
 from html import escape
 from typing import Any, NamedTuple
@@ -30,6 +29,7 @@ from themis_nb.efficacy.counts import (
 )
 from .cumulative import sample_lines
 from .incidence import EDGE_DAYS, Bend, fit_bend, reproduction_number
+from ..errors import Caution, except_kind, warns
 from ..plots.words import day
 
 # %% ../../nbs/efficacy/change.ipynb #a9e3b9fb
@@ -134,16 +134,25 @@ def _from_incidence(days: Window, bend: Bend, assumptions: EfficacyAssumptions) 
     new, draws, cautions = days.counts["cases"].iloc[1:], efficacy(bend.rate_draws), []
     if bend.p_value < assumptions.significance:
         if not EDGE_DAYS - 2 < bend.day < len(new) - EDGE_DAYS - 1:
-            cautions.append("The change is at the edge of the window: widen the window.")
+            cautions.append(
+                Caution("The change is at the edge of the window: widen the window.", "window")
+            )
         if np.abs(bend.rates).max() > math.log(2):
             cautions.append(
-                "Cases double or halve within a day on one side of the change, which points to "
-                "one large cluster or a change in reporting."
+                Caution(
+                    "Cases double or halve within a day on one side of the change, which points to "
+                    "one large cluster or a change in reporting.",
+                    "reporting",
+                )
             )
     if (missed := _weeks_missed(new.to_numpy(), bend.means)) > 2:
         cautions.append(
-            "One change describes these cases poorly: the fit is out by over a factor of two in "
-            f"{missed} weeks. Choose a window that holds one wave."
+            Caution(
+                "One change describes these cases poorly: the fit is out by over a factor of two "
+                f"in {missed} weeks. Choose a window that holds one wave.",
+                "poor_fit",
+                grave=True,
+            )
         )
     return {
         "date": _dates(days.start + dt.timedelta(1), bend.day, bend.day_draws),
@@ -196,6 +205,7 @@ def against_policy(change: Change, region: Counted) -> Change:
     return replace(change, policy_date=step[0], policy=NPI_NAMES[step[1]]) if step else change
 
 
+@warns
 def find_change(
     region: Counted,  # A region, or a table of cumulative date,cases
     assumptions: EfficacyAssumptions | str | None = None,
@@ -212,7 +222,7 @@ def find_change(
     bend = fit_bend(days.counts["cases"].to_numpy()[1:], seed)
     daily = used.estimator == "incidence"
     parts = _from_incidence(days, bend, used) if daily else _from_cumulative(days, seed)
-    about_cases = (text for text in days.cautions if not re.match("Deaths|.* deaths ", text))
+    about_cases = except_kind(days.cautions, "repaired_deaths")
     parts["cautions"] = (*about_cases, *parts["cautions"])
     change = Change(
         used.estimator,

@@ -14,6 +14,7 @@ from .assumptions import EfficacyAssumptions
 from .model import course
 from .plans import LOCKDOWN, MEASURES, NOTHING, all_plans, read_plans
 from .scenario import Scenario, scenario_of
+from ..errors import warns
 from ..plots.words import percent
 
 # %% ../../nbs/efficacy/horizon.ipynb #76c3f79a
@@ -49,6 +50,7 @@ def savings(scenario: Scenario, plan: str, jobs: int | None = None) -> pd.DataFr
     return table
 
 
+@warns
 def plan_savings(
     region: RegionLike | None = None,
     assumptions: EfficacyAssumptions | str | None = None,

@@ -15,7 +15,7 @@ import pandas as pd
 
 from ..calibrate.box import Floats
 from ..data.places import Place
-from ..data.region_files import RegionLike, region_text
+from ..data.region_files import RegionLike, locate, region_text
 from ..data.regions import Region
 from themis_nb.efficacy.assumptions import (
     PAPER_INCOME,
@@ -24,13 +24,13 @@ from themis_nb.efficacy.assumptions import (
     EfficacyAssumptions,
 )
 from .costs import cost_of_measures, costs_of_epidemic
-from .counts import locate, people_of, population_of
+from .counts import people_of, population_of
 from .evidence import draw_efficacies
 from .model import assumed_draw, simulate
 from .plans import Plans
 from .virus import VirusFit, fit_virus
 from ..engine.jobs import map_threads
-from ..errors import InputError
+from ..errors import Caution, InputError
 from ..plots.words import percent
 
 COSTS = ("cost_deaths", "cost_illness", "cost_tracing", "cost_measures")
@@ -76,19 +76,25 @@ def _people(found: Region | Place, used: EfficacyAssumptions) -> tuple[float, fl
     "The population, the income a head, and what the reader must know of them."
     own = found.population if isinstance(found, Region) else None
     population = used.population or own
-    people, cautions = people_of(found, population), []
+    people, cautions = people_of(found, population), list[str]()
     stand_ins = people.stand_ins
     if isinstance(found, Region) and found.code != found.country:
         stand_ins = {"income_per_head": f"that of {people.place.name}"}
     for name, given in (("population", population), ("income_per_head", used.income_per_head)):
         if given is None and name in stand_ins:
-            cautions.append(f"The {name.replace('_', ' ')} is imputed: {stand_ins[name]}.")
+            cautions.append(
+                Caution(f"The {name.replace('_', ' ')} is imputed: {stand_ins[name]}.", "imputed")
+            )
     outflow = 1 if used.icu_deaths_replace_recoveries else 1 + used.icu_share
     if (dying := (used.base_fatality + used.icu_share) / outflow) > 2 * people.fatality():
         cautions.append(
-            f"The totals rank plans and are not a forecast: up to {percent(dying)} of those "
-            "infected die in the model (base_fatality, icu_share), where the ages of "
-            f"{people.place.name} imply {percent(people.fatality())} for COVID-19."
+            Caution(
+                f"The totals rank plans and are not a forecast: up to {percent(dying)} of those "
+                "infected die in the model (base_fatality, icu_share), where the ages of "
+                f"{people.place.name} imply {percent(people.fatality())} for COVID-19.",
+                "odd_fatality",
+                grave=True,
+            )
         )
     return population or people.population, used.income_per_head or people.income_per_head, cautions
 
@@ -137,8 +143,11 @@ def scenario_of(
             virus = _growing(region_virus(region, used, seed))
         except InputError as error:
             cautions.append(
-                f"The virus could not be fitted to cases in {found.name}, so the search uses the "
-                f"paper's reproduction number of {assumed['r0']}. {error}"
+                Caution(
+                    f"The virus could not be fitted to cases in {found.name}, so the search uses "
+                    f"the paper's reproduction number of {assumed['r0']}. {error}",
+                    "not_fitted",
+                )
             )
         else:
             picked = virus.draws.sample(used.draws, random_state=np.random.default_rng([seed, 2]))

@@ -16,6 +16,7 @@ from ..decide.regret import standing
 from .assumptions import EfficacyAssumptions
 from .plans import Plans, all_plans, read_plans
 from .scenario import Scenario, scenario_of
+from ..errors import warns
 from ..plots.words import listed
 
 # %% ../../nbs/efficacy/search.ipynb #42697598
@@ -42,6 +43,7 @@ def rank(scenario: Scenario, plans: Plans, jobs: int | None = None) -> pd.DataFr
     return table
 
 
+@warns
 def search_plans(
     region: RegionLike | None = None,  # By default the paper's town, with nothing uncertain
     assumptions: EfficacyAssumptions | str | None = None,

@@ -33,7 +33,7 @@ from themis_nb.efficacy.counts import (
 from .incidence import fit_bend, steady_growth
 from .posterior import VirusProblem
 from .seird import PARAMETERS, daily_gain, expected_counts
-from ..errors import InputError
+from ..errors import Caution, InputError, warns
 from ..plots.words import day, listed
 
 PAPER_WINDOW = (dt.date(2020, 2, 1), dt.date(2020, 4, 1))
@@ -96,25 +96,41 @@ def _predicted(problem: VirusProblem, points: Floats, days: Window, seed: int) -
 def _cautions(posterior: Posterior, table: pd.DataFrame, days: Window) -> list[str]:
     cautions = [*days.cautions, *posterior.convergence_cautions]
     if posterior.unpinned:
-        cautions.append(f"The data hardly narrow {listed(posterior.unpinned)} from the prior.")
+        cautions.append(
+            Caution(
+                f"The data hardly narrow {listed(posterior.unpinned)} from the prior.", "unpinned"
+            )
+        )
     far = table[(table["shift"].abs() > 3) & ~table["parameter"].str.startswith("log_")]
     if len(far):
         cautions.append(
-            f"The fit puts {listed(far['parameter'])} over three standard deviations from the "
-            "prior, so the model suits these counts poorly. Trust the growth rate more."
+            Caution(
+                f"The fit puts {listed(far['parameter'])} over three standard deviations from the "
+                "prior, so the model suits these counts poorly. Trust the growth rate more.",
+                "poor_fit",
+            )
         )
     growth, plain = table["mean"].iloc[0], steady_growth(days.counts["cases"].dropna().to_numpy())
     if abs(growth - plain) > max(0.03, 0.25 * abs(plain)):
         cautions.append(
-            f"A plain trend through the cases grows at {plain:.3f} a day, not {growth:.3f}: the "
-            "priors or the deaths pull the fit away from it."
+            Caution(
+                f"A plain trend through the cases grows at {plain:.3f} a day, not {growth:.3f}: "
+                "the priors or the deaths pull the fit away from it.",
+                "poor_fit",
+            )
         )
     if days.counts["total"].iloc[0] > 1000:
         cautions.append(
-            "The outbreak was well advanced, so r0 includes the measures and immunity of the time."
+            Caution(
+                "The outbreak was well advanced, so r0 includes the measures and immunity of the "
+                "time.",
+                "late_counts",
+            )
         )
     if days.counts["deaths"].isna().all():
-        cautions.append("There are no counts of deaths, so the fatality is the prior's.")
+        cautions.append(
+            Caution("There are no counts of deaths, so the fatality is the prior's.", "no_deaths")
+        )
     return cautions
 
 # %% ../../nbs/efficacy/virus.ipynb #f39af6c6
@@ -142,6 +158,7 @@ def _population(region: Counted, used: EfficacyAssumptions) -> float:
     return population_of(region)
 
 # %% ../../nbs/efficacy/virus.ipynb #22343553
+@warns
 def fit_virus(
     region: Counted,  # A region, or a table of cumulative date,cases and perhaps deaths
     assumptions: EfficacyAssumptions | str | None = None,  # A duration that is set is held fixed

@@ -9,6 +9,7 @@ __all__ = ['Item', 'Result', 'job_count', 'map_threads', 'one_blas_thread']
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from functools import cache
 from importlib import import_module
 from typing import Any, TypeVar
@@ -40,7 +41,8 @@ def map_threads(
         return [work(item) for item in items]
     pool = ThreadPoolExecutor(threads)
     try:
-        return list(pool.map(work, items))
+        caller = copy_context()  # so that a nested public call knows not to warn
+        return list(pool.map(lambda item: caller.copy().run(work, item), items))
     finally:
         pool.shutdown(cancel_futures=True)  # an error or Ctrl-C must not wait for the queue
 

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, minimize
 
 from ..engine.jobs import map_threads, one_blas_thread
+from ..errors import Caution
 from .adjoint import objective_and_gradient
 from .assumptions import PlannerAssumptions
 from .model import Array, Model, initial_state, model_of
@@ -123,19 +124,27 @@ AGREEMENT = 0.0005  # Objectives this close, relatively, are the same minimum
 
 def start_cautions(starts: pd.DataFrame, a: PlannerAssumptions) -> list[str]:
     "What the starts of the direct solver say about trusting its result."
-    best, cautions = starts.objective.min(), []
+    best, cautions = starts.objective.min(), list[str]()
     agree = starts.objective <= best * (1 + AGREEMENT)
     if not agree.all():
         cautions.append(
-            f"The solver's starts disagree: {agree.sum()} of {len(starts)} reached the best cost, "
-            f"and the others stopped up to {100 * (starts.objective.max() / best - 1):.1f}% higher."
-            + " A better schedule may exist; random_starts adds starts."
-            * int(agree.sum() == 1)
+            Caution(
+                f"The solver's starts disagree: {agree.sum()} of {len(starts)} reached the best "
+                "cost, and the others stopped up to "
+                f"{100 * (starts.objective.max() / best - 1):.1f}% higher."
+                + " A better schedule may exist; random_starts adds starts."
+                * int(agree.sum() == 1),
+                "starts_disagree",
+            )
         )
     cut_short = starts.iterations >= a.iterations
     if cut_short.any() or not starts.converged[agree].any():
         cautions.append(
-            f"The solver did not converge from {(~starts.converged).sum()} of {len(starts)} starts"
-            + (f" in {a.iterations} iterations; raise iterations." if cut_short.any() else ".")
+            Caution(
+                f"The solver did not converge from {(~starts.converged).sum()} of {len(starts)} "
+                "starts"
+                + (f" in {a.iterations} iterations; raise iterations." if cut_short.any() else "."),
+                "not_converged",
+            )
         )
     return cautions

@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..costing.life_years import annuity
 from ..engine.compile import inlined
-from .assumptions import YEAR, PlannerAssumptions, annuity
+from .assumptions import YEAR, PlannerAssumptions
 
 Array = NDArray[np.float64]
 Value = Any  # A number in a kernel; in Python, an array of them works too

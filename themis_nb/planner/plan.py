@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..data.region_files import RegionLike
-from ..errors import InputError
+from ..errors import Caution, InputError, warns
 from .assumptions import PlannerAssumptions
 from .direct import AGREEMENT, solve, start_cautions
 from .grid import TOLERANCE, iterate_values, replicate, schedule_of
@@ -91,7 +91,7 @@ def _cautions(a: PlannerAssumptions) -> list[str]:
         f"Deaths are counted for {a.horizon_days} days with lockdown, but for {days} without "
         "(no_lockdown_days).": days != a.horizon_days,
     }
-    return [caution for caution, applies in raised.items() if applies]
+    return [Caution(text, "uncounted_deaths") for text, applies in raised.items() if applies]
 
 # %% ../../nbs/planner/plan.ipynb #92d3b6bf
 def _paper_plan(setting: Setting) -> LockdownPlan:
@@ -101,17 +101,24 @@ def _paper_plan(setting: Setting) -> LockdownPlan:
     cautions, cost = _cautions(a), outcomes["optimal"].figures["objective"]
     if policy.last_change > TOLERANCE:
         cautions.append(
-            f"The paper's value iteration has not converged after {a.sweeps} sweeps "
-            f"(last change {policy.last_change:.2g}, tolerance {TOLERANCE})."
+            Caution(
+                f"The paper's value iteration has not converged after {a.sweeps} sweeps "
+                f"(last change {policy.last_change:.2g}, tolerance {TOLERANCE}).",
+                "not_converged",
+            )
         )
     if cost > best * (1 + AGREEMENT):
         cautions.append(
-            f"The paper's policy is not optimal: it costs {cost:,.2f} daily wages per adult, "
-            f"and solver=direct finds {best:,.2f} under the same assumptions."
+            Caution(
+                f"The paper's policy is not optimal: it costs {cost:,.2f} daily wages per adult, "
+                f"and solver=direct finds {best:,.2f} under the same assumptions.",
+                "not_optimal",
+            )
         )
     return _plan(setting, outcomes, schedule_of(policy, a), pd.DataFrame(), cautions)
 
 
+@warns
 def plan_lockdown(
     region: RegionLike | None = None,  # With none, the paper's population
     assumptions: PlannerAssumptions | str | None = None,
@@ -130,6 +137,7 @@ def plan_lockdown(
     return _plan(setting, outcomes, best.schedule, best.starts, cautions)
 
 # %% ../../nbs/planner/plan.ipynb #c22a1c9c
+@warns
 def evaluate_lockdown(
     region: RegionLike | None,  # With none, the paper's population
     schedule: ArrayLike,  # A (young, old) pair, a pair for each day, or a plan's `schedule`

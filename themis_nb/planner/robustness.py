@@ -15,6 +15,7 @@ import pandas as pd
 
 from ..data.region_files import RegionLike
 from ..engine.jobs import map_threads, one_blas_thread
+from ..errors import warns
 from .assumptions import PlannerAssumptions
 from .direct import STARTS, solve, start_cautions
 from .grid import iterate_values, replicate, schedule_of
@@ -57,6 +58,7 @@ def _solved(
     }
 
 # %% ../../nbs/planner/robustness.ipynb #e0f41a11
+@warns
 def lockdown_robustness(
     region: RegionLike | None = None,
     assumptions: PlannerAssumptions | str | None = None,

@@ -13,7 +13,7 @@ from ..data.demography import Demography, demography, shipped_table
 from ..data.places import Place, find_place
 from ..data.region_files import RegionLike, is_region_file, load_region
 from ..data.regions import Region
-from ..errors import InputError
+from ..errors import Caution, InputError
 from .assumptions import BENCHMARK_PLACE, YEAR, PlannerAssumptions
 
 # %% ../../nbs/planner/setting.ipynb #cde498d6
@@ -97,8 +97,16 @@ def setting_of(
         for key, word in _STAND_INS.items()
         if key in d.stand_ins and not (key == "population" and population)
     ]
-    cautions = [f"Imputed for {place.name}: {'; '.join(stand_ins)}."] if stand_ins else []
+    cautions = (
+        [Caution(f"Imputed for {place.name}: {'; '.join(stand_ins)}.", "imputed")]
+        if stand_ins
+        else []
+    )
     if name != place.name:
-        cautions.append(f"{name} is given the ages, wages and beds per head of {place.name}.")
+        cautions.append(
+            Caution(
+                f"{name} is given the ages, wages and beds per head of {place.name}.", "imputed"
+            )
+        )
     adults = (population or d.population) * d.share(20)
     return Setting(name, a.replace(**left), adults, sources, tuple(cautions))

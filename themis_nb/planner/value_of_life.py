@@ -13,9 +13,9 @@ from typing import Any
 import pandas as pd
 
 from ..data.region_files import RegionLike
-from ..decide.pareto import efficient
+from ..decide.regret import efficient
 from ..engine.jobs import map_threads, one_blas_thread
-from ..errors import InputError
+from ..errors import InputError, warns
 from .assumptions import PlannerAssumptions
 from .direct import solve, start_cautions
 from .outcome import follow, strategy_of
@@ -62,6 +62,7 @@ def _flip(table: pd.DataFrame, a: PlannerAssumptions, seed: int) -> float:
     return (low + high) / 2
 
 # %% ../../nbs/planner/value_of_life.ipynb #e925a1fd
+@warns
 def lockdown_by_value_of_life(
     region: RegionLike | None = None,
     assumptions: PlannerAssumptions | str | None = None,
@@ -81,6 +82,7 @@ def lockdown_by_value_of_life(
     return table
 
 # %% ../../nbs/planner/value_of_life.ipynb #834ae0ba
+@warns
 def lockdown_frontier(
     region: RegionLike | None = None,
     assumptions: PlannerAssumptions | str | None = None,

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from ..errors import Caution
 from ..plots.words import count, listed, percent
 from .outcomes import PER, Outcomes
 from .policies import CURRENT, NONE, PAPER_SCHEDULES, parse_schedule
@@ -58,33 +59,52 @@ def misfits(outcomes: Outcomes) -> Iterator[str]:
     state, a = outcomes.state, outcomes.assumptions
     if a.epidemic == "fitted":
         yield (
-            "These results use fitted rates. Early cases rose as fast as testing did, so four "
-            "months at that rate overstate the harm of no intervention, and every gain against it."
+            Caution(
+                "These results use fitted rates. Early cases rose as fast as testing did, so "
+                "four months at that rate overstate the harm of no intervention, and every gain "
+                "against it.",
+                "fitted_rates",
+            )
         )
     if misses_deaths(outcomes):
         modelled, reported = deaths_check(outcomes)
         yield (
-            f"The model does not describe {state.name} well. Under the policy that was followed "
-            f"it gives {count(modelled)} deaths by 30 June, and {count(reported)} were reported. "
-            f"It probably {'understates' if modelled < reported else 'overstates'} what orders "
-            "achieve."
+            Caution(
+                f"The model does not describe {state.name} well. Under the policy that was "
+                f"followed it gives {count(modelled)} deaths by 30 June, and {count(reported)} "
+                "were reported. It probably "
+                f"{'understates' if modelled < reported else 'overstates'} what orders achieve.",
+                "poor_fit",
+                grave=True,
+            )
         )
     if _orders_backfire(outcomes):
         yield (
-            f"These rates have transmission rising under {state.name}'s orders, so the orders "
-            "appear to cost health. That more likely reflects a late epidemic than any harm."
+            Caution(
+                f"These rates have transmission rising under {state.name}'s orders, so the orders "
+                "appear to cost health. That more likely reflects a late epidemic than any harm.",
+                "orders_raise_spread",
+                grave=True,
+            )
         )
     infected, dead = (outcomes[name][NONE].mean() / PER for name in ("infections", "deaths"))
     if _barely_spreads(outcomes):
         yield (
-            "On these rates the virus barely spreads even with no intervention, reaching "
-            f"{percent(infected)} of people. That leaves orders little to prevent."
+            Caution(
+                "On these rates the virus barely spreads even with no intervention, reaching "
+                f"{percent(infected)} of people. That leaves orders little to prevent.",
+                "little_to_prevent",
+            )
         )
     elif dead > 0.02 * infected:
         yield (
-            f"With no intervention the model kills {percent(dead / infected)} of those infected, "
-            "several times the usual estimates for COVID-19, because it takes reported cases for "
-            "all infections. Gains against no intervention are probably far too large."
+            Caution(
+                f"With no intervention the model kills {percent(dead / infected)} of those "
+                "infected, several times the usual estimates for COVID-19, because it takes "
+                "reported cases for all infections. Gains against no intervention are probably "
+                "far too large.",
+                "odd_fatality",
+            )
         )
 
 
@@ -95,25 +115,40 @@ def cautions(outcomes: Outcomes) -> Iterator[str]:
     clipped = share_clipped(outcomes).drop([NONE, CURRENT])
     if often := [f"{percent(s)} of draws under {name}" for name, s in clipped.items() if s >= 0.1]:
         yield (
-            f"Predicted transmission falls to zero in {listed(often)}, which no real order "
-            "achieves. The regression behind it saw no period longer than 81 days."
+            Caution(
+                f"Predicted transmission falls to zero in {listed(often)}, which no real order "
+                "achieves. The regression behind it saw no period longer than 81 days.",
+                "clipped",
+            )
         )
     usual = {stages: name for name, stages in PAPER_SCHEDULES.items()} | {((0, DAYS),): NONE}
     own = [name for name in clipped.index if name not in PAPER_SCHEDULES]
     for name in own:
         if twin := usual.get(parse_schedule(name)):
-            yield f"{name} is the same as {twin}, so the two share their chance of being best."
+            yield Caution(
+                f"{name} is the same as {twin}, so the two share their chance of being best.",
+                "twin",
+            )
     if own:
         yield (
-            "The regression finds one order as effective as three, and reads later stages from "
-            "the state's later weeks. So it flatters a schedule that eases early."
+            Caution(
+                "The regression finds one order as effective as three, and reads later stages from "
+                "the state's later weeks. So it flatters a schedule that eases early.",
+                "own_schedule",
+            )
         )
     if a.high_risk:
-        yield "The high-risk group shares everyone's epidemic: its higher fatality is not modelled."
+        yield Caution(
+            "The high-risk group shares everyone's epidemic: its higher fatality is not modelled.",
+            "high_risk",
+        )
     if state.frames[0].mobility_imputed and a.share_within_1_mile is None:
         yield (
-            f"The paper has no mobility for {state.name}. The share who stay home by choice is "
-            "imputed from the other states, and it sets the cost of no intervention."
+            Caution(
+                f"The paper has no mobility for {state.name}. The share who stay home by choice is "
+                "imputed from the other states, and it sets the cost of no intervention.",
+                "imputed",
+            )
         )
     if state.code in _ODDITIES:
         yield _ODDITIES[state.code]

@@ -9,6 +9,7 @@ __all__ = ['discounted_years', 'qalys', 'hospital_use', 'expansion', 'daily_earn
 # %% ../../nbs/qaly/costs.ipynb #eed5aea0
 import numpy as np
 
+from ..costing.life_years import annuity
 from ..engine.integrate import Array
 from .assumptions import QalyAssumptions
 from .course import Course
@@ -24,8 +25,7 @@ _YEARS_LEFT = (54.8, 50.1, 45.5, 40.8, 36.2, 31.8, 19.6, 15.9, 12.5, 9.4, 6.9)
 
 def discounted_years(age: Array, rate: float) -> Array:
     "The years of life ahead at an age, valued today."
-    years: Array = np.interp(age, _AGES, _YEARS_LEFT)
-    return -np.expm1(-rate * years) / rate if rate else years
+    return annuity(np.asarray(np.interp(age, _AGES, _YEARS_LEFT)), rate)
 
 
 def qalys(course: Course, x: Drawn, a: QalyAssumptions) -> Array:

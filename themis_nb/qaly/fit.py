@@ -17,7 +17,7 @@ from ..calibrate.optimise import find_mode
 from ..calibrate.sample import Posterior, sample
 from ..engine.compile import kernel
 from ..engine.integrate import Array, integrate
-from ..errors import whole
+from ..errors import warns, whole
 from ..plots.words import count, percent
 from .assumptions import QalyAssumptions
 from .inputs import Ranges, epidemic_ranges
@@ -170,6 +170,7 @@ def _bands(model: Calibration, posterior: Posterior, dates: pd.Index, seed: int)
     return pd.DataFrame(where | {name: values.T.ravel() for name, values in columns.items()})
 
 # %% ../../nbs/qaly/fit.ipynb #41314471
+@warns
 def fit_seirs(
     region: StateLike,
     assumptions: QalyAssumptions | str | None = None,

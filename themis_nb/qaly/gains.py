@@ -11,9 +11,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from ..decide.acceptability import acceptability
-from ..decide.incremental import cost_effectiveness, versus
+from ..decide.incremental import acceptability, cost_effectiveness, versus
 from ..engine.jobs import map_threads
+from ..errors import warns
 from ..plots.words import listed
 from .assumptions import QalyAssumptions
 from themis_nb.qaly.cautions import (
@@ -81,6 +81,7 @@ def gains_table(outcomes: Outcomes) -> pd.DataFrame:
     return table
 
 # %% ../../nbs/qaly/gains.ipynb #2ede51b8
+@warns
 def qaly_gains(
     region: StateLike,
     assumptions: QalyAssumptions | str | None = None,
@@ -95,6 +96,7 @@ def qaly_gains(
     return gains_table(drawn)
 
 
+@warns
 def qaly_by_state(
     assumptions: QalyAssumptions | str | None = None,
     *,

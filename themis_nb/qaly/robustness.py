@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from ..engine.jobs import map_threads
-from ..errors import DataUnavailable
+from ..errors import DataUnavailable, warns
 from ..plots.words import number, percent
 from .assumptions import QalyAssumptions
 from .fit import Calibration, SeirsFit
@@ -69,6 +69,7 @@ def _refits(
         yield (case, rates, note) if fraction else (REFITTED, rates, "")
 
 # %% ../../nbs/qaly/robustness.ipynb #229ba21f
+@warns
 def qaly_robustness(
     region: StateLike,
     assumptions: QalyAssumptions | str | None = None,

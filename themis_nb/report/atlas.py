@@ -7,9 +7,10 @@ __all__ = ['write_atlas']
 
 # %% ../../nbs/report/atlas.ipynb #3419e522
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from filelock import FileLock, Timeout
@@ -20,8 +21,9 @@ from ..data.region_files import RegionLike
 from ..engine.cluster import Scheduler
 from ..files import make_folder, user_path
 from .folders import HIDDEN, deliver, is_finished, withdraw
-from .orders import Order, setting
+from .work_orders import Order, setting
 from .write import carry_out, orders_for, started
+from ..studies import find_study
 
 _log = logging.getLogger(__name__)
 
@@ -61,14 +63,15 @@ def write_atlas(
     jobs: int | None = None,
     scheduler: Scheduler = None,  # The address of a Dask scheduler, or a client
     progress: bool = True,  # Show a bar on standard error
+    options: Mapping[str, Any] | None = None,  # The study's own, by the long names of its flags
 ) -> pd.DataFrame:
     """Write each region's report and an index page, and return the index's table.
 
     A region that failed has an `error` and no `page`. `attrs["index"]` is the index's path."""
     from themis_nb.report.index import index_files, index_table
 
-    orders = orders_for(regions, assumptions, study, out, template, seed)
-    index = user_path(out) / ("index.html" if study == "costbenefit" else f"index-{study}.html")
+    orders = orders_for(regions, assumptions, study, out, template, seed, options)
+    index = user_path(out) / find_study(study).index
     errors: dict[str, str] = {}
     with started(len(orders), jobs, scheduler, fetch=True) as (pool, run), _sole_writer(index):
         [now] = pool.map(setting, [run])

@@ -18,6 +18,8 @@ from jupyter_client.blocking.client import BlockingKernelClient
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import KernelManager
 
+# A page lists its cautions itself, and a warning would repeat them in the notebook
+_QUIET = "__import__('warnings').simplefilter('ignore', __import__('themis_nb').ThemisWarning)"
 IDLE_SECONDS = 20  # A cluster's workers outlive the run, and its kernels should not
 
 # %% ../../nbs/report/kernels.ipynb #5d3c25e9
@@ -29,7 +31,10 @@ class Kernel(KernelManager):
         super().__init__(kernel_spec_manager=specs, transport_encryption="auto")
         self._lent: list[Any] = []
         self.start_kernel(
-            extra_arguments=["--HistoryManager.hist_file=:memory:"],
+            extra_arguments=[
+                "--HistoryManager.hist_file=:memory:",
+                f"--IPKernelApp.exec_lines={_QUIET}",
+            ],
             env=os.environ | ({"THEMIS_OFFLINE": "1"} if offline else {}),
         )
 

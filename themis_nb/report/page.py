@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['check_parameters', 'title', 'heading', 'answer', 'say', 'points', 'cautions', 'figure', 'table', 'keep',
-           'assumptions', 'checksums', 'provenance']
+           'assumptions', 'checksums', 'provenance', 'versions']
 
 # %% ../../nbs/report/page.ipynb #152381ce
 import ast
@@ -178,7 +178,12 @@ def checksums(
 def provenance(seed: int, checksums: Mapping[str, str]) -> None:
     "What is needed to repeat the report: versions, the seed and each data file's SHA-256."
     heading("To repeat this report")
+    versions(seed, checksums)
+
+
+def versions(seed: int, checksums: Mapping[str, str]) -> None:
+    "The same, without a heading."
     packages = ("themis_nb", "numpy", "scipy", "pandas", "numba", "emcee", "statsmodels")
-    versions = ", ".join(f"{package} {version(package)}" for package in packages)
-    say(f"Python {platform.python_version()}, {versions}. Seed {seed}.")
+    used = ", ".join(f"{package} {version(package)}" for package in packages)
+    say(f"Python {platform.python_version()}, {used}. Seed {seed}.")
     _list((f"{name}: SHA-256 {digest}" for name, digest in checksums.items()), "checksums")
