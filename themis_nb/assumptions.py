@@ -10,9 +10,9 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError
 
-from .errors import InputError, unknown
+from .errors import Caution, InputError, unknown
 
 # %% ../nbs/assumptions.ipynb #d72e61c2
 def refusal(error: ValidationError, subject: str) -> InputError:
@@ -32,6 +32,7 @@ class Assumptions(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+    _truths: tuple[str, ...] = PrivateAttr(())  # Numbers that were given as true or false
 
     def __init__(self, /, **values: Any) -> None:
         for name in values:
@@ -41,6 +42,11 @@ class Assumptions(BaseModel):
             super().__init__(**values)
         except ValidationError as error:
             raise refusal(error, "Invalid assumption") from None
+        self._truths = tuple(
+            name
+            for name, value in self
+            if isinstance(values.get(name), bool) and not isinstance(value, bool)
+        )
 
     @classmethod
     def preset(cls, name: str | None = None, /, **changes: Any) -> Self:
@@ -62,7 +68,20 @@ class Assumptions(BaseModel):
 
     def replace(self, /, **changes: Any) -> Self:
         "A validated copy with some values changed."
-        return type(self)(**{**dict(self), **changes})
+        return type(self)(**{**self.as_given(), **changes})
+
+    def as_given(self) -> dict[str, Any]:
+        "The values from which an equal object can be made."
+        return dict(self) | {name: bool(getattr(self, name)) for name in self._truths}
+
+    def slips(self) -> list[Caution]:
+        "A grave caution for each number that was given as true or false."
+        said = "{} takes a number, but was given as {}, which counts as {:g}."
+        return [
+            Caution(said.format(name, str(bool(value)).lower(), value), "impossible", grave=True)
+            for name, value in self
+            if name in self._truths
+        ]
 
     def table(self) -> pd.DataFrame:
         "Every assumption with its value and meaning."

@@ -84,7 +84,7 @@ def register(commands: Any) -> None:
         "--source", help="for a region: oxcgrt, jhu or nyt (non-commercial use only)"
     )
     parser.add_argument("--region", help="for a file of many places: the one to show")
-    add_column_options(parser)
+    add_column_options(parser, admissions=True)
     parser = add_command(
         commands, "fetch", "download the public data, for use offline", _fetch, "csv"
     )

@@ -23,19 +23,22 @@ _NAMED = {
     "cases_column": ("NAME", "the column of cases (in a wide table, the row)"),
     "deaths_column": ("NAME", "the column of deaths"),
     "hospital_column": ("NAME", "the column of people in hospital"),
+    "admissions_column": ("NAME", "the column of admissions to hospital"),
     "deaths_file": ("FILE", "a second file that holds the deaths"),
     "sheet": ("NAME", "the sheet of a workbook, by name or number"),
     "decimal": ("MARK", "the decimal mark: . or ,"),
 }
 
 # %% ../../nbs/cli/columns.ipynb #dd4fda0a
-def add_column_options(parser: ArgumentParser, without: Collection[str] = ()) -> None:
+def add_column_options(
+    parser: ArgumentParser, without: Collection[str] = (), admissions: bool = False
+) -> None:
     "Add the options that say how to read a file, but for those that the command has no use for."
     group = parser.add_argument_group(
         "reading a file (needed only where it can be read in two ways)"
     )
     for name, (metavar, summary) in _NAMED.items():
-        if name not in without:
+        if name not in without and (admissions or name != "admissions_column"):
             group.add_argument(f"--{name.replace('_', '-')}", metavar=metavar, help=summary)
     group.add_argument(
         "--where",

@@ -27,7 +27,7 @@ from ..tables.layouts import VALUE, NoTable, Table, each, find_table, listed, na
 from ..tables.number_cells import read_counts
 from ..tables.repairs import repaired
 from ..tables.running_totals import decide_kinds, running_total
-from ..tables.weeks import week_dating, with_week_ends
+from ..tables.weeks import spacing, week_dating, with_week_ends
 
 # %% ../../nbs/data/case_files.ipynb #c5b48946
 @dataclass
@@ -43,6 +43,9 @@ class _Request:
     dayfirst: bool | None
     decimal: str | None
     repair: bool
+    cases_optional: bool
+    guess_cumulative: bool
+    kinds: dict[str, str] = field(default_factory=dict)
     reading: list[str] = field(default_factory=list)
     repairs: list[str] = field(default_factory=list)
 
@@ -93,6 +96,8 @@ def _tables(file: Path, request: _Request) -> list[tuple[Table, dict[str, int]]]
         if first == "cases":
             request.repairs += ["Nothing says what the table counts, so it was read as cases."]
         return [(table, {first: table.find(VALUE)})]
+    if request.cases_optional and {*measures} - {"hospitalised"}:
+        return counted
     if first not in measures and (not counted or VALUE not in counted[0][0].headings):
         names = listed([heading for heading in table.headings if heading], 20)
         raise InputError(
@@ -167,7 +172,8 @@ def _series(table: Table, columns: dict[str, int], request: _Request) -> pd.Data
         if (series["hospitalised"] < 0).any():
             raise InputError("The number in hospital is negative on some days.")
     dates = pd.DatetimeIndex(sorted({day for found in counts.values() for day in found.index}))
-    kinds, doubts = decide_kinds(table, columns, counts, request.kind)
+    kinds, doubts = decide_kinds(table, columns, counts, request.kind, request.guess_cumulative)
+    request.kinds |= kinds
     shift, reading, gaps = week_dating(table.date_heading, dates, "daily" in kinds.values())
     request.reading += reading
     request.repairs += [*doubts, *gaps]
@@ -189,7 +195,7 @@ def _read(file: str | Path, request: _Request) -> pd.DataFrame:
     with naming(file):
         found = [_series(*table, request) for table in _tables(Path(file), request)]
         series = pd.concat(found, axis=1, sort=True)
-        if not {"cases", "deaths"} & {*series.columns}:
+        if not {*series.columns} - {"hospitalised"}:
             raise InputError("The chosen rows hold no counts.")
         return series
 
@@ -205,6 +211,10 @@ def read_cases(
     deaths_column: str | None = None,
     hospital_column: str | None = None,  # People in hospital on each day
     hospital: bool = False,  # Look for that column without being told its name
+    admissions_column: str | None = None,
+    admissions: bool = False,
+    cases_optional: bool = False,
+    guess_cumulative: bool = True,
     deaths_file: str | Path | None = None,  # If deaths are in a second file of the same layout
     cumulative: bool | None = None,  # False for new counts by day or week
     dayfirst: bool | None = None,  # False for month first
@@ -221,6 +231,7 @@ def read_cases(
         raise InputError(f"The decimal mark is . or , and not {decimal!r}.")
     named = {"cases": cases_column} | ({} if deaths_file else {"deaths": deaths_column})
     named |= {"hospitalised": hospital_column} if hospital or hospital_column else {}
+    named |= {"admissions": admissions_column} if admissions or admissions_column else {}
     request = _Request(
         named,
         date_column,
@@ -231,20 +242,22 @@ def read_cases(
         dayfirst,
         decimal,
         repair,
+        cases_optional,
+        guess_cumulative,
     )
     series = _read(file, request)
     if deaths_file:
         request.named = {"deaths": deaths_column}
         series = series.join(_read(deaths_file, request), how="outer")
+    totals = series.drop(columns="hospitalised", errors="ignore")
     with naming(file):
-        table = repaired(series[[m for m in ("cases", "deaths") if m in series]], repair)
+        table = repaired(totals, repair)
     repairs = [*request.repairs, *table.attrs["repairs"]]
     for measure in {**named, **request.named}:
         if measure not in series:
             other = " or give --deaths-file" if measure == "deaths" else ""
-            repairs += [
-                f"No counts of {measure} were found. Name them with {OPTIONS[measure]}{other}."
-            ]
+            note = f"No counts of {measure} were found. Name them with {OPTIONS[measure]}{other}."
+            (request.reading if cases_optional else repairs).append(note)
             table[measure] = np.nan
         elif measure == "hospitalised":
             table[measure] = series[measure].reindex(table["date"]).to_numpy()
@@ -255,6 +268,8 @@ def read_cases(
         "source": Path(file).name,
         "reading": tuple(request.reading),
         "repairs": tuple(repairs),
+        "kinds": request.kinds,
+        "spacing": spacing(pd.DatetimeIndex(totals.dropna(how="all").index)),
     }
     for note in repairs:
         warnings.warn(note, ThemisWarning, stacklevel=2)

@@ -7,10 +7,8 @@ __all__ = ['FORMAT', 'MAX_BYTES', 'RegionLike', 'parse_region', 'is_region_file'
            'region_text', 'save_region']
 
 # %% ../../nbs/data/region_files.ipynb #2aaf6894
-import codecs
 import os
 import re
-import tomllib
 import unicodedata
 from collections.abc import Iterator, Mapping
 from functools import cache
@@ -26,31 +24,13 @@ from .places import Place, find_place, matching_places
 from .regions import INPUTS, SLOPES, Region, as_date
 from ..errors import InputError
 from ..files import data_path, write_atomically
+from ..tables import toml_files
 from ..tables.text import plain
 
 FORMAT = 1
-MAX_BYTES = 5_000_000  # a file with ten years of counts and a thousand draws takes a tenth of this
+MAX_BYTES = toml_files.MAX_BYTES
 
 # %% ../../nbs/data/region_files.ipynb #2929a36b
-def _text(raw: bytes) -> str:
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = raw.decode("utf-16")
-    else:
-        try:
-            text = raw.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = raw.decode("cp1252")
-    return re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
-
-
-def _toml(text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError:  # as pasted from a web page or a word processor
-        unfenced = re.sub(r"(?m)^```\w* *$", "", text)
-        return tomllib.loads(unfenced.translate(str.maketrans("\xa0\u202f“”„", '  """')))
-
-
 def _plain_names(content: dict[str, Any]) -> dict[str, Any]:
     names = {key: value for key, value in content.items() if isinstance(value, str)}
     for key in names.keys() & {"code", "country"}:
@@ -62,57 +42,25 @@ def _plain_names(content: dict[str, Any]) -> dict[str, Any]:
     return content | {key: unicodedata.normalize("NFC", value) for key, value in names.items()}
 
 
-def _plain_keys(value: Any, path: tuple[Any, ...] = ()) -> Any:
-    if not isinstance(value, dict):
-        return value
-    keyed: dict[Any, Any] = {}
-    for key, inner in value.items():
-        name = key.strip().lower()
-        if path[::2] == ("codings", "timeline"):
-            name = as_date(key)
-        elif path != ("fits",):  # the user names the fits
-            name = re.sub(r"[ -]", "_", name)
-        if name in keyed:
-            raise InputError(f"{key!r} is given twice.")
-        keyed[name] = _plain_keys(inner, (*path, name))
-    return keyed
-
-
-def _check_format(content: dict[str, Any]) -> dict[str, Any]:
-    versions = [str(content.pop(key)) for key in [*content] if key.strip().lower() == "format"]
-    if not versions:
-        raise InputError(f"It has no `format = {FORMAT}` line, so it is not a region file.")
-    for version in {*versions} - {str(FORMAT)}:
-        remedy = " Upgrade Themis to open it." if version.isdecimal() and version != "0" else ""
-        raise InputError(f"It has format {version:.20}; this Themis reads format {FORMAT}.{remedy}")
-    return content
+def _key(key: str, path: tuple[Any, ...]) -> Any:
+    if path[::2] == ("codings", "timeline"):
+        return as_date(key)
+    named_by_user = path == ("fits",)
+    return key.strip().lower() if named_by_user else toml_files.plain_key(key)
 
 # %% ../../nbs/data/region_files.ipynb #7d2abf24
 def parse_region(raw: bytes, where: str = "The region file") -> Region:
     "The region in the bytes of a region file."
-    if len(raw) > MAX_BYTES:
-        raise InputError(f"{where} is over the limit of {MAX_BYTES // 10**6} MB for a region file.")
+    remedy = "To make one from a table of cases, use `themis fit NAME --cases FILE`."
+    document = toml_files.parse_toml(raw, where, "region", (FORMAT,), _key, remedy)
     try:
-        content = _plain_names(_plain_keys(_check_format(_toml(_text(raw)))))
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError, RecursionError) as error:
-        raise InputError(
-            f"{where} is not a region file (TOML): {error}. "
-            "To make one from a table of cases, use `themis fit NAME --cases FILE`."
-        ) from None
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
-    try:
-        return Region.model_validate(content)
+        return Region.model_validate(_plain_names(document.content))
     except ValidationError as error:
         raise refusal(error, where) from None
 
 
 def _read(path: Path) -> Region:
-    try:
-        with path.expanduser().open("rb") as file:
-            return parse_region(file.read(MAX_BYTES + 1), str(path))
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    return parse_region(toml_files.file_bytes(path), str(path))
 
 # %% ../../nbs/data/region_files.ipynb #ecc66a81
 RegionLike = Region | str | Path

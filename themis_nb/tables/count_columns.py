@@ -23,6 +23,7 @@ OPTIONS = {
     "cases": "--cases-column",
     "deaths": "--deaths-column",
     "hospitalised": "--hospital-column",
+    "admissions": "--admissions-column",
 }
 _VALUES = re.compile(r"((new|daily|weekly|cumulative) )?(value|count|number)")
 
@@ -60,11 +61,16 @@ def count_column(table: Table, measure: str, name: str | None, kind: str | None)
     "The position of a measure's column, if it has one. `kind` is what the user said of the counts."
     if name is not None:
         return table.find(name)
-    found = {
-        i: said.kind
-        for i, heading in enumerate(table.headings)
-        if (said := meaning(heading)) and said.measure == measure
-    }
+    meanings = {i: said for i, h in enumerate(table.headings) if (said := meaning(h))}
+    found = {i: said.kind for i, said in meanings.items() if said.measure == measure}
+    if measure == "admissions" and not found:  # as in "newly hospitalised"
+        entering = {("hospitalised", "daily")}
+        entering |= {
+            said
+            for i, said in meanings.items()
+            if said.measure == "hospitalised" and "cumulative" in plain(table.headings[i])
+        }
+        found = {i: said.kind for i, said in meanings.items() if said in entering}
     found = {
         i: found[i] for i in found if any(map(is_number, pd.unique(table.columns[i])))
     } or found

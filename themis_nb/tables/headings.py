@@ -21,6 +21,7 @@ def _set(text: str) -> frozenset[str]:
 
 _MEASURES = {  # in this order, since "confirmed deaths" are deaths
     "deaths": _set("deaths death dead died deceased fatalities"),
+    "admissions": _set("admissions admission admitted hospitalisations hospitalizations"),
     "hospitalised": _set("hospitalised hospitalized hospital hosp inpatients"),
     "cases": _set("cases case confirmed positive positives infections"),
 }
@@ -77,7 +78,7 @@ def words(heading: str) -> tuple[str, ...]:
 
 
 class Meaning(NamedTuple):
-    measure: str  # cases, deaths or hospitalised
+    measure: str  # cases, deaths, admissions or hospitalised
     kind: str | None  # daily, cumulative or current, if the heading says
 
 
@@ -103,13 +104,13 @@ def meaning(heading: str) -> Meaning | None:
     measure = measure_in(" ".join(said))
     if not measure or not said <= _KNOWN:
         return None
-    in_hospital = measure == "deaths" and said & _MEASURES["hospitalised"]
+    if measure == "deaths" and said & (_MEASURES["hospitalised"] | _MEASURES["admissions"]):
+        return None
     kind = kind_in(" ".join(said))
-    return (
-        None
-        if in_hospital or (kind == "current" and measure != "hospitalised")
-        else Meaning(measure, kind)
-    )
+    if measure == "admissions":
+        of_patients = kind == "current" or not kind and not any(w.startswith("admi") for w in said)
+        return None if of_patients else Meaning(measure, kind)
+    return None if kind == "current" and measure != "hospitalised" else Meaning(measure, kind)
 
 
 def is_date_heading(heading: str) -> bool:

@@ -54,6 +54,7 @@ def decide_kinds(
     columns: Mapping[str, int],
     counts: Mapping[str, pd.DataFrame],  # By measure: a row for each date, a column for each part
     told: str | None,  # What the user said of them
+    guess: bool = True,  # If false, counts that only rise are not taken for a running total
 ) -> tuple[dict[str, str], list[str]]:
     "Whether each measure is daily or cumulative, and what is in doubt."
     stated = {measure: stated_kind(table, columns[measure]) for measure in counts}
@@ -73,6 +74,8 @@ def decide_kinds(
         heading = table.headings[columns[measure]]
         agreed = next(iter(verdicts)) if len(verdicts) == 1 and (seen[measure] or firm) else None
         kind = stated[measure] or agreed or ("cumulative" if seen[measure] == "flat" else None)
+        if not guess and kind == "cumulative" and not stated[measure] and seen[measure] != "flat":
+            kind = None
         weekly = (found.index[-1] - found.index[0]).days >= 7 * (len(found) - 1)
         few = len(found) < (20 if weekly else 7)
         if kind == "cumulative" and not stated[measure] and few and seen[measure] != "flat":
