@@ -179,7 +179,7 @@ def load(_: Any, named: Any, buffer: Any, first_field: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         fields = [builder.add(values[2], values[2].type(k)) for k in range(count)]
         addresses = [_address(context, builder, values[1], buffer, field) for field in fields]
-        vectors = [builder.load(address, align=8, typ=_VECTOR) for address in addresses]
+        vectors = [builder.load(address, align=8) for address in addresses]
         return context.make_tuple(builder, result, vectors)
 
     return result(named, buffer, types.intp), generate

@@ -28,7 +28,9 @@ class Kernel(KernelManager):
 
     def __init__(self, offline: bool) -> None:
         specs = KernelSpecManager(kernel_dirs=[])
-        super().__init__(kernel_spec_manager=specs, transport_encryption="auto")
+        super().__init__(kernel_spec_manager=specs)
+        if self.has_trait("transport_encryption"):  # only recent versions of Jupyter offer it
+            self.transport_encryption = "auto"
         self._lent: list[Any] = []
         self.start_kernel(
             extra_arguments=[

@@ -38,5 +38,6 @@ def workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
             # Without this XlsxWriter takes {=...} for an array formula, whatever its options.
             sheet.add_write_handler(str, lambda s, *cell: s.write_string(*cell) if cell[2] else 0)
             table.to_excel(book, sheet_name=name, index=False, freeze_panes=(1, 0))
-            sheet.autofit(400)
+            for at, (heading, cells) in enumerate(table.head(200).items()):
+                sheet.set_column(at, at, min(max(len(str(x)) for x in [heading, *cells]) + 2, 56))
     return content.getvalue()
