@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Self
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError
 
-from .errors import Caution, InputError, unknown
+from .errors import Caution, InputError, shown, unknown
 
 # %% ../nbs/assumptions.ipynb #d72e61c2
 def refusal(error: ValidationError, subject: str) -> InputError:
@@ -22,8 +22,8 @@ def refusal(error: ValidationError, subject: str) -> InputError:
     if not first["loc"]:
         return InputError(f"{subject}: {reason}.")
     field = ".".join(map(str, first["loc"]))
-    shown = first["type"] != "missing" and not isinstance(first["input"], dict)
-    got = f" (got {first['input']!r:.60})" if shown else ""
+    quoted = first["type"] != "missing" and not isinstance(first["input"], dict)
+    got = f" (got {shown(first['input']):.60})" if quoted else ""
     return InputError(f"{subject}: {field}: {reason[0].lower()}{reason[1:]}{got}.")
 
 # %% ../nbs/assumptions.ipynb #2c76d470

@@ -19,7 +19,7 @@ from themis_nb.cli.options import (
     warn,
     wrapped,
 )
-from ..errors import InputError
+from ..errors import InputError, withheld
 from ..studies import MAIN, find_study
 
 _NOTES = {
@@ -74,7 +74,7 @@ def _sensitivity(arguments: Namespace) -> None:
     table, brief = _tables(found, name, inputs)
     warn(found.cautions)
     key = _NOTES[name] + _RETUNED * (name == "tornado" and "retuned" in brief.to_numpy())
-    show(table, arguments, brief, wrapped(key, holds_while(found)))
+    show(table, arguments, brief, wrapped(key, withheld(found.cautions) or holds_while(found)))
 
 
 def _compare(arguments: Namespace) -> None:

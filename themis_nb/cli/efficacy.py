@@ -23,7 +23,7 @@ from themis_nb.cli.options import (
     warn,
     wrapped,
 )
-from ..errors import InputError
+from ..errors import InputError, withheld
 
 _KEY = (
     "A plan is three months: M masks, D distancing, L lockdown, T tracing with distancing, "
@@ -128,7 +128,7 @@ def _search(arguments: Namespace) -> None:
     warn(scenario.cautions)
     best, chances = table.plan[0], [name for name in table.columns if name.startswith("p_")]
     which = f"the cheapest of {len(table):,}" if len(table) > 1 else "the plan"
-    verdict = (
+    verdict = withheld(scenario.cautions) or (
         f"For {count(scenario.population)} people over {used.horizon_days} days, {which} is "
         f"{best}: {plan_in_words(best)}. "
         + savings_in_words(savings(scenario, best, arguments.jobs))

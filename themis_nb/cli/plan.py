@@ -11,6 +11,7 @@ from typing import Any
 
 import themis_nb
 from .options import REGION_HELP, add_command, assumptions_from, show, warn, wrapped
+from ..errors import withheld
 
 _COLUMNS = ["scenario", "objective", "exit_day", "output_loss_pct", "deaths_pct"]
 _BRIEF = ["strategy", "objective", "exit_day", "output_loss_pct", "expected_deaths_pct"]
@@ -35,7 +36,12 @@ def _analyse(arguments: Namespace, assumptions: Any) -> None:
     turn = f"The advice turns to suppression at about {flip:,.0f} annual wages a life."
     columns = [table.columns[0], *_BRIEF, *table.columns.intersection(["regret_pct"])]
     units = f"{_UNITS} expected_deaths_pct: % of adults, before the vaccine."
-    show(table, arguments, table[columns], wrapped(turn if flip < float("inf") else "", units))
+    show(
+        table,
+        arguments,
+        table[columns],
+        wrapped(withheld(table.attrs["cautions"]), turn if flip < float("inf") else "", units),
+    )
 
 
 def _plan(arguments: Namespace) -> None:
@@ -52,7 +58,8 @@ def _plan(arguments: Namespace) -> None:
         days = plan.daily[plan.daily.scenario == "optimal"].iloc[::30, 1:4].round(2)
         return show(plan.daily, arguments, days, "Every 30th day; --csv has all days and curves.")
     note = wrapped(
-        f"For {plan.name}, the plan is to {aim(plan)}. {schedule_in_words(plan)}",
+        withheld(plan.cautions)
+        or f"For {plan.name}, the plan is to {aim(plan)}. {schedule_in_words(plan)}",
         "This is a scenario, not a forecast: the epidemic is not fitted to local cases."
         * bool(arguments.region),
         f"{_UNITS} deaths_pct: % of adults, from the disease and from lockdown, in "

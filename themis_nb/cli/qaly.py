@@ -13,7 +13,7 @@ from typing import Any
 import themis_nb
 from .columns import add_column_options, cases_from, column_options
 from .options import add_command, assumptions_from, at_least, show, warn, wrapped
-from ..errors import InputError
+from ..errors import InputError, withheld
 
 _OF_A_STATE = ("gains", "acceptability", "robustness", "draws", "fit", "bands")
 _OF_NO_STATE = ("regression", "models")
@@ -47,6 +47,11 @@ def _check(arguments: Namespace) -> None:
         raise InputError("--map writes a PNG image: give a name that ends in .png.")
     if column_options(arguments) and not arguments.cases:
         raise InputError("The options for reading a file need --cases FILE.")
+    idle = {"--schedule": arguments.schedule, "--draws": arguments.draws}
+    if arguments.table in _OF_NO_STATE:
+        idle |= {"--set": arguments.set, "--preset": arguments.preset}
+    if arguments.table in (*_OF_NO_STATE, "fit", "bands"):
+        warn(f"{flag} has no effect on --table {arguments.table}." for flag in idle if idle[flag])
 
 # %% ../../nbs/cli/qaly.ipynb #a52971f0
 def _all_states(arguments: Namespace, a: Any) -> None:
@@ -72,6 +77,7 @@ def _all_states(arguments: Namespace, a: Any) -> None:
     columns = ["name", "qaly_gained", "extra_cost", "best_policy", "p_best_policy"]
     note = wrapped(
         f"Gains and costs are of the policy followed; --csv has every policy. {_UNITS}",
+        withheld(table.attrs["cautions"]),
         f"{title} (cur is current). {' '.join(MARKS)}",
     )
     show(table, arguments, _brief(followed, columns), f"{note}\n\n{text_map(labels)}")
@@ -126,7 +132,7 @@ def _one_state(arguments: Namespace, a: Any) -> None:
     columns = ["policy", "qaly_gained", "extra_cost", "deaths_averted", "status", "icer"]
     note = wrapped(
         f"{_UNITS} icer is dollars a QALY, from the efficient option before.",
-        " ".join(advice(outcomes)),
+        withheld(table.attrs["cautions"]) or " ".join(advice(outcomes)),
     )
     show(table, arguments, _brief(table, [*columns, "p_best"]), note)
 

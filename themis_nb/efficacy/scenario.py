@@ -14,6 +14,14 @@ import numpy as np
 import pandas as pd
 
 from ..calibrate.box import Floats
+from themis_nb.costing.plausibility import (
+    DOLLAR_INCOME,
+    INCOME,
+    Limits,
+    check_figure,
+    check_population,
+    unread_inputs,
+)
 from ..data.places import Place
 from ..data.region_files import RegionLike, locate, region_text
 from ..data.regions import Region
@@ -72,6 +80,25 @@ class Scenario:
         return losses, dict(zip(("cases", "deaths", *COSTS), means, strict=True))
 
 # %% ../../nbs/efficacy/scenario.ipynb #9100e010
+_OF_INCOME = {
+    "value_of_life": Limits((2, 3000), (0.5, 1e5)),
+    "illness_cost": Limits((1e-4, 0.5), (0, 5)),
+    "mask_cost": Limits((0, 2e-3), (0, 0.05)),
+    "tracing_cost": Limits((5e-4, 5), (0, 100)),
+}
+
+
+def _doubts(used: EfficacyAssumptions, population: float, local: float | None) -> list[Caution]:
+    "Of figures in the wrong unit. `local` is the place's income a head."
+    against = (INCOME, local, "a local income") if local else (DOLLAR_INCOME, 1, "")
+    of_income = check_figure("income_per_head", used.income_per_head or 0, *against)
+    income = (None if of_income else used.income_per_head) or local or PAPER_INCOME
+    found = used.slips() + check_population(population) + of_income
+    for name, limits in _OF_INCOME.items():
+        found += check_figure(name, getattr(used, name) or 0, limits, income, "an income a head")
+    return found
+
+
 def _people(found: Region | Place, used: EfficacyAssumptions) -> tuple[float, float, list[str]]:
     "The population, the income a head, and what the reader must know of them."
     own = found.population if isinstance(found, Region) else None
@@ -85,6 +112,12 @@ def _people(found: Region | Place, used: EfficacyAssumptions) -> tuple[float, fl
             cautions.append(
                 Caution(f"The {name.replace('_', ' ')} is imputed: {stand_ins[name]}.", "imputed")
             )
+    cautions += _doubts(used, population or people.population, people.income_per_head)
+    if isinstance(found, Region):
+        instead = {"gdp": "income_per_head", "value_of_life_year": "value_of_life"}
+        cautions += unread_inputs(
+            found, {k: v for k, v in instead.items() if getattr(used, v) is None}
+        )
     outflow = 1 if used.icu_deaths_replace_recoveries else 1 + used.icu_share
     if (dying := (used.base_fatality + used.icu_share) / outflow) > 2 * people.fatality():
         cautions.append(
@@ -133,7 +166,9 @@ def scenario_of(
     assumed = assumed_draw(used)
     if region is None:
         town = used.population or PAPER_POPULATION, used.income_per_head or PAPER_INCOME
-        return Scenario(used, *town, pd.DataFrame([assumed]))
+        return Scenario(
+            used, *town, pd.DataFrame([assumed]), None, tuple(_doubts(used, town[0], None))
+        )
 
     found, virus = locate(region), None
     population, income, cautions = _people(found, used)

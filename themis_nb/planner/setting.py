@@ -9,6 +9,14 @@ __all__ = ['Setting', 'setting_of']
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+from themis_nb.costing.plausibility import (
+    DOLLAR_INCOME,
+    INCOME,
+    Limits,
+    check_figure,
+    check_population,
+    unread_inputs,
+)
 from ..data.demography import Demography, demography, shipped_table
 from ..data.places import Place, find_place
 from ..data.region_files import RegionLike, is_region_file, load_region
@@ -68,6 +76,22 @@ def _local_inputs(d: Demography) -> dict[str, tuple[float, str]]:
     }
 
 
+def _doubts(a: PlannerAssumptions, local_wage: float | None = None) -> list[Caution]:
+    "Of figures in the wrong unit, such as a life valued in dollars."
+    in_wages = Limits((0, 5000), (0, 2e4))
+    against = (INCOME, local_wage, "a local wage") if local_wage else (DOLLAR_INCOME, 1, "")
+    return [
+        *a.slips(),
+        *check_figure("value_of_life_wages", a.value_of_life_wages, in_wages),
+        *check_figure("annual_wage", a.annual_wage or 0, *against),
+    ]
+
+
+def _doubts_of_file(own: Region) -> list[Caution]:
+    instead = {"gdp": "annual_wage", "value_of_life_year": "value_of_life_wages"}
+    return check_population(own.population) + unread_inputs(own, instead)
+
+
 _STAND_INS = {
     "age_shares": "ages",
     "income_per_head": "wages",
@@ -83,7 +107,7 @@ def setting_of(
     a = PlannerAssumptions.resolve(assumptions)
     if region is None:
         filled = a.replace(**{name: a.local(name) for name in BENCHMARK_PLACE})
-        return Setting("the paper's population", filled)
+        return Setting("the paper's population", filled, cautions=tuple(_doubts(a)))
     name, place, population = _people(region)
     tabled = place.iso3 in shipped_table("country_age").index
     if not tabled and population is None:
@@ -108,5 +132,8 @@ def setting_of(
                 f"{name} is given the ages, wages and beds per head of {place.name}.", "imputed"
             )
         )
+    cautions += _doubts(a, inputs["annual_wage"][0])
+    if isinstance(region, Region) or is_region_file(region):
+        cautions += _doubts_of_file(load_region(region))
     adults = (population or d.population) * d.share(20)
     return Setting(name, a.replace(**left), adults, sources, tuple(cautions))

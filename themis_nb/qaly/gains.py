@@ -19,6 +19,7 @@ from .assumptions import QalyAssumptions
 from themis_nb.qaly.cautions import (
     cautions,
     deaths_check,
+    doubts_of_assumptions,
     little_to_prevent,
     misses_deaths,
     share_clipped,
@@ -128,5 +129,8 @@ def qaly_by_state(
         f"In {len(missed)} states the model's deaths under the policy followed are off by more "
         f"than a factor of two: {listed(code[3:] for code in missed)}."
     )
-    table.attrs = {"units": UNITS, "cautions": [warning] if len(missed) else []}
+    table.attrs = {
+        "units": UNITS,
+        "cautions": doubts_of_assumptions(a) + [warning] * bool(len(missed)),
+    }
     return table

@@ -15,6 +15,7 @@ from ..engine.jobs import map_threads
 from ..errors import DataUnavailable, warns
 from ..plots.words import number, percent
 from .assumptions import QalyAssumptions
+from .cautions import doubts_of_assumptions
 from .fit import Calibration, SeirsFit
 from .gains import UNITS, standing
 from .inputs import draw_inputs, epidemic_ranges
@@ -88,7 +89,7 @@ def qaly_robustness(
     for check, alternatives in CHECKS.items():
         others = {case: a.replace(**new) for case, new in alternatives.items()}
         cases += [(check, case, other, usual, "") for case, other in others.items() if other != a]
-    cautions = []
+    cautions: list[str] = [*doubts_of_assumptions(a)]
     try:
         counts = fit.counts if fit else observed(state, a.fit_source)
         if counts["cases"].isna().all():

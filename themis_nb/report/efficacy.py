@@ -21,10 +21,10 @@ from ..efficacy.plans import NOTHING, all_plans, month_in_words, plan_in_words
 from ..efficacy.robustness import robustness
 from ..efficacy.scenario import region_virus, scenario_of
 from ..efficacy.search import rank, rivals, rivals_in_words
-from ..errors import InputError, except_kind, of_kind
+from ..errors import InputError, except_kind, of_kind, withheld
 from ..plots.words import count, money, number, percent
 from . import page
-from .sections import Report, records
+from .sections import Report, advises, records
 
 # %% ../../nbs/report/efficacy.ipynb #f34a7f87
 _Fit = TypeVar("_Fit")
@@ -64,6 +64,7 @@ class EfficacyReport(Report):
         super().__init__(used, seed, jobs)
         self._region, self._place = region, locate(region)
         self._scenario = scenario = scenario_of(region, used, seed)
+        self._withheld = withheld(scenario.cautions)
         self._plans = rank(scenario, all_plans(), jobs)
         self._best = self._plans.iloc[0]
         self._savings = horizon.savings(scenario, self._best.plan, jobs)
@@ -94,6 +95,8 @@ class EfficacyReport(Report):
         likeliest = [
             f"{month_in_words(str(m))} in {percent(p)} of them" for m, p in openings.items() if p
         ]
+        if self._withheld:
+            return page.answer(self._withheld)
         page.answer(
             f"If {percent(used.initial_infected)} of people in {place.name} were infectious with "
             "a virus like that of 2020, the cheapest of 9,261 plans would be "
@@ -124,6 +127,7 @@ class EfficacyReport(Report):
                 f"{scenario.draws.r0[0]:g}, which is not fitted to cases in {place.name}"
                 + ": they show no clear growth" * bool(virus and used.r0 is None)
                 + ".",
+                *of_kind(scenario.cautions, "implausible", "no_effect"),
             ]
         )
 
@@ -241,6 +245,7 @@ class EfficacyReport(Report):
         )
         page.keep("evidence", evidence().iloc[:, :4].assign(low=evidence().p5, high=evidence().p95))
 
+    @advises
     def plans(self) -> None:
         "The ranking."
         scenario, plans, best = self._scenario, self._plans, self._best
@@ -292,6 +297,7 @@ class EfficacyReport(Report):
         )
         page.keep("plans", plans)
 
+    @advises
     def horizon(self) -> None:
         "What is left of the saving over longer spans."
         scenario, best, savings = self._scenario, self._best, self._savings
@@ -322,6 +328,7 @@ class EfficacyReport(Report):
         )
         page.keep("lone-lockdown", lone)
 
+    @advises
     def robustness(self) -> None:
         "The cheapest plan under other assumptions."
         best, cases = self._best, self._cases

@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 
 from ..data.region_files import RegionLike
-from ..errors import except_kind, of_kind
+from ..errors import except_kind, of_kind, withheld
 from ..planner import advice, figures
 from ..planner.assumptions import PlannerAssumptions
 from ..planner.costs import yearly_output
@@ -23,7 +23,7 @@ from ..planner.setting import setting_of
 from ..planner.value_of_life import lockdown_by_value_of_life, lockdown_frontier
 from ..plots.words import count, listed, money, number, percent
 from . import page
-from .sections import Report, records
+from .sections import Report, advises, records
 
 # %% ../../nbs/report/planner.ipynb #6ae2f15c
 def _variations(a: PlannerAssumptions) -> dict[str, dict[str, Any]]:
@@ -100,7 +100,7 @@ class PlannerReport(Report):
         if a.indirect_life_weight < 1 and self._lockdown_pct > 0:
             part = f" plus {percent(a.indirect_life_weight)} of that" * bool(a.indirect_life_weight)
             self._unpriced = f", but a life lost to lockdown only at its lost earnings{part}"
-        self._region = region
+        self._region, self._withheld = region, withheld(self._setting.cautions)
 
     def _people(self, pct: Any) -> str:
         return count(float(f"{pct / 100 * (self._setting.adults or 0):.2g}"))
@@ -139,6 +139,8 @@ class PlannerReport(Report):
             f"{percent(a.initial_infected)} of adults infected on day 0 and a vaccine expected in "
             f"{months} months",
         )
+        if self._withheld:
+            return page.answer(self._withheld)
         page.answer(
             f"The {'cheapest course' if a.solver == 'direct' else 'published method’s advice'} is "
             f"to {advice.aim(plan)}. {advice.schedule_in_words(plan)}",
@@ -167,6 +169,7 @@ class PlannerReport(Report):
             ]
         )
 
+    @advises
     def plan(self) -> None:
         "The schedule, its epidemic and its costs."
         a, plan, setting = self._a, self._plan, self._setting
@@ -214,6 +217,7 @@ class PlannerReport(Report):
         page.keep("daily", plan.daily)
         page.keep("schedule", plan.schedule)
 
+    @advises
     def value_of_life(self) -> None:
         "The cheapest plan at each value of a life."
         a, plan, by_value = self._a, self._plan, self._by_value
@@ -247,6 +251,7 @@ class PlannerReport(Report):
         )
         page.keep("value-of-life", by_value)
 
+    @advises
     def trade_off(self) -> None:
         "The frontier."
         a, plan, frontier = self._a, self._plan, self._frontier
@@ -265,6 +270,7 @@ class PlannerReport(Report):
         )
         page.keep("frontier", frontier)
 
+    @advises
     def robustness(self) -> None:
         "The plan under other assumptions."
         a, plan, robustness = self._a, self._plan, self._robustness

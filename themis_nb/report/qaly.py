@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..data.region_files import RegionLike
 from ..decide.information import LEAST_DRAWS
-from ..errors import InputError
+from ..errors import InputError, withheld
 from ..plots.words import count, money, number, percent
 from ..qaly import figures
 from ..qaly.advice import advice
@@ -31,7 +31,7 @@ from ..qaly.robustness import PROJECTED, REFITTED, qaly_robustness
 from ..qaly.simulate import qaly_draws
 from ..qaly.states import us_state
 from . import page
-from .sections import Report, drivers, records
+from .sections import Report, advises, drivers, records
 from ..sensitivity_analysis import Sensitivity, choice_in_words
 
 # %% ../../nbs/report/qaly.ipynb #46306c9e
@@ -71,6 +71,7 @@ class QalyReport(Report):
         self._options["fit"] = self._fit if used.epidemic == "fitted" else None
         self._outcomes = qaly_draws(self._state, used, **self._options)
         self._table, self._gains = summary(self._outcomes), gains_table(self._outcomes)
+        self._withheld = withheld(self._gains.attrs["cautions"])
         self._cases = qaly_robustness(self._state, used, **self._options)
         self._best, self._choices = (
             self._gains.best_policy[0],
@@ -89,6 +90,8 @@ class QalyReport(Report):
         )
         refitted = changed[changed.case == REFITTED]
         *opening, sure = advice(outcomes)
+        if self._withheld:
+            return page.answer(self._withheld)
         page.answer(
             *opening,
             f"{sure} It stays the best in {len(choices) - 1 - len(changed)} of {len(choices) - 1} "
@@ -152,6 +155,7 @@ class QalyReport(Report):
         )
         page.keep("totals", means.reset_index())
 
+    @advises
     def cost_effectiveness(self) -> None:
         "The plane, and the ratios."
         outcomes, table, used = self._outcomes, self._table, self._a
@@ -184,6 +188,7 @@ class QalyReport(Report):
             f"{_dollars(used.willingness_to_pay)} each, less the extra cost, per 100,000 people.",
         )
 
+    @advises
     def acceptability(self) -> None:
         "The chance of being best at each price of a QALY."
         outcomes, table, best = self._outcomes, self._table, self._best
@@ -201,6 +206,7 @@ class QalyReport(Report):
         )
         page.keep("acceptability", curves(outcomes))
 
+    @advises
     def drivers(self) -> None:
         "The tornado, and the paper's own checks."
         outcomes, cases, choices = self._outcomes, self._cases, self._choices
@@ -254,6 +260,7 @@ class QalyReport(Report):
         page.cautions(cases.attrs["cautions"])
         page.keep("robustness", cases)
 
+    @advises
     def high_risk(self) -> None:
         "The gains of the group that the paper singles out."
         state, options, used = self._state, self._options, self._a

@@ -31,11 +31,16 @@ LIBRARIES = "themis_nb numpy scipy pandas numba emcee statsmodels matplotlib sea
 
 # %% ../../nbs/report/work_orders.ipynb #55d03417
 def template_parameters(place: Region | Place, used: Assumptions, seed: int) -> dict[str, Any]:
-    values = used.model_dump(mode="json")
+    truths = {name: value for name, value in used.as_given().items() if isinstance(value, bool)}
+    values = used.model_dump(mode="json") | truths
 
     def changes(preset: str) -> dict[str, Any]:
         base = used.preset(preset).model_dump(mode="json")
-        return {name: value for name, value in values.items() if value != base[name]}
+        return {
+            name: value
+            for name, value in values.items()
+            if value != base[name] or name in truths and value is not base[name]
+        }
 
     preset = min(["default", *used.presets], key=lambda name: len(changes(name)))
     return {

@@ -64,13 +64,12 @@ def count_column(table: Table, measure: str, name: str | None, kind: str | None)
     meanings = {i: said for i, h in enumerate(table.headings) if (said := meaning(h))}
     found = {i: said.kind for i, said in meanings.items() if said.measure == measure}
     if measure == "admissions" and not found:  # as in "newly hospitalised"
-        entering = {("hospitalised", "daily")}
-        entering |= {
-            said
+        found = {
+            i: said.kind
             for i, said in meanings.items()
-            if said.measure == "hospitalised" and "cumulative" in plain(table.headings[i])
+            if said.measure == "hospitalised"
+            and (said.kind == "daily" or "cumulative" in plain(table.headings[i]))
         }
-        found = {i: said.kind for i, said in meanings.items() if said in entering}
     found = {
         i: found[i] for i in found if any(map(is_number, pd.unique(table.columns[i])))
     } or found

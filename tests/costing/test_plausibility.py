@@ -1,0 +1,124 @@
+"""A figure in the wrong unit is named, and an impossible one gets no advice."""
+
+import pytest
+
+import themis_nb as themis
+from themis_nb.cli.main import main
+from themis_nb.costing.plausibility import implausible_inputs
+from themis_nb.costing.prices import Prices, with_assumed
+from themis_nb.data.region_files import region_text
+from themis_nb.data.regions import Input
+from themis_nb.efficacy.scenario import scenario_of
+from themis_nb.errors import of_kind, withheld
+from themis_nb.planner.setting import setting_of
+from themis_nb.report import page
+from themis_nb.report.work_orders import template_parameters
+
+pytestmark = pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
+
+
+def doubts(region="DE", **changes):
+    place, a = themis.load_region(region), themis.CostBenefitAssumptions(**changes)
+    return implausible_inputs(place, with_assumed(place.cost_inputs("unflagged"), a), a)
+
+
+def edited(**inputs):
+    germany = themis.load_region("DE")
+    own = {name: Input(value=value) for name, value in inputs.items()}
+    return germany.model_copy(update={"inputs": germany.inputs | own})
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "slip"),
+    [
+        ("gdp", 18.7, "unit"),
+        ("gdp", 3450, "billions"),
+        ("gdp", 3.45, "trillions"),
+        ("value_of_life_year", 158.448, "thousands mark"),
+        ("value_of_life_year", True, "true"),
+        ("depression_rise", True, "true"),
+        ("adults", 4e9, "population"),
+        ("labour_force", 1e12, "population"),
+        ("labour_force", 43.5, "millions"),
+        ("gdp_slope", 500, "unit"),
+        ("icu_day_cost", 1.2, "thousands mark"),
+    ],
+)
+def test_an_impossible_input_is_named_with_its_slip(name, value, slip):
+    found = doubts(**{name: value})
+    assert all(caution.startswith(name) for caution in found) and slip in withheld(found)
+
+
+def test_a_region_file_is_checked_alike():
+    region = themis.load_region(region_text(edited(working_days=1e-300)))
+    assert "working_days" in withheld(implausible_inputs(region, region.inputs))
+
+
+def test_zero_is_allowed_and_the_merely_unusual_keeps_its_advice():
+    assert not doubts(**dict.fromkeys({*Prices._fields} - {"labour_force", "working_days"}, 0))
+    (share,) = doubts(gdp_slope=0.15)
+    assert "per cent" in share and not share.grave
+
+
+@pytest.mark.thorough
+def test_no_shipped_region_is_doubted():
+    for code in themis.regions().code:
+        region = themis.load_region(code)
+        for coding in region.codings:
+            assert not implausible_inputs(region, region.cost_inputs(coding)), code
+        kinds = "implausible", "impossible", "no_effect"
+        assert not of_kind(setting_of(region).cautions, *kinds), code
+
+
+def test_true_is_remembered_in_a_copy_and_in_a_template():
+    a = themis.CostBenefitAssumptions(deaths_multiplier=True).replace(sick_days=3)
+    changes = template_parameters(themis.load_region("DE"), a, 0)["changes"]
+    assert changes["deaths_multiplier"] is True
+    assert not a.replace(deaths_multiplier=1).slips()
+
+
+@pytest.mark.parametrize("region", ["DE", None])
+def test_the_other_studies_check_their_own_figures(region):
+    for name, value in {"annual_wage": 7.2, "value_of_life_wages": 7e6, "scarring": True}.items():
+        a = themis.PlannerAssumptions(**{name: value})
+        assert name in withheld(setting_of(region, a).cautions)
+    slips = {"population": 83.2, "income_per_head": 4.6, "value_of_life": 7, "mask_cost": True}
+    for name, value in slips.items():
+        a = themis.EfficacyAssumptions(r0=2.6, draws=20, **{name: value})
+        assert name in withheld(scenario_of(region, a).cautions)
+
+
+def test_a_command_gives_its_table_and_no_advice(capsys):
+    assert main(["qaly", "US-MI", "--draws", "50", "--set", "willingness_to_pay=100.000"]) == 0
+    said = capsys.readouterr().out
+    assert "No advice" in said and "qaly_gained" in said and "best choice" not in said
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(
+    ("report", "changes", "section"),
+    [
+        ("PlannerReport", {"annual_wage": 72.5, "iterations": 10}, "plan"),
+        ("EfficacyReport", {"value_of_life": 7, "r0": 2.6, "draws": 10}, "plans"),
+        ("QalyReport", {"willingness_to_pay": True, "draws": 50}, "acceptability"),
+    ],
+)
+def test_a_report_withholds_its_advice(report, changes, section, monkeypatch, tmp_path):
+    monkeypatch.setenv("THEMIS_DATA", str(tmp_path))
+    monkeypatch.setattr(page, "_show", (shown := []).append)
+    made = getattr(themis, report)("US-MI", changes=changes, jobs=1)
+    made.opening()
+    getattr(made, section)()
+    _, answer, left_out = shown
+    assert "No advice" in answer and next(iter(changes)) in answer and "left out" in left_out
+
+
+def test_what_has_no_effect_is_said(capsys):
+    a, richer = themis.EfficacyAssumptions(r0=2.6, draws=20), edited(gdp=7e12)
+    assert "income_per_head" in of_kind(scenario_of(richer, a).cautions, "no_effect")[0]
+    assert "annual_wage" in of_kind(setting_of(richer).cautions, "no_effect")[0]
+    assert not of_kind(scenario_of(edited(), a).cautions, "no_effect")
+    assert main(["qaly", "--table", "regression", "--schedule", "junk"]) == 0
+    assert main(["qaly", "US-MI", "--draws", "50", "--set", "likelihood=poisson"]) == 0
+    said = capsys.readouterr().err
+    assert "--schedule has no effect" in said and "likelihood has no effect" in said
