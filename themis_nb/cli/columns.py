@@ -7,7 +7,7 @@ __all__ = ['add_column_options', 'column_options', 'cases_from']
 
 # %% ../../nbs/cli/columns.ipynb #f477fd31
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import Action, ArgumentParser, Namespace
 from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _NAMED = {
     "date_column": ("NAME", "the column of dates"),
     "cases_column": ("NAME", "the column of cases (in a wide table, the row)"),
-    "deaths_column": ("NAME", "the column of deaths"),
+    "deaths_column": ("NAME", "the column of deaths; repeat a column option to add several up"),
     "hospital_column": ("NAME", "the column of people in hospital"),
     "admissions_column": ("NAME", "the column of admissions to hospital"),
     "deaths_file": ("FILE", "a second file that holds the deaths"),
@@ -30,6 +30,19 @@ _NAMED = {
 }
 
 # %% ../../nbs/cli/columns.ipynb #dd4fda0a
+class _Repeatable(Action):
+    "Columns of counts add up. Of any other option the last holds, and the user is told."
+
+    def __call__(self, parser: Any, given: Namespace, value: Any, flag: str | None = None) -> None:
+        earlier = getattr(given, self.dest)
+        if earlier not in (None, value):
+            if self.dest.endswith("_column") and self.dest != "date_column":
+                value = [*([earlier] if isinstance(earlier, str) else earlier), value]
+            else:
+                print(f"warning: {flag} is given twice; {earlier!r} is ignored.", file=sys.stderr)
+        setattr(given, self.dest, value)
+
+# %% ../../nbs/cli/columns.ipynb #816e1b5f
 def add_column_options(
     parser: ArgumentParser, without: Collection[str] = (), admissions: bool = False
 ) -> None:
@@ -39,7 +52,9 @@ def add_column_options(
     )
     for name, (metavar, summary) in _NAMED.items():
         if name not in without and (admissions or name != "admissions_column"):
-            group.add_argument(f"--{name.replace('_', '-')}", metavar=metavar, help=summary)
+            group.add_argument(
+                f"--{name.replace('_', '-')}", action=_Repeatable, metavar=metavar, help=summary
+            )
     group.add_argument(
         "--where",
         action="append",

@@ -8,8 +8,8 @@ __all__ = ['read_cases']
 # %% ../../nbs/data/case_files.ipynb #3be8d84c
 import re
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,100 +17,42 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .selection import EVERY, chosen_rows, near_misses, one_series
-from ..errors import InputError, ThemisWarning
-from ..tables.count_columns import OPTIONS, count_column, spread_measures
+from .overlaps import sums_of_others
+from .selection import chosen_rows, one_series, with_its_cities
+from ..errors import InputError, ThemisWarning, except_kind, of_kind
+from ..tables.count_columns import OPTIONS
 from ..tables.date_cells import Cell
-from ..tables.grids import Grid, read_grids
-from ..tables.headings import cell_text, measure_in, words
-from ..tables.layouts import VALUE, NoTable, Table, each, find_table, listed, naming
+from ..tables.grids import read_grids
+from ..tables.headings import cell_text, kind_in, measure_in
+from ..tables.layouts import VALUE, Table, each, listed, naming
+from ..tables.line_lists import counted_by_day
+from ..tables.missing_codes import without_codes
 from ..tables.number_cells import read_counts
 from ..tables.repairs import repaired
-from ..tables.running_totals import decide_kinds, running_total
-from ..tables.weeks import spacing, week_dating, with_week_ends
+from ..tables.running_totals import apparent_kind, decide_kinds, running_total
+from ..tables.sheets import Counted, Wanted, counted_tables
+from ..tables.weeks import spacing, week_dating
 
 # %% ../../nbs/data/case_files.ipynb #c5b48946
 @dataclass
 class _Request:
     "What the user said, and what they must be told."
 
-    named: dict[str, str | None]  # The measures wanted, with their headings if given
-    date_column: str | None
+    wanted: Wanted
     where: dict[str, str]
     region: str | None
     sheet: str | None
-    kind: str | None
-    dayfirst: bool | None
     decimal: str | None
     repair: bool
-    cases_optional: bool
     guess_cumulative: bool
     kinds: dict[str, str] = field(default_factory=dict)
     reading: list[str] = field(default_factory=list)
     repairs: list[str] = field(default_factory=list)
 
-# %% ../../nbs/data/case_files.ipynb #0c5e8293
-def _columns_of(table: Table, request: _Request, file_name: str) -> dict[str, int]:
-    if VALUE in table.headings and not any(request.named.values()):
-        for text in (table.sheet, table.title, file_name):
-            said = {measure_in(word) for word in words(text) if word != "confirmed"} - {None}
-            if len(said) < 2 and (measure := measure_in(text)) in request.named:
-                return {str(measure): table.find(VALUE)}
-        return {}
-    found = {m: count_column(table, m, name, request.kind) for m, name in request.named.items()}
-    return {measure: at for measure, at in found.items() if at is not None}
-
-
-def _dated(grid: Grid, request: _Request, asked: list[str]) -> Table:
-    try:
-        return find_table(grid, request.date_column, request.dayfirst, asked)
-    except NoTable:
-        if (by_week := with_week_ends(grid)) is grid:
-            raise
-        return find_table(by_week, None, request.dayfirst, asked)
-
-
-def _tables(file: Path, request: _Request) -> list[tuple[Table, dict[str, int]]]:
-    asked = [name for name in [*request.named.values(), *request.where] if name]
-    expected = [*asked, *request.where.values(), request.date_column or "", request.region or ""]
-    found, refusals = [], []
-    grids = read_grids(file, request.sheet, expected)
-    for grid in grids:
-        try:
-            table = spread_measures(_dated(grid, request, asked), request.named)
-            found.append((table, _columns_of(table, request, file.stem if len(grids) == 1 else "")))
-        except InputError as error:
-            refusal = InputError(f"Sheet {grid.sheet!r}: {error}" if grid.sheet else error)
-            if not isinstance(error, NoTable):
-                raise refusal from None
-            refusals.append((len(grid.rows), refusal))
-    if not found:
-        raise max(refusals, key=lambda pair: pair[0])[1]
-    counted = [(table, columns) for table, columns in found if columns]
-    measures = [measure for _, columns in counted for measure in columns]
-    if len(measures) > len({*measures}) or (not counted and len(found) > 1):
-        sheets = listed([table.sheet for table, _ in counted or found])
-        raise InputError(f"Several sheets hold a table ({sheets}). Choose one with --sheet.")
-    table, first = found[0][0], next(iter(request.named))
-    if not counted and VALUE in table.headings:
-        if first == "cases":
-            request.repairs += ["Nothing says what the table counts, so it was read as cases."]
-        return [(table, {first: table.find(VALUE)})]
-    if request.cases_optional and {*measures} - {"hospitalised"}:
-        return counted
-    if first not in measures and (not counted or VALUE not in counted[0][0].headings):
-        names = listed([heading for heading in table.headings if heading], 20)
-        raise InputError(
-            f"No column is headed as {first}. Choose among {names} with {OPTIONS[first]}."
-        )
-    return counted
-
 # %% ../../nbs/data/case_files.ipynb #521aa1ba
-def _numbers(
-    table: Table, columns: Mapping[str, int], request: _Request
-) -> dict[str, NDArray[Any]]:
+def _numbers(table: Table, columns: Sequence[int], request: _Request) -> dict[int, NDArray[Any]]:
     cells: dict[Cell, str] = {}
-    for at in columns.values():
+    for at in columns:
         for row in np.flatnonzero(~pd.Index(table.columns[at], dtype=object).duplicated()):
             cells.setdefault(
                 table.columns[at][row], f"Line {table.lines[row]} ({table.dates[row]})"
@@ -118,7 +60,18 @@ def _numbers(
     counts = read_counts(cells, request.decimal)
     if part := [cell for cell, count in counts.items() if count % 1 > 0]:
         request.repairs += [f"Some counts are not whole numbers, such as {cell_text(part[0])}."]
-    return {name: each(table.columns[at], counts.get, float) for name, at in columns.items()}
+    return {at: each(table.columns[at], counts.get, float) for at in columns}
+
+
+def _check_years(rows: pd.DataFrame) -> None:
+    "In rows that are in order, a leap of a year the wrong way is a slip, as is common in January."
+    steps = rows.groupby("part")["date"].diff().dt.days
+    if 0 < abs(usual := steps.median() if steps.notna().any() else 0) <= 7:
+        leaps = rows[(steps - usual + 365.5 * np.sign(usual)).abs() <= 1]
+        for line, date in zip(leaps["line"], leaps["date"], strict=True):
+            raise InputError(
+                f"Line {line}: {date:%Y-%m-%d} is a year from the row before. Mend the year of one."
+            )
 
 
 def _by_date(
@@ -148,38 +101,81 @@ def _by_date(
                 raise InputError(
                     f"Line {line}: {lone:%Y-%m-%d} is far from every other date. Mend it."
                 )
-    return distinct.pivot(index="date", columns="part", values="count")
+    _check_years(distinct)
+    by_part = distinct.pivot(index="date", columns="part", values="count")
+    by_part, notes = without_codes(by_part, measure)
+    request.repairs += notes
+    return by_part
+
+
+def _side_by_side(columns: Mapping[str, pd.DataFrame], measure: str) -> pd.DataFrame:
+    "The counts in the columns of one measure, as parts of it."
+    sums = pd.DataFrame({heading: found.sum(axis=1) for heading, found in columns.items()})
+    if totals := sums_of_others(sums.fillna(0)):
+        raise InputError(
+            f"{listed(totals)} is the sum of other columns of {measure}. Name it alone."
+        )
+    seen = {apparent_kind(found) for found in columns.values() if len(found) >= 14}
+    if {"daily", "cumulative"} <= seen or {"daily", "cumulative"} <= {*map(kind_in, columns)}:
+        raise InputError(
+            f"Of the columns {listed([*columns])}, some hold new counts and some a running total."
+        )
+    return pd.concat(columns.values(), axis=1, ignore_index=True, sort=True)
 
 # %% ../../nbs/data/case_files.ipynb #0ad55d49
-def _series(table: Table, columns: dict[str, int], request: _Request) -> pd.DataFrame:
-    whole, (table, picked) = table, chosen_rows(table, request.where, request.region)
-    request.repairs += near_misses(whole, table, picked)
-    added = {table.find(name) for name, value in request.where.items() if value == EVERY}
-    table, parts, notes = one_series(table, [*columns.values()], picked, added)
-    request.reading += notes
+def _rows(found: Counted, request: _Request) -> tuple[Counted, NDArray[Any]]:
+    "The rows of one series, and the part that each belongs to."
+    table, columns = found
+    if not (counts := [at for some in columns.values() for at in some]):
+        (measure,) = columns
+        table = chosen_rows(table, request.where, request.region)[0]
+        request.repairs += [
+            f"It seems to have a row for each of the {measure}, so rows were counted."
+        ]
+        table = counted_by_day(table, measure, request.wanted.dayfirst)
+        named = {str(measure_in(heading)): [at] for at, heading in enumerate(table.headings)}
+        columns = {m: at for m, at in named.items() if m in request.wanted.named}
+        return Counted(table, columns), np.zeros(len(table.dates), int)
+    table, picked, added, doubts = with_its_cities(table, request.where, request.region, counts[0])
+    table, parts, notes = one_series(table, counts, picked, added)
+    request.reading += map(str, except_kind(notes, "overlap"))
+    request.repairs += [*doubts, *of_kind(notes, "overlap")]
+    return Counted(table, columns), parts
+
+
+def _series(found: Counted, request: _Request) -> pd.DataFrame:
+    told = request.wanted.kind if any(found.columns.values()) else "daily"
+    (table, columns), parts = _rows(found, request)
+    request.repairs += table.doubts
     if table.skipped:
         request.reading += [f"Lines without a date were left out: {listed(table.skipped)}."]
     if unit := re.search(
         r"(?i)\b(thousands|millions|per (million|capita|1[\d., ]*0k?))\b", table.title
     ):
         request.repairs += [f"The file says {unit[0]!r}, but its numbers were read as people."]
-    numbers = _numbers(table, columns, request)
-    counts = {m: _by_date(table, parts, numbers[m], m, request) for m in columns}
-    counts = {measure: found for measure, found in counts.items() if len(found)}
+    numbers = _numbers(table, [at for some in columns.values() for at in some], request)
+    counts = {}
+    for m, some in columns.items():
+        each_one = {
+            table.headings[at]: _by_date(table, parts, numbers[at], m, request) for at in some
+        }
+        if each_one := {heading: part for heading, part in each_one.items() if len(part)}:
+            counts[m] = _side_by_side(each_one, m)
     series = {}
     if "hospitalised" in counts:
         series["hospitalised"] = counts.pop("hospitalised").sum(axis=1, skipna=False)
         if (series["hospitalised"] < 0).any():
             raise InputError("The number in hospital is negative on some days.")
-    dates = pd.DatetimeIndex(sorted({day for found in counts.values() for day in found.index}))
-    kinds, doubts = decide_kinds(table, columns, counts, request.kind, request.guess_cumulative)
+    dates = pd.DatetimeIndex(sorted({day for part in counts.values() for day in part.index}))
+    firsts = {measure: some[0] for measure, some in columns.items()}
+    kinds, doubts = decide_kinds(table, firsts, counts, told, request.guess_cumulative)
     request.kinds |= kinds
     shift, reading, gaps = week_dating(table.date_heading, dates, "daily" in kinds.values())
     request.reading += reading
     request.repairs += [*doubts, *gaps]
     for measure, kind in kinds.items():
-        heading = table.headings[columns[measure]]
-        origin = "the table" if heading == VALUE else repr(heading)
+        headings = [table.headings[at] for at in columns[measure]]
+        origin = "the table" if VALUE in headings else " plus ".join(map(repr, headings))
         sheet = f" on sheet {table.sheet!r}" if table.sheet else ""
         request.reading += [f"{measure.capitalize()} are from {origin}{sheet}, read as {kind}."]
         if kind == "daily" and (blanks := len(dates) - len(counts[measure])):
@@ -193,67 +189,133 @@ def _series(table: Table, columns: dict[str, int], request: _Request) -> pd.Data
 
 def _read(file: str | Path, request: _Request) -> pd.DataFrame:
     with naming(file):
-        found = [_series(*table, request) for table in _tables(Path(file), request)]
-        series = pd.concat(found, axis=1, sort=True)
+        wanted, where = request.wanted, request.where
+        expected = [*wanted.headings, *where, *where.values(), wanted.date_column, request.region]
+        grids = read_grids(Path(file), request.sheet, [name for name in expected if name])
+        tables, doubts = counted_tables(grids, wanted, Path(file).stem)
+        request.repairs += doubts
+        series = pd.concat([_series(table, request) for table in tables], axis=1, sort=True)
         if not {*series.columns} - {"hospitalised"}:
             raise InputError("The chosen rows hold no counts.")
         return series
 
 # %% ../../nbs/data/case_files.ipynb #1c35a258
 def read_cases(
-    file: str | Path,  # CSV, TSV or a workbook; a row or a column for each date
+    file: str | Path,
     *,
-    region: str | None = None,  # Picks this place's rows, if the file holds several places
-    where: Mapping[str, object] | None = None,  # Column: the value to keep, or "*" to add all up
-    sheet: str | int | None = None,  # A name, or a number from 1
+    region: str | None = None,
+    where: Mapping[str, object] | None = None,
+    sheet: str | int | None = None,
     date_column: str | None = None,
-    cases_column: str | None = None,  # In a wide table, the label of a row
-    deaths_column: str | None = None,
-    hospital_column: str | None = None,  # People in hospital on each day
-    hospital: bool = False,  # Look for that column without being told its name
-    admissions_column: str | None = None,
+    cases_column: str | Sequence[str] | None = None,
+    deaths_column: str | Sequence[str] | None = None,
+    hospital_column: str | Sequence[str] | None = None,
+    hospital: bool = False,
+    admissions_column: str | Sequence[str] | None = None,
     admissions: bool = False,
     cases_optional: bool = False,
     guess_cumulative: bool = True,
-    deaths_file: str | Path | None = None,  # If deaths are in a second file of the same layout
-    cumulative: bool | None = None,  # False for new counts by day or week
-    dayfirst: bool | None = None,  # False for month first
-    decimal: str | None = None,  # "." or ","
-    repair: bool = True,  # If false, falls and backlogs stay as they are
+    deaths_file: str | Path | None = None,
+    cumulative: bool | None = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    repair: bool = True,
 ) -> pd.DataFrame:
-    """Cumulative `date,cases,deaths` for each day, and `hospitalised` if it was asked for.
+    """Cumulative counts for each day, from a table as an agency publishes it.
 
-    A measure that the file lacks is NaN. `attrs` has the `source`, the `reading` that was made
-    and the `repairs`, each of which is also a warning. A choice left at None is made only where
-    one reading fits.
+    A choice that is left at None is made only where one reading fits.
+
+    Parameters
+    ----------
+    file : str or Path
+        CSV, TSV or a workbook, with a row or a column for each date, or a row for each case.
+    region : str, optional
+        Picks this place's rows, if the file holds several places.
+    where : mapping, optional
+        For a column, the value to keep, or "*" to add all up.
+    sheet : str or int, optional
+        A name, or a number from 1.
+    date_column : str, optional
+        The heading of the dates.
+    cases_column, deaths_column, hospital_column, admissions_column : str or list of str, optional
+        A heading, or in a wide table the label of a row. Several are added up.
+    hospital, admissions : bool
+        Look for the people in hospital, or for admissions, without being told the heading.
+    cases_optional : bool
+        Accept a file that has only deaths or admissions.
+    guess_cumulative : bool
+        If false, counts that never fall are refused unless a heading or `cumulative` says
+        what they are.
+    deaths_file : str or Path, optional
+        A second file of the same layout that holds the deaths.
+    cumulative : bool, optional
+        False for new counts by day or week.
+    dayfirst : bool, optional
+        False for month first.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    repair : bool
+        If false, falls and backlogs stay as they are.
+
+    Returns
+    -------
+    DataFrame
+        `date`, and `cases` and `deaths` so far, in people. If asked for, also `hospitalised` on
+        that day and `admissions` so far. A measure that the file lacks is NaN. `attrs` has the
+        `source`, the `reading` that was made, the `repairs` (each is also a warning), the `kinds`
+        of count that the file held, the dates on which each was `reported`, and their `spacing`:
+        daily, weekly or sparser.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or can be read in two ways.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "town.csv")
+    ...     _ = file.write_text("Day;New cases;New deaths\\n30.03.2020;12;0\\n31.03.2020;8;1")
+    ...     read_cases(file).cases.tolist()
+    [12, 20]
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark is . or , and not {decimal!r}.")
-    named = {"cases": cases_column} | ({} if deaths_file else {"deaths": deaths_column})
-    named |= {"hospitalised": hospital_column} if hospital or hospital_column else {}
-    named |= {"admissions": admissions_column} if admissions or admissions_column else {}
-    request = _Request(
-        named,
+    given = {"cases": cases_column, "deaths": deaths_column}
+    given |= {"hospitalised": hospital_column} if hospital or hospital_column else {}
+    given |= {"admissions": admissions_column} if admissions or admissions_column else {}
+    named = {m: [name] if isinstance(name, str) else [*(name or ())] for m, name in given.items()}
+    wanted = Wanted(
+        {
+            measure: names
+            for measure, names in named.items()
+            if measure != "deaths" or not deaths_file
+        },
+        cases_optional,
+        None if cumulative is None else "cumulative" if cumulative else "daily",
         date_column,
+        dayfirst,
+        list(where or ()),
+    )
+    request = _Request(
+        wanted,
         {name: str(value) for name, value in (where or {}).items()},
         region,
         None if sheet is None else str(sheet),
-        None if cumulative is None else "cumulative" if cumulative else "daily",
-        dayfirst,
         decimal,
         repair,
-        cases_optional,
         guess_cumulative,
     )
     series = _read(file, request)
     if deaths_file:
-        request.named = {"deaths": deaths_column}
+        request.wanted = replace(wanted, named={"deaths": named["deaths"]})
         series = series.join(_read(deaths_file, request), how="outer")
     totals = series.drop(columns="hospitalised", errors="ignore")
     with naming(file):
         table = repaired(totals, repair)
-    repairs = [*request.repairs, *table.attrs["repairs"]]
-    for measure in {**named, **request.named}:
+    repairs = [*dict.fromkeys(request.repairs), *table.attrs["repairs"]]
+    for measure in named:
         if measure not in series:
             other = " or give --deaths-file" if measure == "deaths" else ""
             note = f"No counts of {measure} were found. Name them with {OPTIONS[measure]}{other}."
@@ -269,6 +331,9 @@ def read_cases(
         "reading": tuple(request.reading),
         "repairs": tuple(repairs),
         "kinds": request.kinds,
+        "reported": {
+            m: tuple(f"{day:%Y-%m-%d}" for day in series[m].dropna().index) for m in series
+        },
         "spacing": spacing(pd.DatetimeIndex(totals.dropna(how="all").index)),
     }
     for note in repairs:

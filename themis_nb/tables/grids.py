@@ -137,7 +137,9 @@ def _check_extent(raw: bytes) -> None:
         for name in archive.namelist():
             if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
                 height, last = 0, b""
-                for cell in re.finditer(rb'c r="([A-Z]+)(\d+)"[^<>]*(?<!/)>', archive.read(name)):
+                for cell in re.finditer(
+                    rb'c r="([A-Z]{1,9})(\d{1,12})"[^<>]*(?<!/)>', archive.read(name)
+                ):
                     height = max(height, int(cell[2]))
                     last = max(last, cell[1].rjust(3, b"@"))
                 width = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(last)))
@@ -150,6 +152,18 @@ def _cell(value: Any) -> Cell:
     if isinstance(value, dt.date):
         return dt.date(value.year, value.month, value.day)
     return float(value) if type(value) in (int, float) else str(value).strip()
+
+
+def _rows(book: CalamineWorkbook, sheet: str) -> list[list[Any]]:
+    try:
+        return book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+    except BaseException as error:  # a panic in Rust is no Exception
+        if type(error).__name__ not in ("PanicException", "OverflowError", "ValueError"):
+            raise
+        raise InputError(
+            f"Sheet {sheet!r} has a cell that cannot be read, such as a large number formatted as "
+            "a date. Mend it, save the table as CSV, or choose another sheet with --sheet."
+        ) from None
 
 
 def _sheets(raw: bytes, sheet: str | None) -> list[Grid]:
@@ -165,7 +179,7 @@ def _sheets(raw: bytes, sheet: str | None) -> list[Grid]:
             if not chosen:
                 raise unknown("sheet", sheet, names)
             names = chosen
-        sheets = ((n, book.get_sheet_by_name(n).to_python(skip_empty_area=False)) for n in names)
+        sheets = ((n, _rows(book, n)) for n in names)
         return [
             _grid(name, enumerate(([*map(_cell, row)] for row in rows), 1)) for name, rows in sheets
         ]

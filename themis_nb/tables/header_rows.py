@@ -46,6 +46,10 @@ def _headers(grid: Grid) -> Iterator[tuple[int, list[str]]]:
         dated = (readings(cell, True) for below in rows[at + 1 : at + 6] for cell in below)
         if any(map(readings, row)) or not any(dated) or _spans(row, rows[at + 1]):
             continue
+        if at and any(
+            is_number(a) and is_number(b) for a, b in zip(rows[at - 1], row, strict=False)
+        ):
+            continue  # a row of data
         names, spanned = [*map(cell_text, row)], at > 0 and _spans(rows[at - 1], row)
         counts = [name for name in names if meaning(name)]
         if not spanned or len({*counts}) == len(counts):

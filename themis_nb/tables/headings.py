@@ -25,9 +25,10 @@ _MEASURES = {  # in this order, since "confirmed deaths" are deaths
     "hospitalised": _set("hospitalised hospitalized hospital hosp inpatients"),
     "cases": _set("cases case confirmed positive positives infections"),
 }
+_ADDED_UP = _set("cumulative cum cumul cumulated accumulated")
 _KINDS = {
     "daily": _set("new daily weekly increase incident today"),
-    "cumulative": _set("cumulative cum cumul cumulated accumulated total totals tot running"),
+    "cumulative": _ADDED_UP | _set("total totals tot running"),
     "current": _set("current currently now patients occupancy census"),
 }
 _FILLERS = _set("number num no n of in count cnt reported covid covid19 19 people persons all")
@@ -35,7 +36,7 @@ _KNOWN = _FILLERS.union(*_MEASURES.values(), *_KINDS.values())
 DATE_WORDS = _set("date dates day week time period datum fecha data jour start from end until")
 PART_WORDS = _set("state province county district admin2")
 PLACE_WORDS = PART_WORDS | _set(
-    "country countries region location entity area place city territory iso geo"
+    "country countries region location entity area place city territory iso geo jurisdiction"
 )
 _TOTALS = _set(
     "total totals subtotal all overall sum national nationwide statewide both "
@@ -89,7 +90,7 @@ def measure_in(text: str) -> str | None:
 
 def kind_in(heading: str) -> str | None:
     kinds = [name for name, signs in _KINDS.items() if signs & {*words(heading)}]
-    if "cumulative" in words(heading):
+    if _ADDED_UP & {*words(heading)}:  # as in "cum_daily_deaths"
         return None if "new" in words(heading) else "cumulative"
     foreign = [
         k for k, stems in _KIND_STEMS.items() if any(w.startswith(stems) for w in words(heading))

@@ -17,6 +17,7 @@ from .headings import kind_in, meaning, words
 from .layouts import VALUE, Table
 from .repairs import without_slips
 from .text import plain
+from .weeks import spacing
 
 # %% ../../nbs/tables/running_totals.ipynb #5bcac3ad
 def stated_kind(table: Table, at: int) -> str | None:
@@ -48,6 +49,50 @@ def apparent_kind(counts: pd.DataFrame) -> str | None:
     rare = falls <= max(changes >= 5, changes / 20) and running <= changes / 100
     return "cumulative" if rare else None
 
+# %% ../../nbs/tables/running_totals.ipynb #6a1941b9
+def _too_smooth_to_be_new(counts: pd.DataFrame) -> bool:
+    steps = np.diff(counts.interpolate("time").sum(axis=1))
+    if (moves := np.count_nonzero(steps)) < 8:
+        return False
+    _, middle, last = (part.mean() for part in np.array_split(steps, 3))
+    levels_off = steps[-2:].mean() < np.quantile(steps, 0.9) / 4
+    return bool(levels_off and last < middle or moves >= 14 and last < 1.5 * middle)
+
+
+def _belied(kind: str, seen: str | None, counts: pd.DataFrame) -> bool:
+    "Whether the counts cannot be of the kind that their heading says."
+    if kind == "daily":
+        return seen == "cumulative" and _too_smooth_to_be_new(counts)
+    total = counts.ffill().sum(axis=1)
+    fades = (_changes(counts) < 0).sum() >= 2 and total.iloc[-1] < total.max() / 2
+    return seen == "daily" and len(counts) >= 7 or seen != "cumulative" and bool(fades)
+
+
+def _check_heading(heading: str, measure: str, counts: pd.DataFrame) -> list[str]:
+    "Refuse a heading that the counts belie, and return any lesser doubt."
+    kind, seen = kind_in(heading), apparent_kind(counts)
+    if kind and _belied(kind, seen, counts):
+        does, looks = (
+            ("hardly ever fall", "a running total")
+            if kind == "daily"
+            else ("often fall", "new counts")
+        )
+        raise InputError(
+            f"The heading {heading!r} says that the {measure} are {kind}, but they {does}, like "
+            f"{looks}. Say which they are with --daily or --cumulative."
+        )
+    if kind == "daily" and "weekly" in words(heading) and len(counts) > 7:
+        if spacing(pd.DatetimeIndex(counts.index)) == "daily" and (counts > 0).mean().max() > 0.5:
+            raise InputError(
+                f"{heading!r} has a count for each day, so its weeks overlap. Keep one row a week "
+                "or, if each count is of one day, use --daily."
+            )
+    if kind == "daily" and seen == "cumulative" and np.count_nonzero(_changes(counts)) >= 14:
+        return [
+            f"The new {measure} hardly ever fall. If they are a running total, use --cumulative."
+        ]
+    return []
+
 # %% ../../nbs/tables/running_totals.ipynb #7c03a208
 def decide_kinds(
     table: Table,
@@ -72,6 +117,7 @@ def decide_kinds(
     firm = "daily" in verdicts or any(seen[m] and not stated[m] and moves[m] >= 5 for m in counts)
     for measure, found in counts.items():
         heading = table.headings[columns[measure]]
+        doubts += _check_heading(heading, measure, found)
         agreed = next(iter(verdicts)) if len(verdicts) == 1 and (seen[measure] or firm) else None
         kind = stated[measure] or agreed or ("cumulative" if seen[measure] == "flat" else None)
         if not guess and kind == "cumulative" and not stated[measure] and seen[measure] != "flat":
@@ -84,8 +130,7 @@ def decide_kinds(
             doubts += [
                 f"The few counts of {measure} were taken as cumulative. If not, use --daily."
             ]
-        contradicted = kind == "cumulative" and seen[measure] == "daily" and len(found) >= 7
-        if kind is None or (contradicted and "total" in words(heading)):
+        if kind is None:
             raise InputError(
                 f"The {measure} could be new counts or a running total. Say which with --daily or "
                 "--cumulative, or put 'new' or 'cumulative' in each heading."
@@ -108,8 +153,12 @@ def running_total(
     collapse = (kept < peak / 5) & (peak - kept > 20) & repair
     if (wrong := collapse | (kept < 0) & (kind != "daily" or kept.iloc[-1] < 0)).any():
         day = kept.index[wrong][0]
+        before = total[total.index < day].to_frame()
+        remedy = "Mend that row or, for daily counts, use --daily."
+        if kind == "daily" or len(before) >= 14 and apparent_kind(before) == "cumulative":
+            remedy = "Mend that row or, if the count began again there, remove the rows from it on."
         raise InputError(
             f"The running total of {measure} drops to {kept[day]:,.0f} on {day:%Y-%m-%d}. "
-            "That is no small correction. Mend that row or, for daily counts, use --daily."
+            f"That is no small correction. {remedy}"
         )
     return total.clip(lower=0)
