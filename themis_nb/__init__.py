@@ -57,6 +57,14 @@ _HOMES = {
     "qaly_draws": "qaly.simulate",
     "fit_seirs": "qaly.fit",
     "transmission_regression": "qaly.regression",
+    # Dated what-ifs, through every wave
+    "WavesAssumptions": "waves.assumptions",
+    "WavesFit": "waves.fit",
+    "fit_waves": "waves.fit",
+    "compare_policies": "waves.compare",
+    "policy_curves": "waves.compare",
+    "policy_draws": "waves.compare",
+    "sweep_waves": "waves.sweep",
     # Deciding
     "sensitivity": "sensitivity_analysis",
     "compare_studies": "compare",
