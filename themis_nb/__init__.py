@@ -65,6 +65,7 @@ _HOMES = {
     "policy_curves": "waves.compare",
     "policy_draws": "waves.compare",
     "sweep_waves": "waves.sweep",
+    "backtest_waves": "waves.backtest",
     # Deciding
     "sensitivity": "sensitivity_analysis",
     "compare_studies": "compare",
@@ -78,6 +79,7 @@ _HOMES = {
     "PlannerReport": "report.planner",
     "EfficacyReport": "report.efficacy",
     "QalyReport": "report.qaly",
+    "WavesReport": "report.waves",
     "Report": "report.sections",
     "write_atlas": "report.atlas",
     "explore": "explorer",

@@ -34,6 +34,7 @@ from .engine.workers import workers
 from .errors import InputError
 from .files import data_path, write_atomically
 from .plots.theme import png
+from .waves.shipped import rebuild_waves
 
 START = dt.date(2020, 3, 15)
 
@@ -143,6 +144,7 @@ PARTS = {
     "regions": rebuild_regions,
     "incomes": rebuild_incomes,
     "backtest": rebuild_backtest,
+    "waves": rebuild_waves,
     "readme": rebuild_readme,
 }
 

@@ -186,6 +186,42 @@ def _us_states() -> list[str]:
     return [place.code for place in places() if place.is_state]
 
 # %% ../nbs/studies.ipynb #9a128988
+def _waves_assumptions() -> "type[Assumptions]":
+    from themis_nb.waves.assumptions import WavesAssumptions
+
+    return WavesAssumptions
+
+
+def _waves_decision(*arguments: Any) -> "Decision":
+    from themis_nb.waves.decision import decision_of
+
+    return decision_of(*arguments)
+
+
+def _waves_stance(*arguments: Any) -> "Stance":
+    from themis_nb.waves.decision import stance_of
+
+    return stance_of(*arguments)
+
+
+def _waves_claims(seed: int, jobs: int | None) -> "Iterable[Claim]":
+    from themis_nb.waves.claims import claims
+
+    return claims(seed, jobs)
+
+
+def _waves_words(schedule: str) -> str:
+    from themis_nb.waves.sweep import schedule_in_words
+
+    return schedule_in_words(schedule)
+
+
+def _waves_options(region: "RegionLike", raw: Mapping[str, Any]) -> dict[str, Any]:
+    from themis_nb.waves.options import read_options
+
+    return read_options(region, raw)
+
+# %% ../nbs/studies.ipynb #85614820
 _ALL = [
     Study(
         "costbenefit",
@@ -230,6 +266,19 @@ _ALL = [
         title="The QALY study",
         in_words=_qaly_words,
         regions=_us_states,
+    ),
+    Study(
+        "waves",
+        "What if we had done this, on those days?",
+        _waves_assumptions,
+        "waves.ipynb",
+        _where_fitted,
+        _waves_decision,
+        _waves_stance,
+        _waves_claims,
+        title="The waves study",
+        in_words=_waves_words,
+        options=_waves_options,
     ),
 ]
 STUDIES = {study.name: study for study in _ALL}

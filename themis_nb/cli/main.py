@@ -22,6 +22,8 @@ from ..errors import InputError, ThemisWarning
 _MODULES = (
     "report",
     "costbenefit",
+    "waves",
+    "backtest",
     "fit",
     "plan",
     "cases",

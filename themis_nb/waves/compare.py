@@ -101,7 +101,7 @@ def against(found: Outcomes, done: Outcomes) -> Outcomes:
 
 def without_counts(fit: WavesFit, table: pd.DataFrame) -> pd.DataFrame:
     "With only cases to go on, all that rests on the number of deaths is blank."
-    words = "death|total|change|cheaper|p_best|peak_beds|peak_icu|price"
+    words = "(near|final|window|cost)_deaths|total|change|p_cheaper|p_best|beds|icu|break_even"
     hidden = table.filter(regex=words).columns if fit._ratios_only else []
     return table.assign(**dict.fromkeys(hidden, np.nan))
 
@@ -362,6 +362,5 @@ def policy_curves(
             columns[f"{name}_low"], columns[f"{name}_high"] = ends
         parts.append(pd.DataFrame(columns))
     table = pd.concat(parts, ignore_index=True)
-    if fit._ratios_only:
-        table = table.assign(**dict.fromkeys(table.filter(like="beds").columns, np.nan))
-    return asked.described(table)
+    unknown = table.filter(like="deaths").columns if fit._ratios_only else []
+    return asked.described(table.assign(**dict.fromkeys(unknown, np.nan)))
