@@ -36,11 +36,18 @@ sensitivity US-MI --study qaly --set draws=200
 sensitivity US-MI --study qaly --set draws=200 --table flips
 sensitivity US-MI --study qaly --set draws=200 --table information
 compare DE
+waves GB --draws 0
+waves GB --draws 0 --best
+waves GB --draws 0 --table curves
+waves GB --draws 0 --table draws
+waves GB --table fit
 reproduce costbenefit
 """.strip().splitlines()
 DATA_COMMANDS = """
 cases DE
 backtest DE
+backtest DE --study waves
+waves GB --table weeks
 fetch
 efficacy virus SE
 efficacy change NZ --from 2020-03-20 --to 2020-04-30

@@ -141,7 +141,8 @@ class WavesReport(Report):
         )
         page.figure(
             figures.plot_changes(table),
-            "A bar to the left is a saving. The line through each total holds 95% of the draws.",
+            "A bar to the left is a saving, and each policy has its own scale. The line through a "
+            "total holds 95% of the draws.",
         )
         rows = table[1:]
         shown = {"Policy": rows["policy"]}
@@ -201,7 +202,9 @@ class WavesReport(Report):
             weekly = fit.weekly()
         except DataUnavailable:
             page.say("The public counts could not be had, so the fit is shown without them.")
-        infected = fit.daily["infections"].sum() / fit.region.population
+        infected = (
+            fit.daily["infections"][: fit._day(fit.horizon) + 1].sum() / fit.region.population
+        )
         page.say(
             "Every what-if starts from this fit of the real epidemic, in which there were "
             f"{count(100 * infected) if infected > 0.02 else number(100 * infected, 1)} infections "

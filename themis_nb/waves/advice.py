@@ -61,7 +61,7 @@ def _on_cost(row: Any) -> str:
     if row.break_even_price > 0:
         price = money(row.break_even_price, row.currency, 2)
         text += f" It pays if the measure costs under {price} a head a day."
-    return text + " It does not pay even if the measure is free." * (row.break_even_price < 0)
+    return text + " It does not pay even if the measure is free." * bool(row.break_even_price < 0)
 
 
 def policy_answers(table: pd.DataFrame) -> list[str]:

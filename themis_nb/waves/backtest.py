@@ -186,5 +186,5 @@ def backtest_waves(regions: Iterable[str] | None = None) -> pd.DataFrame:
     if table.empty:
         raise InputError("No Sunday there has 50 deaths so far and 50 cases in the week.")
     table = table.reset_index(drop=True)
-    table.attrs = {**scores(table)}
+    table.attrs.update(scores(table).items())
     return table

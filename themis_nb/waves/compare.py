@@ -102,7 +102,7 @@ def against(found: Outcomes, done: Outcomes) -> Outcomes:
 def without_counts(fit: WavesFit, table: pd.DataFrame) -> pd.DataFrame:
     "With only cases to go on, all that rests on the number of deaths is blank."
     words = "(near|final|window|cost)_deaths|total|change|p_cheaper|p_best|beds|icu|break_even"
-    hidden = table.filter(regex=words).columns if fit._ratios_only else []
+    hidden = [*table.filter(regex=words).columns] * fit._ratios_only
     return table.assign(**dict.fromkeys(hidden, np.nan))
 
 
@@ -110,6 +110,7 @@ class _Asked(NamedTuple):
     fit: WavesFit
     plans: list[Plan]  # What was done comes first
     in_words: dict[str, str]
+    last: int  # Of the windows, but for the usual “no measures”, which runs to the horizon
 
     def paired(self, plan: Plan, draws: pd.DataFrame, jobs: int | None = 1) -> dict[str, Array]:
         span = span_of(self.fit, plan.first, plan.last, self.plans[0].first)
@@ -130,9 +131,11 @@ class _Asked(NamedTuple):
 
     def described(self, table: pd.DataFrame) -> pd.DataFrame:
         fit, table = self.fit, self.fit._described(without_counts(self.fit, table))
-        last = max((p.last for p in self.plans[1:] if p.name != "no measures"), default=0)
         own = [caution for plan in self.plans for caution in plan.cautions]
-        table.attrs |= {"cautions": [*own, *shared_cautions(fit, last)], "in_words": self.in_words}
+        table.attrs |= {
+            "cautions": [*own, *shared_cautions(fit, self.last)],
+            "in_words": self.in_words,
+        }
         return table
 
 
@@ -143,7 +146,8 @@ def _asked(region: RegionLike | WavesFit, policies: Policies | None, assumptions
     plans = [plan_of(name, clauses, fit) for name, clauses in read.items()]
     done = as_done(fit, min(plan.first for plan in plans), max(plan.last for plan in plans))
     words = {name: policy_in_words(clauses, fit.region.currency) for name, clauses in read.items()}
-    return _Asked(fit, [done, *plans], {ACTUAL: "what was done", **words})
+    last = max(plan.last for plan in plans if policies is not None or plan.name != "no measures")
+    return _Asked(fit, [done, *plans], {ACTUAL: "what was done", **words}, last)
 
 # %% ../../nbs/waves/compare.ipynb #723e27a9
 def effect_grid(fit: WavesFit) -> Array:
@@ -362,5 +366,5 @@ def policy_curves(
             columns[f"{name}_low"], columns[f"{name}_high"] = ends
         parts.append(pd.DataFrame(columns))
     table = pd.concat(parts, ignore_index=True)
-    unknown = table.filter(like="deaths").columns if fit._ratios_only else []
+    unknown = [*table.filter(like="deaths").columns] * fit._ratios_only
     return asked.described(table.assign(**dict.fromkeys(unknown, np.nan)))

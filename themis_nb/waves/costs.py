@@ -70,7 +70,7 @@ def central(fit: WavesFit, **changes: Array | Sequence[float]) -> pd.DataFrame:
     "One row of central values, or a row for each value of the inputs that are changed."
     row = _draws(fit, np.zeros((5, 1)), central_prices(cost_inputs(fit)), np.array([0.5]))
     rows = max(map(len, changes.values()), default=1)
-    return row.iloc[[0] * rows].reset_index(drop=True).assign(**changes)  # type: ignore[arg-type]
+    return row.iloc[[0] * rows].reset_index(drop=True).assign(**changes)
 
 
 def drawn(fit: WavesFit, count: int, seed: int) -> pd.DataFrame:

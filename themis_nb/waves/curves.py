@@ -111,7 +111,7 @@ class _Problem:
             (2, DEATH_DELAY, weeks.deaths, 1),
         ):
             if not np.isnan(seen).all():
-                week = delayed(1.0 * (np.arange(weeks.days) < 7), *delay)
+                week = delayed(np.repeat([1.0, 0.0], [7, weeks.days - 7]), *delay)
                 self.series.append((curve, np.where(lags >= 0, week[lags], 0), seen, offset))
 
     def at(self, point: Array) -> tuple[float, Array, Array]:

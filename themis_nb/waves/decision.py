@@ -81,7 +81,7 @@ def decision_in(sweep: Sweep, count: int, seed: int, jobs: int | None) -> Decisi
         found = priced(fit, totals, rows.assign(value_of_life_year=values))
         free = priced(fit, totals, rows.assign(restriction_price=0))["cost_gdp"]
         measures = found["total"] - found["cost_deaths"] - free
-        return np.array([found["cost_deaths"], measures, free]).mean(axis=1)
+        return np.asarray(np.mean([found["cost_deaths"], measures, free], axis=1))
 
     def totals_of(rows: pd.DataFrame) -> Floats:
         return run(fit, sweep.plans, sweep.span, rows, jobs).totals

@@ -25,12 +25,17 @@ from .policies import ACTUAL
 _MOST_POLICIES = 8
 
 
+def _title(name: str) -> str:
+    return name[:1].upper() + name[1:70]
+
+
 @themed
 def plot_fit(daily: pd.DataFrame, weekly: pd.DataFrame | None = None) -> Figure:
     "A fit's `daily` table, with the counts of its `weekly()` if they are at hand."
     figure = canvas(7)
     panels = figure.subplots(3, 2, sharex=True).ravel()
-    dates, infections = daily["date"], daily["infections"]
+    dates = daily["date"]
+    infections = daily["infections"].where(dates <= daily.attrs["horizon"])
     for axes, name, column in (
         (panels[0], "cases", "cases"),
         (panels[1], "deaths", "reported_deaths"),
@@ -43,7 +48,7 @@ def plot_fit(daily: pd.DataFrame, weekly: pd.DataFrame | None = None) -> Figure:
     panels[0].legend()
     panels[2].plot(dates, infections, color=BLUE)
     panels[2].set_title("Infections a day")
-    seen = (infections >= 10) & (dates <= daily.attrs["horizon"]) & (daily.index >= 14)
+    seen = (infections >= 10) & (daily.index >= 14)
     panels[3].plot(dates, daily["r"].where(seen), color=BLUE)
     panels[3].axhline(1, color=GREY, linewidth=1)
     panels[3].set(title="R: infections per infection", ylim=(0, 4))
@@ -69,7 +74,7 @@ def plot_policies(curves: pd.DataFrame) -> Figure:
     shown |= {} if counted else {"infections": "Infections a day"}
     figure, done = canvas(0.5 + 2.1 * len(names)), curves[curves["policy"] == ACTUAL]
     for part, name in zip(figure.subfigures(len(names), squeeze=False)[:, 0], names, strict=True):
-        part.suptitle(f"{name[:1].upper()}{name[1:70]}", x=0.01, ha="left", fontweight="bold")
+        part.suptitle(_title(name), x=0.01, ha="left", fontweight="bold")
         rows = curves[curves["policy"] == name]
         for axes, (column, title) in zip(part.subplots(1, len(shown)), shown.items(), strict=True):
             scale = 100 if column == "policy_index" else 1
@@ -91,18 +96,21 @@ def plot_policies(curves: pd.DataFrame) -> Figure:
 def plot_changes(table: pd.DataFrame) -> Figure:
     "What each policy of `compare_policies` adds to the cost of deaths, to the rest, and in all."
     rows = table[table["policy"] != ACTUAL][:_MOST_POLICIES]
-    figure, at = canvas(1.3 + 0.6 * len(rows)), np.arange(len(rows))
-    axes, deaths = figure.subplots(), rows["cost_deaths_change"]
-    axes.barh(at - 0.25, deaths, 0.22, color=BLUE, label="Deaths")
-    axes.barh(at, rows["total_change"] - deaths, 0.22, color=ORANGE, label="All other costs")
-    axes.hlines(at + 0.25, rows["total_change_low"], rows["total_change_high"], color=INK)
-    axes.plot(rows["total_change"], at + 0.25, "o", color=INK, label="In all")
-    axes.axvline(0, color=GREY, linewidth=1)
-    axes.set_yticks(at, [name[:30] for name in rows["policy"]])
-    axes.set(xlabel="Change in cost from what was done", ylim=(len(rows) - 0.5, -0.5))
-    axes.locator_params(axis="x", nbins=5)
-    number_axis(axes.xaxis, table.attrs["currency"])
-    figure.legend(loc="outside upper center", ncols=3)
+    figure = canvas(0.7 + 1.15 * len(rows))
+    panels = figure.subplots(len(rows), squeeze=False)[:, 0]
+    for axes, row in zip(panels, rows.to_dict("records"), strict=True):
+        total, deaths = row["total_change"], row["cost_deaths_change"]
+        axes.barh(2, deaths, color=BLUE, label="Deaths")
+        axes.barh(1, total - deaths, color=ORANGE, label="All other costs")
+        axes.plot([row["total_change_low"], row["total_change_high"]], [0, 0], color=INK)
+        axes.plot(total, 0, "o", color=INK, label="In all")
+        axes.axvline(0, color=GREY, linewidth=1)
+        reach = np.abs(axes.get_xlim()).max()
+        axes.set(title=_title(row["policy"]), yticks=[], xlim=(-reach, reach), ylim=(-0.6, 2.6))
+        axes.locator_params(axis="x", nbins=6)
+        number_axis(axes.xaxis, table.attrs["currency"])
+    panels[-1].set_xlabel("Change in cost from what was done")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
 
 
@@ -118,7 +126,7 @@ def plot_schedules(table: pd.DataFrame) -> Figure:
         ("As done", rows["policy"] == ACTUAL, {"color": INK, "s": 70, "marker": "X"}),
     ):
         if chosen.any():
-            axes.scatter(rows["other"][chosen], rows["final_deaths"][chosen], label=label, **style)  # type: ignore[arg-type]
+            axes.scatter(rows["other"][chosen], rows["final_deaths"][chosen], label=label, **style)
     if rows["final_deaths"].max() > 20 * rows["final_deaths"].min() > 0:
         axes.set_yscale("log")
     axes.set(xlabel="Cost in output, jobs and depression", ylabel="Final deaths")

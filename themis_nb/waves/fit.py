@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
 from pathlib import Path
+from typing import SupportsInt
 
 import numpy as np
 import pandas as pd
@@ -134,7 +135,7 @@ class WavesFit:
     def cautions(self) -> tuple[Caution, ...]:
         return (*self._notes, *_doubts(self))
 
-    def _date(self, days: int) -> dt.date:
+    def _date(self, days: SupportsInt) -> dt.date:
         return self.first_day + dt.timedelta(int(days))
 
     def _day(self, date: dt.date) -> int:

@@ -104,7 +104,7 @@ def _room_to_floor(real: Epidemic, read: Array, t: int, b: float, kappa: float, 
     measures = effect_of_index(b, real.novelty[t]) * real.weekly_strictness[t]
     small = real.population / 2000
     room = math.log(R / read[1, t]) - measures - kappa * real.caution[t]
-    return max(room, 0.0) * small / (read[2, t] + small)
+    return float(max(room, 0.0) * small / (read[2, t] + small))
 
 
 @kernel

@@ -40,14 +40,14 @@ def _table(name: str) -> pd.DataFrame:
 def shipped_fit(code: str) -> Shipped:
     if code not in _table("fits").index:
         raise InputError(f"No fit of every wave ships for {code}.")
-    days, deaths, undercount, coefficients = _table("fits").loc[code].tolist()
+    days, deaths, undercount, coefficients = _table("fits").loc[[code]].iloc[0]
     return Shipped(int(days), deaths, undercount, np.array(str(coefficients).split(), float))
 
 
 def shipped_index(code: str, first_day: dt.date, days: int) -> Array:
     "A region's policy index on those days: 0 just before 2020, and NaN where it is not known."
     length = shipped_fit(code).days
-    starts, values = (np.array(text.split(), float) for text in _table("index").loc[code].tolist())
+    starts, values = (np.array(text.split(), float) for text in _table("index").loc[[code]].iloc[0])
     since = np.arange(days) + (first_day - FIRST_DAY).days
     x = np.append(0, values)[np.searchsorted(starts, since, side="right")]
     return np.where((since < length) & (since >= -61), x, np.nan)
@@ -88,7 +88,7 @@ def rebuild_waves() -> None:
         )
         x = public_index()[code].to_numpy()[: weeks.days].round(3)
         changes = np.flatnonzero(np.diff(x, prepend=-1))
-        indices.append((code, _spaced(changes), _spaced(x[changes])))
+        indices.append((code, _spaced(changes.astype(float)), _spaced(x[changes])))
     for name, table in {
         "fits": pd.DataFrame(fits, columns=["code", *Shipped._fields]),
         "index": pd.DataFrame(indices, columns=["code", "from_day", "x"]),
