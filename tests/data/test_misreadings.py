@@ -189,6 +189,19 @@ def test_columns_that_cannot_be_added_up(read):
         read(rows[0], *dated(NEW, NEW, NEW.cumsum(), NEW), deaths_column=["a", "b"])
 
 
+def test_totals_are_known_despite_a_blank(tmp_path):
+    text = (FILES / "nested_totals.csv").read_text().replace("01,Alder,3", "01,Alder,")
+    (file := tmp_path / "table.csv").write_text(text)
+    assert read_cases(file, where={"area": "*"}).cases.iloc[-1] == 739
+
+
+def test_a_province_without_its_own_row_keeps_its_districts(read):
+    shares = {("North", ""): 9, ("North", "a"): 2, ("South", "b"): 1, ("South", "c"): 3}
+    rows = [(d, "Chad", *at, n * k) for d, n in dated(NEW) for at, k in shares.items()]
+    table = read(("date", "country", "province", "district", "new cases"), *rows, region="TD")
+    assert table.cases.iloc[-1] == 13 * NEW.sum()
+
+
 def test_a_city_that_may_be_in_its_state_is_named_and_not_added(read):
     rows = [(d, s, n // k) for d, n in dated(NEW) for s, k in {"Illinois": 1, "Chicago": 3}.items()]
     table = read(("date", "jurisdiction", "new cases"), *rows, region="US-IL")

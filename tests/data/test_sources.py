@@ -1,12 +1,16 @@
 import hashlib
+import socket
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
-from themis_nb.data.sources import Source, public_file, sources
+from themis_nb.data.sources import Source, fetch_all, public_file, sources
 from themis_nb.errors import DataUnavailable
 
 BODY = b"date,cases\n" + b"2020-03-01,1\n" * 5000
@@ -15,6 +19,10 @@ BODY = b"date,cases\n" + b"2020-03-01,1\n" * 5000
 class Publisher(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.requests += 1
+        if self.server.busy:
+            self.send_response(self.server.busy.pop())
+            self.send_header("Retry-After", "0")
+            return self.end_headers()
         fault = self.server.fault
         self.send_response(404 if fault == "missing" else 200)
         if fault != "cut without a length":
@@ -35,7 +43,7 @@ def server(tmp_path, monkeypatch):
     monkeypatch.setenv("THEMIS_CACHE", str(tmp_path))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with ThreadingHTTPServer(("127.0.0.1", 0), Publisher) as server:
-        server.requests, server.fault = 0, ""
+        server.requests, server.fault, server.busy = 0, "", []
         url = f"http://127.0.0.1:{server.server_port}/cases.csv"
         server.source = Source("agency/cases.csv", url, hashlib.sha256(BODY).hexdigest())
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
@@ -88,3 +96,42 @@ def test_a_copied_cache_serves_as_the_data_folder(server, tmp_path, monkeypatch)
 
 def test_every_pin_matches_its_file(public_data):
     assert all(public_file(name) == public_data / name for name in sources())
+
+
+def test_a_download_is_as_readable_as_its_folder(server, tmp_path):
+    (tmp_path / "public/agency").mkdir(parents=True)
+    (tmp_path / "public/agency").chmod(0o775)
+    assert public_file(server.source).stat().st_mode & 0o777 == 0o664
+
+
+def test_an_unreadable_copy_is_not_called_damaged(server, tmp_path, monkeypatch):
+    public_file(server.source).touch()
+    monkeypatch.setenv("THEMIS_DATA", str(tmp_path))
+    monkeypatch.setattr(Path, "open", Mock(side_effect=PermissionError(13, "Permission denied")))
+    monkeypatch.setattr("themis_nb.data.sources._checksum", lambda path, *_: path.open())
+    with pytest.raises(DataUnavailable, match="cannot be read .Permission denied"):
+        public_file(server.source)
+
+
+@pytest.mark.parametrize("status", [429, 503])
+def test_a_busy_server_is_tried_three_times(server, status):
+    server.busy = [status] * 5
+    with pytest.raises(DataUnavailable, match=str(status)):
+        public_file(server.source)
+    assert public_file(server.source).read_bytes() == BODY and server.requests == 6
+
+
+def test_the_cause_of_a_failure_is_given(server):
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))  # and never listens
+        deaf = replace(server.source, url=f"http://127.0.0.1:{ours.getsockname()[1]}/{'x' * 200}")
+        with pytest.raises(DataUnavailable, match="refused"):
+            public_file(deaf)
+        assert len(fetch_all([deaf] * 10)) == 3
+
+
+def test_one_failed_file_does_not_stop_the_rest(server, tmp_path, caplog):
+    server.busy = [404]
+    (failure,) = fetch_all([replace(server.source, name="gone.csv"), server.source])
+    assert "404" in str(failure) and "gone.csv" in caplog.text
+    assert (tmp_path / "public" / server.source.name).read_bytes() == BODY

@@ -3,6 +3,14 @@
 import os
 import subprocess
 import sys
+from importlib import import_module
+from unittest.mock import Mock
+
+import numba
+import pytest
+
+from themis_nb.engine.cache import _CheckedFile
+from themis_nb.engine.compile import compiled
 
 FILES = {
     "__init__.py": "",
@@ -59,3 +67,32 @@ def test_edits_reach_the_next_process_and_an_unchanged_one_uses_the_cache(tmp_pa
     assert run_after("constants.py", "2.0", "3.0")[:2] == ["13", "13"]
     assert run_after("helpers.py", "RATE * x", "RATE * x * 2")[:2] == ["16", "16"]
     assert run_after("model.py", "+ 10", "+ 20")[:2] == ["26", "26"]
+
+
+@pytest.fixture
+def run_afresh(tmp_path, monkeypatch):
+    "A small kernel's result and whether it came from the cache, as in a new process."
+    (tmp_path / "doubling.py").write_text("def double(x):\n    return 2 * x\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+
+    def run():
+        sys.modules.pop("doubling", None)
+        double = compiled(import_module("doubling").double, "digest")
+        return double(21), bool(double.stats.cache_hits)
+
+    return run
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("filler", [b"", b"\0" * 10_000], ids=["cut", "zeroed"])
+def test_a_damaged_cache_is_compiled_again(run_afresh, tmp_path, suffix, filler):
+    run_afresh()
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    file.write_bytes(file.read_bytes()[: file.stat().st_size // 2] + filler)
+    assert [run_afresh(), run_afresh()] == [(42, False), (42, True)]
+
+
+def test_a_full_cache_is_done_without(run_afresh, monkeypatch, caplog):
+    monkeypatch.setattr(_CheckedFile, "_open_for_write", Mock(side_effect=OSError(28, "No space")))
+    assert run_afresh() == (42, False) and "No space" in caplog.text

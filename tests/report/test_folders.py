@@ -1,13 +1,15 @@
 """A report's folder holds one run's whole files, whatever goes wrong."""
 
 import os
+import signal
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from themis_nb import InputError
 from themis_nb.report import folders
-from themis_nb.report.folders import deliver, is_finished
+from themis_nb.report.folders import deliver, is_finished, prepare
 
 OLD = dict.fromkeys(["report.html", "report-a.csv", "report-old.csv"], b"old")
 NEW = dict.fromkeys(["report.html", "report-a.csv", "report-new.csv"], b"new")
@@ -33,14 +35,31 @@ def test_a_move_that_fails_leaves_the_last_report_whole(failing, tmp_path, monke
 @pytest.mark.parametrize("made", range(MOVES))
 def test_a_kill_between_two_moves_mixes_nothing(made, tmp_path, monkeypatch, contents):
     page, move_all = deliver(OLD, tmp_path / "report.html", "old"), folders._move_all
-    with monkeypatch.context() as killed:
-        killed.setattr(folders, "_move_all", lambda moves: move_all(moves[:made]))
+    with monkeypatch.context() as killed, pytest.raises(SystemExit):
+        killed.setattr(folders, "_move_all", lambda moves: move_all(moves[:made]) or sys.exit())
+        killed.setattr(folders, "_move_back", lambda scratch: None)
         deliver(NEW, page, "new")
     left = contents(tmp_path)
     assert len(set(left.values())) <= 1 and (left == OLD or not page.exists())
     assert not is_finished(page, "new") and is_finished(page, "old") == (left == OLD)
+    prepare(page)
+    assert contents(tmp_path) == OLD and is_finished(page, "old")
     deliver({"report.html": b"third"}, page)
     assert contents(tmp_path) == {"report.html": b"third"}
+
+
+def test_a_request_to_stop_waits_for_the_moves(tmp_path, monkeypatch, contents):
+    page, replace = deliver(OLD, tmp_path / "report.html"), os.replace
+    monkeypatch.setattr(
+        os, "replace", lambda *move: signal.raise_signal(signal.SIGTERM) or replace(*move)
+    )
+    before = signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))
+    try:
+        with pytest.raises(SystemExit):
+            deliver(NEW, page)
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    assert contents(tmp_path) == NEW
 
 
 def test_writers_at_once_take_turns(tmp_path, contents):

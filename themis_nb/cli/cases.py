@@ -65,9 +65,11 @@ def _cases(arguments: Namespace) -> None:
 def _fetch(arguments: Namespace) -> None:
     import pandas as pd
 
-    from themis_nb.data.sources import public_file, sources
+    from themis_nb.data.sources import fetch_all, public_file, sources
 
     wanted = [s for s in sources().values() if s.commercial_use or arguments.non_commercial]
+    if failures := fetch_all(wanted):
+        raise failures[0]
     paths = [public_file(source) for source in wanted]
     table = pd.DataFrame(wanted).assign(bytes=[path.stat().st_size for path in paths])
     folder = paths[0].parents[wanted[0].name.count("/") + 1]

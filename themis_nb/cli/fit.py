@@ -17,6 +17,7 @@ import themis_nb
 from .columns import add_column_options, cases_from, column_options
 from .options import REGION_HELP, add_command, assumptions_from, show, warn
 from ..errors import InputError
+from ..files import check_writable
 
 if TYPE_CHECKING:
     from themis_nb.data.regions import Region
@@ -44,6 +45,7 @@ def _destination(arguments: Namespace, code: str) -> Path:
     read = [file for file in (arguments.cases, arguments.timeline, arguments.deaths_file) if file]
     if out.exists() and any(os.path.exists(file) and out.samefile(file) for file in read):
         raise InputError(f"--out names {out}, which is one of the files to read.")
+    check_writable(out)
     return out
 
 # %% ../../nbs/cli/fit.ipynb #85326f31

@@ -8,6 +8,7 @@ __all__ = ['build_parser', 'main']
 # %% ../../nbs/cli/main.ipynb #2ddd8b4d
 import logging
 import os
+import re
 import sys
 import warnings
 from argparse import ArgumentParser
@@ -17,6 +18,7 @@ from typing import Any
 
 import themis_nb
 from .options import SAID, warn
+from .output import sure_output
 from ..errors import InputError, ThemisWarning
 
 _MODULES = (
@@ -53,31 +55,46 @@ def _print_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     warn([str(message)])
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    "Run a command, and return its exit status."
+def _run(argv: Sequence[str]) -> int:
+    if any(re.search(r"\d{1000}", word) for word in argv if len(word) >= 1000):
+        raise InputError("One of the arguments holds a number of a thousand digits or more.")
     parser = build_parser()
     arguments = parser.parse_args(argv)
     if "run" not in arguments:
         print(f"themis {themis_nb.__version__}" if arguments.version else parser.format_help())
         return 0
+    if "numba" not in sys.modules and os.environ.pop("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
+        warn(["NUMBA_DISABLE_JIT is ignored, since the models run only when compiled."])
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", ThemisWarning)
+        warnings.showwarning = _print_warning
+        return int(arguments.run(arguments) or 0)
+
+
+def _stop(message: object, status: int) -> int:
+    print(f"themis: {message}", file=sys.stderr)
+    return status
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    "Run a command, and return its exit status."
     log, progress = logging.getLogger("themis_nb"), logging.StreamHandler()
     log.setLevel(logging.INFO)
     log.addHandler(progress)
     SAID.clear()
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("default", ThemisWarning)
-            warnings.showwarning = _print_warning
-            status: int = arguments.run(arguments) or 0
-            sys.stdout.flush()
-            return status
+        with sure_output():
+            return _run(sys.argv[1:] if argv is None else argv)
     except InputError as error:
-        print(f"themis: {error}", file=sys.stderr)
-        return 2
+        return _stop(error, 2)
     except KeyboardInterrupt:
-        return 130
-    except BrokenPipeError:  # as after `| head`; the flush at exit would raise it again
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _stop("Interrupted.", 130)
+    except BrokenPipeError:  # as after `| head`
         return 141
+    except OSError as error:
+        what = f"Cannot use {error.filename}" if error.filename else "The output is incomplete"
+        return _stop(f"{what}: {error.strerror or error}.", 1)
+    except MemoryError:
+        return _stop("Out of memory. Try fewer draws or fewer jobs.", 1)
     finally:
         log.removeHandler(progress)

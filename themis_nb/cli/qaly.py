@@ -14,6 +14,7 @@ import themis_nb
 from .columns import add_column_options, cases_from, column_options
 from .options import add_command, assumptions_from, at_least, show, warn, wrapped
 from ..errors import InputError, withheld
+from ..files import check_writable
 
 _OF_A_STATE = ("gains", "acceptability", "robustness", "draws", "fit", "bands")
 _OF_NO_STATE = ("regression", "models")
@@ -45,6 +46,8 @@ def _check(arguments: Namespace) -> None:
         raise InputError("--map draws every state, so it needs --all.")
     if arguments.map and Path(arguments.map).suffix.lower() != ".png":
         raise InputError("--map writes a PNG image: give a name that ends in .png.")
+    if arguments.map:
+        check_writable(arguments.map)
     if column_options(arguments) and not arguments.cases:
         raise InputError("The options for reading a file need --cases FILE.")
     idle = {"--schedule": arguments.schedule, "--draws": arguments.draws}

@@ -21,14 +21,16 @@ _MOST_LABELS, _MOST_DAYS = 600, 400  # The search for sums stays within seconds
 # %% ../../nbs/data/overlaps.ipynb #70090478
 def _summands(parts: NDArray[np.float64], total: NDArray[np.float64]) -> int:
     "How many of the columns of `parts` add up to `total`; 0 if none do."
-    parts = parts[:, (parts <= total[:, None]).mean(axis=0) > 0.9]
+    parts = parts[:, (parts <= total[:, None]).mean(axis=0) >= 0.8]
     if len({*total} - {0}) < 3 or not parts.size:
         return 0
     try:
         chosen = nnls(parts, total)[0] > 0.5
     except (RuntimeError, np.linalg.LinAlgError):  # it did not converge
         return 0
-    return int(chosen.sum()) if np.allclose(parts[:, chosen].sum(axis=1), total, rtol=1e-9) else 0
+    pairs = np.unique([parts[:, chosen].sum(axis=1), total], axis=1)  # a flat stretch counts once
+    equal = np.isclose(pairs[0], pairs[1], rtol=1e-9)
+    return int(chosen.sum()) if equal.all() or equal.sum() >= max(8, 0.8 * len(equal)) else 0
 
 # %% ../../nbs/data/overlaps.ipynb #ce7a7528
 def sums_of_others(sizes: pd.DataFrame) -> list[str]:

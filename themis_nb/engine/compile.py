@@ -11,6 +11,7 @@ import hashlib
 import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -19,6 +20,7 @@ from numba import njit
 from numba.core import event
 from numba.extending import register_jitable
 
+from .cache import ForgivingCache
 from ..errors import COMPILING
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -71,14 +73,13 @@ def source_digest(functions: Iterable[Callable[..., Any]]) -> str | None:
 # %% ../../nbs/engine/compile.ipynb #42ae864f
 def compiled(function: F, digest: str | None) -> F:
     "Compile `function` on first use, cached on disk under `digest` if there is one."
-    options = {"nogil": True, "error_model": "numpy"}
     if digest is not None:
         function.__qualname__ += f"_{digest}"  # numba names the cache file after this
-        try:
-            return cast(F, njit(cache=True, **options)(function))
-        except RuntimeError:  # nowhere to write the cache
-            pass
-    return cast(F, njit(**options)(function))
+    dispatcher = njit(nogil=True, error_model="numpy")(function)
+    if digest is not None and dispatcher is not function:
+        with suppress(RuntimeError, OSError):  # nowhere to write the cache
+            dispatcher._cache = ForgivingCache(function)
+    return cast(F, dispatcher)
 
 
 def kernel(function: F) -> F:

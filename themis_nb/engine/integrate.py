@@ -9,6 +9,7 @@ __all__ = ['Array', 'MAX_STEPS_PER_DAY', 'Model', 'Run', 'integrate']
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from types import FunctionType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ from themis_nb.engine.lanes import (
     spread,
     store,
 )
+from ..errors import InputError
 
 Array = NDArray[np.float64]
 MAX_STEPS_PER_DAY = 4096  # a trajectory that needs more comes back as NaN, never as a wrong number
@@ -165,6 +167,10 @@ def integrate(
     jobs: int | None = 1,  # Threads; None is one per core
 ) -> Run:
     "Advance a batch of trajectories by as many days as `inputs` holds."
+    if isinstance(model.run, FunctionType):
+        raise InputError(
+            "This model runs only when compiled. Unset NUMBA_DISABLE_JIT, and restart."
+        )
     by_day = np.array(inputs, dtype=np.float64, copy=None, ndmin=2)
     days = by_day.shape[1]
     given = (

@@ -25,7 +25,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from .cluster import Scheduler, connected, on_same_installation
+from .cluster import LOST, Scheduler, Watch, connected, on_same_installation
 from .installation import installation_digest
 from .jobs import Item, Result, job_count
 from ..errors import InputError
@@ -37,6 +37,7 @@ class Workers:
 
     submit: Callable[[Callable[[], Any]], "Future[Any]"] | None = None  # None: here, one by one
     count: Callable[[], int] = lambda: 1  # A cluster can grow
+    check: Callable[[], None] = lambda: None  # Raises if the jobs can never finish
 
     def as_finished(
         self, work: Callable[[Item], Result], items: Iterable[Item]
@@ -52,7 +53,9 @@ class Workers:
                 running[self.submit(partial(work, item))] = item
             if not running:
                 return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            while not (done := wait(running, 1, FIRST_COMPLETED).done):
+                self.check()
+            for future in done:
                 yield running.pop(future), future.result()
 
     def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
@@ -115,16 +118,18 @@ def _cluster(scheduler: Scheduler) -> Iterator[Workers]:
         from distributed import KilledWorker
 
         pool, digest = client.get_executor(pure=False), installation_digest()
+        watch = Watch(client)
         try:
             yield Workers(
                 lambda job: pool.submit(partial(on_same_installation, digest, job)),
-                lambda: max(sum(client.nthreads().values()), 1),
+                lambda: max(watch.threads(), 1),
+                watch.check,
             )
         except KilledWorker as error:
             raise InputError("Several workers died on the same job; see their logs.") from error
         except Exception as error:
             if isinstance(error, CancelledError) or client.status != "running":
-                raise InputError("The scheduler was lost before the work was done.") from error
+                raise InputError(LOST) from error
             raise
         finally:
             if client.status == "running":

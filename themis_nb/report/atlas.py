@@ -19,6 +19,7 @@ from tqdm import tqdm
 from ..assumptions import Assumptions
 from ..data.region_files import RegionLike
 from ..engine.cluster import Scheduler
+from ..errors import InputError
 from ..files import make_folder, user_path
 from .folders import HIDDEN, deliver, is_finished, withdraw
 from .work_orders import Order, setting
@@ -30,12 +31,17 @@ _log = logging.getLogger(__name__)
 # %% ../../nbs/report/atlas.ipynb #60eba1d1
 @contextmanager
 def _sole_writer(index: Path) -> Iterator[None]:
-    lock = FileLock(make_folder(index.parent / HIDDEN) / f"{index.stem}.lock")
+    lock = FileLock(make_folder(make_folder(index.parent) / HIDDEN) / f"{index.stem}.lock")
     try:
         lock.acquire(timeout=0)
     except Timeout:
         _log.warning("Another run is writing this atlas in %s. Waiting for it.", index.parent)
         lock.acquire()
+    except OSError as error:
+        raise InputError(
+            f"Cannot lock {lock.lock_file}: {error.strerror}. If no other run is writing this "
+            "atlas, delete that file; or choose another folder."
+        ) from None
     try:
         yield
     finally:

@@ -6,16 +6,19 @@
 __all__ = ['read_template', 'render']
 
 # %% ../../nbs/report/render.ipynb #a5a021ad
+import asyncio
 import copy
 import io
 import logging
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import nbformat
 import pandas as pd
+from jupyter_core.utils import ensure_event_loop
 from nbformat import NotebookNode
 
 from ..errors import COMPILING, InputError
@@ -33,13 +36,29 @@ class _Listener(io.StringIO):
         return len(text)
 
 
+@contextmanager
+def _leaving_no_tasks() -> Iterator[None]:
+    "After Ctrl-C the running cell's tasks would stay, and print a traceback at exit."
+    loop = ensure_event_loop()
+    others = asyncio.all_tasks(loop)
+    try:
+        yield
+    except KeyboardInterrupt:
+        if not loop.is_running() and (ours := asyncio.all_tasks(loop) - others):
+            for task in ours:
+                task.cancel()
+            loop.run_until_complete(asyncio.gather(*ours, return_exceptions=True))
+        raise
+
+
 def _execute(
     template: NotebookNode, parameters: Mapping[str, Any], run: str | None, offline: bool
 ) -> NotebookNode:
     import papermill
+    from nbclient.exceptions import DeadKernelError
 
     try:
-        with kernel_for(run, offline) as kernel:
+        with kernel_for(run, offline) as kernel, _leaving_no_tasks():
             executed: NotebookNode = papermill.execute_notebook(
                 copy.deepcopy(template),
                 None,  # papermill would treat braces in a path as a template of its own
@@ -50,6 +69,11 @@ def _execute(
                 km=kernel,
                 stderr_file=_Listener(),
             )
+    except DeadKernelError:
+        raise InputError(
+            "The Python that was making the report was killed, perhaps for want of memory. "
+            "Nothing was written. Try again, with fewer jobs."
+        ) from None
     except papermill.PapermillExecutionError as error:
         if error.ename in ("InputError", "DataUnavailable"):
             raise InputError(error.evalue) from None

@@ -22,9 +22,9 @@ from ..assumptions import Assumptions
 from ..data.places import Place
 from ..data.region_files import region_text
 from ..data.regions import Region
-from ..data.sources import files_at_hand, public_file, sources
+from ..data.sources import fetch_all, files_at_hand, sources
 from ..engine.installation import installation_digest
-from ..errors import DataUnavailable, InputError
+from ..errors import InputError
 from .render import render
 
 LIBRARIES = "themis_nb numpy scipy pandas numba emcee statsmodels matplotlib seaborn".split()
@@ -104,10 +104,8 @@ class Run(NamedTuple):
 # %% ../../nbs/report/work_orders.ipynb #10f3e501
 @lru_cache(maxsize=8)
 def _fetched(run: Run) -> bool:
-    try:
-        return all(public_file(source) for source in sources().values() if source.commercial_use)
-    except DataUnavailable:
-        return False
+    failures = fetch_all(source for source in sources().values() if source.commercial_use)
+    return not failures
 
 # %% ../../nbs/report/work_orders.ipynb #b0cb47fc
 def setting(run: Run) -> str:
@@ -129,7 +127,7 @@ def fill(run: Run, order: Order) -> Filled | Exception:
         files = render(
             order.template,
             order.parameters | {"jobs": run.jobs},
-            order.page.stem,
+            Path(order.page).stem,
             f"{order.name}: Themis",
             run=run.name if run.reuse_kernels and not order.own_template else None,
             offline=run.fetch and not _fetched(run),  # or each report would wait for the network

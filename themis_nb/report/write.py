@@ -6,12 +6,14 @@
 __all__ = ['orders_for', 'started', 'carry_out', 'write_report']
 
 # %% ../../nbs/report/write.ipynb #23d72889
+import os
 import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from ..assumptions import Assumptions
 from ..data.places import Place
@@ -24,7 +26,7 @@ from ..engine.workers import Workers, workers
 from ..errors import InputError, whole
 from ..files import make_folder, template_path, user_path
 from ..plots.words import listed
-from .folders import deliver
+from .folders import deliver, prepare
 from .kernels import end_kernels
 from .render import read_template
 from .work_orders import Order, Run, check_overrides, fill, template_parameters
@@ -92,7 +94,17 @@ def carry_out(
     orders: Sequence[Order], pool: Workers, run: Run
 ) -> Iterator[tuple[Order, Exception | None]]:
     "Write each report as it is finished, and say if it failed."
-    for order, filled in pool.as_finished(partial(fill, run), orders):
+    ready: dict[str, Order] = {}
+    for order in orders:
+        try:
+            prepare(order.page)
+            ready[order.page.as_posix()] = order
+        except InputError as error:
+            yield order, error
+    # As text, since a Windows path cannot be unpickled on Linux
+    sent = [replace(order, page=cast(Path, order.page.as_posix())) for order in ready.values()]
+    for copy, filled in pool.as_finished(partial(fill, run), sent):
+        order = ready[str(copy.page)]
         if isinstance(filled, Exception):
             yield order, filled
             continue
@@ -119,7 +131,8 @@ def write_report(
     "Write a region's report with its executed notebook and its tables, and return the page's path."
     orders = orders_for([region], assumptions, study, out, template, seed, options)
     with started(1, jobs, scheduler) as (pool, run):
-        make_folder(out)
+        if not os.path.isdir(user_path(out)):
+            make_folder(out)
         [(order, error)] = carry_out(orders, pool, run)
     if error:
         raise error

@@ -189,7 +189,8 @@ def _with_joined_dates(grid: Grid) -> Grid:
     for at, row in enumerate(grid.rows[:HEADER_ROWS]):
         if not any(map(is_number, row)) and (parts := _date_parts(row, grid.rows[at + 1 : at + 4])):
             joined = [
-                "-".join(cell_text(r[i]) for i in parts if i < len(r)) for r in grid.rows[at + 1 :]
+                "-".join(cell_text(r[i]).removesuffix(".0") for i in parts if i < len(r))
+                for r in grid.rows[at + 1 :]
             ]
             firsts = [*[""] * at, "date", *joined]
             return replace(grid, rows=[[d, *r] for d, r in zip(firsts, grid.rows, strict=True)])

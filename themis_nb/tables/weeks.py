@@ -88,7 +88,9 @@ def with_week_ends(grid: Grid, named: str | None = None) -> Grid:
         options += [(_numbered_week, p) for i in chosen + weeks for p in ([i], [*years, i])]
         for end, parts in options:
             texts = (
-                " ".join(cell_text(cells[i])[:60] for i in parts if i < len(cells)).strip()
+                " ".join(
+                    cell_text(cells[i])[:60].removesuffix(".0") for i in parts if i < len(cells)
+                ).strip()
                 for cells in grid.rows[at:]
             )
             own, *below = islice(texts, 4)  # a header may have three rows
