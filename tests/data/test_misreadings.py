@@ -181,6 +181,13 @@ def test_a_line_list_with_dates_of_death_and_a_table_that_is_not_one(read):
         read(("date", "sex", "Fälle"), *((day, sex, 7) for day, sex, _ in people))
 
 
+@pytest.mark.parametrize("heading", ["No. of Fälle", "age 0-19"])
+def test_counts_are_not_taken_for_a_record_number_or_an_age(read, heading):
+    rows = ("2020-03-01", "a", 4), ("2020-03-02", "a", 9), ("2020-03-02", "b", 6)
+    with pytest.raises(InputError, match="--cases-column"):
+        read(("date", "ward", heading), *rows)
+
+
 def test_columns_that_cannot_be_added_up(read):
     rows = ("date", "new cases", "a", "b", "c"), *dated(NEW, NEW // 3, NEW % 5, NEW // 3 + NEW % 5)
     with pytest.raises(InputError, match="'c' is the sum"):

@@ -202,6 +202,16 @@ def _without_overlap(sizes: pd.DataFrame, heading: str) -> tuple[list[str], list
     return [name for name in sizes.columns if name not in left_out], notes
 
 
+def _wider_parts(table: Table, at: int) -> list[NDArray[Any]]:
+    "The labels of the columns that divide a country more coarsely than this one."
+    finer = len({*table.columns[at]})
+    named = (
+        i for i, h in enumerate(table.headings) if plain(h) and {*words(h)} <= PART_WORDS | {"name"}
+    )
+    columns = [each(table.columns[i], label) for i in named if i != at]
+    return [c for c in columns if len({*c}) < finer and all(n and not is_total(n) for n in {*c})]
+
+
 def _only(heading: str, total: str) -> str:
     return f"Of the rows by {heading!r}, only those marked {total or '(blank)'!r} were used."
 
@@ -228,10 +238,9 @@ def one_series(
             if len(totals) == 1 or own_row:
                 total = totals[0] if len(totals) == 1 else largest
                 keep, decided = labels == total, [_only(heading, total)]
-                if add and done:  # a province without a total of its own keeps its districts
-                    keep |= ~pd.Series(keep).groupby([*done.values()]).transform("any").to_numpy(
-                        bool
-                    )
+                if add and (wider := _wider_parts(table, at)):
+                    # A province without a total of its own keeps its districts
+                    keep |= ~pd.Series(keep).groupby(wider).transform("any").to_numpy(bool)
             else:
                 kept, decided = _without_overlap(sizes, heading)
                 keep = pd.Index(labels).isin(kept)

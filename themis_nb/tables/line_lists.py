@@ -29,9 +29,10 @@ def is_line_list(table: Table) -> bool:
         cells, said = pd.unique(column), {*words(heading)}
         numbers = {number(cell) for cell in cells if is_number(cell) and not readings(cell)}
         of_cases = measure_in(heading) == "cases"
-        if said & _RECORD and len(cells) == len(column) or of_cases and numbers == {1}:
-            of_people = True
-        elif said & _PERSON and not measure_in(heading):
+        plural = {"cases", "deaths", "of"} & said  # as in "No. of cases"
+        numbered = said & _RECORD and not plural and len(cells) == len(column)
+        personal = said & _PERSON and not measure_in(heading) and not any(map(str.isdigit, heading))
+        if numbered or personal or of_cases and numbers == {1}:
             of_people = True
         elif numbers and not said & _ADDRESS and (of_cases or not numbers <= {0, 1}):
             return False

@@ -111,8 +111,10 @@ def _joined(found: list[Counted]) -> list[Counted]:
     return joined
 
 
-def _read_sheets(grids: list[Grid], wanted: Wanted, file_name: str) -> list[Counted]:
-    found, refusals, alone = [], [], len(grids) == 1
+def _read_sheets(
+    grids: list[Grid], wanted: Wanted, file_name: str
+) -> tuple[list[Counted], list[str]]:
+    found, refusals, doubts, alone = [], [], [], len(grids) == 1
     for grid in grids:
         try:
             table = spread_measures(_dated(grid, wanted), {name: name for name in wanted.headings})
@@ -122,19 +124,22 @@ def _read_sheets(grids: list[Grid], wanted: Wanted, file_name: str) -> list[Coun
             refusal = InputError(f"Sheet {grid.sheet!r}: {error}{remedy}" if grid.sheet else error)
             if not isinstance(error, NoTable) and _mentions_counts(grid, wanted):
                 raise refusal from None
+            titles = (cell_text(cell) for row in grid.rows[:10] for cell in row[:10])
+            if not isinstance(error, NoTable) and any(map(measure_in, titles)):
+                doubts += [f"Sheet {grid.sheet!r} was passed over. {error}"]
             refusals.append((not isinstance(error, NoTable), len(grid.rows), refusal))
     if refusals:
         faulty, _, refusal = max(refusals, key=lambda row: row[:2])
         if not found or faulty and not any(one.columns for one in found):
             raise refusal
-    return _joined(found)
+    return _joined(found), doubts
 
 # %% ../../nbs/tables/sheets.ipynb #032b740e
 def counted_tables(
     grids: list[Grid], wanted: Wanted, file_name: str = ""
 ) -> tuple[list[Counted], list[str]]:
     "The tables that hold the measures, each measure in one, and what is in doubt."
-    found = _read_sheets(grids, wanted, file_name)
+    found, doubts = _read_sheets(grids, wanted, file_name)
     counted = [one for one in found if one.columns]
     measures = [measure for one in counted for measure in one.columns]
     headings = list(
@@ -156,7 +161,7 @@ def counted_tables(
         return [Counted(table, {first: []})], []
     unheaded = counted and (VALUE in counted[0].table.headings or [] in counted[0].columns.values())
     if first in measures or unheaded or wanted.first_optional and {*measures} - {"hospitalised"}:
-        return counted, []
+        return counted, doubts
     repeats = len(np.unique(table.dates)) < len(table.dates)
     raise InputError(
         f"No column is headed as {first}. Choose among {listed(headings, 20)} with "
