@@ -15,10 +15,10 @@ import pandas as pd
 
 from ..data.region_files import RegionLike, region_text
 from ..data.regions import INPUTS, SLOPES
-from ..errors import DataUnavailable, InputError, except_kind, of_kind
+from ..errors import DataUnavailable, InputError, except_kind, of_kind, withheld
 from ..plots.words import count, day, listed, money, number, percent
 from . import page
-from .sections import Report, drivers, records
+from .sections import Report, advises, drivers, records
 from ..sensitivity_analysis import Sensitivity
 from ..waves import advice, figures
 from ..waves.assumptions import WavesAssumptions
@@ -30,7 +30,7 @@ from ..waves.options import fit_with
 from ..waves.policies import LEVELS, Policies
 from ..waves.sweep import sweep_from, sweep_waves
 
-_IN_THEIR_SECTIONS = ("no_best", "break_even", "effect_decides", "fading", "short_lockdown")
+_SAID_ELSEWHERE = ("impossible", "low_income", "fading", "short_lockdown")
 _COST_NAMES = ("Deaths", "Output", "Jobs", "Depression", "Own measure")
 
 # %% ../../nbs/report/waves.ipynb #2b3a9fb6
@@ -77,6 +77,7 @@ class WavesReport(Report):
         self._how: dict[str, Any] = {"draws": draws, "seed": seed, "jobs": jobs}
         self._table = compare_policies(self._fit, policies, **self._how)
         self._cautions, self._sweep = [*self._table.attrs["cautions"]], None
+        self._withheld = withheld(self._cautions)
         try:
             self._sweep = sweep_waves(self._fit, start=start, **self._how)
         except InputError:
@@ -92,14 +93,16 @@ class WavesReport(Report):
             f"{fit.region.name}: what if the rules had been different?",
             f"Dated policies against what was done, counted to {day(fit.horizon)}",
         )
+        valued = f"A death is valued at {money(life, fit.region.currency, 2)}"
+        valued += ", a figure borrowed from other regions" * prices["value_of_life_year"].imputed
         page.answer(
-            advice.what_holds(table),
+            self._withheld,
+            " ".join([advice.what_holds(table), *of_kind(self._cautions, "low_income")]),
             *advice.policy_answers(table),
-            "" if sweep is None else advice.sweep_answer(sweep),
-            f"A death is valued at {money(life, fit.region.currency, 2)}. "
-            f"{undercount_in_words(fit)}" * (not fit._ratios_only),
+            "" if sweep is None or self._withheld else advice.sweep_answer(sweep),
+            f"{valued}. {undercount_in_words(fit)}" * (not fit._ratios_only),
         )
-        page.cautions(except_kind(self._cautions, *_IN_THEIR_SECTIONS))
+        page.cautions(except_kind(self._cautions, *_SAID_ELSEWHERE))
 
     def policies(self) -> None:
         "Each policy's deaths, hospital peak and curves."
@@ -127,6 +130,7 @@ class WavesReport(Report):
         page.keep("policies", table)
         page.keep("curves", curves)
 
+    @advises
     def costs(self) -> None:
         "What each policy adds to each cost."
         table, currency = self._table, self._fit.region.currency
@@ -170,6 +174,7 @@ class WavesReport(Report):
         )
         page.table(advice.brief_signs(self._table), "Each is against what was done.")
 
+    @advises
     def best(self) -> None:
         "The best of 216 schedules, and what that advice turns on."
         if (sweep := self._sweep) is None:

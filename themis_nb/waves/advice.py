@@ -12,13 +12,17 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import of_kind
+from ..errors import withheld
 from ..plots.words import count, day, listed, money, number, percent
 from .policies import ACTUAL
 from .sweep import schedule_in_words
 
 
 def _rows(table: pd.DataFrame) -> list[Any]:
+    "The policies; without their costs, if a price is impossible."
+    if withheld(table.attrs["cautions"]):
+        costs = table.filter(regex="total|cheaper|break_even").columns
+        table = table.assign(**dict.fromkeys(costs, math.nan))
     return list(table[table["policy"] != ACTUAL].itertuples())
 
 
@@ -67,7 +71,6 @@ def _on_cost(row: Any) -> str:
 def policy_answers(table: pd.DataFrame) -> list[str]:
     "A short paragraph for each policy of `compare_policies`."
     horizon, said = dt.date.fromisoformat(table.attrs["horizon"]), []
-    priced = not of_kind(table.attrs["cautions"], "impossible")
     for row in _rows(table):
         what, near = table.attrs["in_words"][row.policy], row.last_day + dt.timedelta(28)
         text = _capital(what if what.startswith(row.policy) else f"{row.policy}: {what}")
@@ -75,7 +78,7 @@ def policy_answers(table: pd.DataFrame) -> list[str]:
         if near < horizon:
             first = _deaths(row.near_change, row.near_ratio)
             changes.insert(0, f"{first} among people infected by {day(near)}")
-        said.append(f"{text} would have meant {', and '.join(changes)}.{_on_cost(row) * priced}")
+        said.append(f"{text} would have meant {', and '.join(changes)}.{_on_cost(row)}")
     return said
 
 

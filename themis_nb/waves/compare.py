@@ -67,8 +67,9 @@ def _eve_of_wave(fit: WavesFit, after: int) -> dt.date | None:
 
 def usual_policies(fit: WavesFit) -> dict[str, str]:
     recorded = np.flatnonzero(~np.isnan(fit._strictness[: fit._day(fit.horizon) + 1]))
+    recorded = recorded[recorded >= fit._day(fit._opens)]
     if len(recorded) < 28:
-        begins = _eve_of_wave(fit, 0) or fit.first_day
+        begins = _eve_of_wave(fit, fit._day(fit._opens)) or fit._opens
         ends = min(begins + dt.timedelta(55), fit.horizon)
         return {"a tenth less spread": f"cut 10% from {begins} to {ends}"}
     first, last = fit._date(recorded[0]), fit._date(recorded[-1])
@@ -362,7 +363,7 @@ def policy_curves(
         columns = {"policy": plan.name, "date": fit.daily["date"].to_numpy()[first:]}
         columns |= {name: values[0] for name, values in curves.items()}
         for name, values in curves.items():
-            ends = np.quantile(values[1:], [0.025, 0.975], axis=0)
+            ends = np.quantile(values[1:], [0.025, 0.975], axis=0) * (1 if draws else np.nan)
             columns[f"{name}_low"], columns[f"{name}_high"] = ends
         parts.append(pd.DataFrame(columns))
     table = pd.concat(parts, ignore_index=True)

@@ -50,7 +50,7 @@ class Weeks(NamedTuple):
 
 def in_weeks(counts: pd.DataFrame, first_day: dt.date) -> Weeks:
     "From cumulative `date,cases,deaths` for every day."
-    sundays = counts[counts["date"].dt.weekday == 6]
+    sundays = counts[counts["date"].dt.day_of_week == 6]
     ends = (sundays["date"] - pd.Timestamp(first_day)).dt.days.to_numpy()[1:]
     cases, deaths = (np.diff(sundays[name].to_numpy(float)) for name in ("cases", "deaths"))
     return Weeks(first_day, ends, np.maximum(cases, 0), np.maximum(deaths, 0))

@@ -66,7 +66,7 @@ class WavesFit:
     region : Region
     assumptions : WavesAssumptions
     first_day, horizon : datetime.date
-        The first and the last day that a policy may touch.
+        The first day of the curves, and the last that is costed.
     undercount : float
         True deaths for each one reported.
     daily : pandas.DataFrame
@@ -94,7 +94,7 @@ class WavesFit:
     def undercount(self) -> float:
         usual = 1.0 if is_high_income(self.region.country) else 2.0
         known = usual if math.isnan(self._excess_ratio) else self._excess_ratio
-        return self.assumptions.undercount or known
+        return float(self.assumptions.undercount or known)
 
     @cached_property
     def daily(self) -> pd.DataFrame:
@@ -115,6 +115,8 @@ class WavesFit:
             "deaths": self._deaths * self.undercount,
             "policy_index": self._strictness,
         }
+        for name in self._guessed():
+            columns[name] = np.full(len(infections), np.nan)
         dates = pd.date_range(self.first_day, periods=len(infections))
         return self._described(pd.DataFrame({"date": dates, **columns}))
 
@@ -127,13 +129,18 @@ class WavesFit:
             "cases": weeks.cases,
             "deaths": weeks.deaths,
             "fitted_cases": weeks.summed(self.daily["cases"].to_numpy()),
-            "fitted_deaths": weeks.summed(self._deaths),
+            "fitted_deaths": weeks.summed(self.daily["reported_deaths"].to_numpy()),
         }
         return self._described(pd.DataFrame(columns))
 
     @cached_property
     def cautions(self) -> tuple[Caution, ...]:
         return (*self._notes, *_doubts(self))
+
+    @property
+    def _opens(self) -> dt.date:
+        "The first day that a policy may touch: the counts say nothing of earlier infections."
+        return self._date(max(self._weeks.ends[0] - 6 - DEATH_DELAY[1], 0) if self._weeks else 0)
 
     def _date(self, days: SupportsInt) -> dt.date:
         return self.first_day + dt.timedelta(int(days))
@@ -174,6 +181,12 @@ class WavesFit:
     @property
     def _ratios_only(self) -> bool:
         return math.isnan(self._reported_deaths) and self.assumptions.deaths_per_case is None
+
+    def _guessed(self) -> tuple[str, ...]:
+        "The daily figures that no count supports."
+        if self._weeks and np.isnan(self._weeks.cases).all():
+            return "cases", "share_detected"
+        return ("reported_deaths", "deaths", "fatality") * self._ratios_only
 
     def _described(self, table: pd.DataFrame) -> pd.DataFrame:
         table.attrs = {
@@ -224,7 +237,7 @@ def _doubts(fit: WavesFit) -> Iterator[Caution]:
             "out. So only ratios are given, unless the deaths per case are supplied.",
             "ratios_only",
         )
-    elif fit._weeks and np.isnan(fit._weeks.cases).all():
+    elif "cases" in fit._guessed():
         yield Caution(
             "There are no counts of cases, so fatality is taken as constant. Where it fell, as it "
             "did with vaccines, later infections are understated.",
@@ -268,7 +281,7 @@ def _own_weeks(cases: pd.DataFrame, people: float) -> Weeks:
     steady = (dates.diff().iloc[1:] == pd.Timedelta(days=1)).all()
     if not (steady and np.isfinite(given.to_numpy()).all()) or (given.diff() < 0).any(axis=None):
         raise InputError("`cases` needs running totals for every day, as `read_cases` gives.")
-    if (whole := max(int((dates.dt.weekday == 6).sum()) - 1, 0)) < _LEAST_WEEKS:
+    if (whole := max(int((dates.dt.day_of_week == 6).sum()) - 1, 0)) < _LEAST_WEEKS:
         raise InputError(
             f"A fit needs {_LEAST_WEEKS} whole weeks, Monday to Sunday; the counts have {whole}."
         )

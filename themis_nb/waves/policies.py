@@ -8,6 +8,7 @@ __all__ = ['Policies', 'ACTUAL', 'LEVELS', 'Clause', 'read_policies', 'Measure',
 
 # %% ../../nbs/waves/policies.ipynb #4c06ebc7
 import datetime as dt
+import difflib
 import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
@@ -88,10 +89,10 @@ def _clause(typed: str) -> Clause:
     text = re.sub(r"[‐‑–—−]", "-", typed.lower())
     kind, _, rest = re.sub(r"^at[ _]?(least|most)", r"at-\1", text).partition(" ")
     if kind not in _FORMS:
-        near = [form for name, form in _FORMS.items() if name in str(unknown("", kind, _FORMS))]
+        near = [_FORMS[name] for name in difflib.get_close_matches(kind[:40], _FORMS, 1)]
         raise InputError(
             f"{unknown('clause', kind[:40], _FORMS)} A policy reads like `sooner: earlier 7`"
-            + (f"; write {near[0]}." if len(near) == 1 else f" or `break: at-least 6 {_DATES}`.")
+            + (f"; write {near[0]}." if near else f" or `break: at-least 6 {_DATES}`.")
         )
     found = re.fullmatch(r"(.*?)(?: from (\S+) (?:to|until|through) (\S+)| on (\S+))?", rest)
     assert found
@@ -156,10 +157,10 @@ class Plan(NamedTuple):
 
 def days_of(fit: WavesFit, first: dt.date, last: dt.date, what: str, rules: bool = True) -> slice:
     "Those days of the fit, if it covers them and, where `rules` are to change, has a record."
-    if first < fit.first_day or last > fit.horizon:
+    if first < fit._opens or last > fit.horizon:
         raise InputError(
             f"{what} runs from {first} to {last}, but for {fit.region.name} a policy must lie "
-            f"within {fit.first_day} to {fit.horizon}."
+            f"within {fit._opens} to {fit.horizon}."
         )
     days = slice(fit._day(first), fit._day(last) + 1)
     if rules and np.isnan(fit._strictness[days]).any():
@@ -186,14 +187,17 @@ def _changed(x: Array, clause: Clause, fit: WavesFit) -> Array:
 
 
 def plan_of(name: str, clauses: list[Clause], fit: WavesFit) -> Plan:
-    x, spans, measures, idle = fit._strictness.copy(), [], [], []
+    x, spans, measures, idle, cautions = fit._strictness.copy(), [], [], [], []
     covered = np.zeros(len(x), bool)
     for clause in clauses:
-        first, last = max(_FIRST_WAVE[0], fit.first_day), min(_FIRST_WAVE[1], fit.horizon)
+        first, last = max(_FIRST_WAVE[0], fit._opens), min(_FIRST_WAVE[1], fit.horizon)
         dates = clause.dates or ((first, last) if first <= last else _FIRST_WAVE)
         days = days_of(fit, *dates, repr(clause.text), rules=clause.kind != "cut")
         spans.append(days)
         covered[days] = True
+        if not clause.dates and first > _FIRST_WAVE[0] and fit._strictness[days.start] > 0.1:
+            text = f"The counts begin late, so “{name}” leaves the rules before {day(first)} as they were."
+            cautions.append(Caution(text, "late_counts"))
         if clause.kind == "cut":
             in_force = np.zeros(len(x))
             in_force[days] = 1
@@ -207,10 +211,9 @@ def plan_of(name: str, clauses: list[Clause], fit: WavesFit) -> Plan:
         x[days] = changed
     begins, ends = min(days.start for days in spans), max(days.stop for days in spans) - 1
     covered[:begins] = True
-    notes = [f"In “{name}”, “{text}” changes nothing." for text in idle]
-    cautions = tuple(Caution(note, "no_change") for note in notes)
+    cautions += [Caution(f"In “{name}”, “{text}” changes nothing.", "no_change") for text in idle]
     planned = np.where(covered, np.nan_to_num(x), np.nan)
-    return Plan(name, begins, ends, planned, tuple(measures), cautions)
+    return Plan(name, begins, ends, planned, tuple(measures), tuple(cautions))
 
 # %% ../../nbs/waves/policies.ipynb #caf9b473
 def period_in_words(first: dt.date, last: dt.date) -> str:

@@ -59,7 +59,7 @@ def _britain() -> "pd.Series[float]":
         public_file("oxcgrt/layouts/OxCGRT_fullwithnotes_GBR_v1.csv"),
         usecols=lambda name: name in ("RegionCode", "Date") or name[2:4] == "M_",
     ).dropna(subset="RegionCode")
-    rows["Date"] = pd.to_datetime(rows["Date"], format="%Y%m%d")
+    rows["Date"] = pd.to_datetime(rows["Date"].astype(str), format="%Y%m%d")
 
     def wide(j: int, flag: bool) -> pd.DataFrame:
         [name] = (c for c in rows.columns if c.startswith(f"C{j}M_") and ("Flag" in c) == flag)
