@@ -196,7 +196,7 @@ def plan_of(name: str, clauses: list[Clause], fit: WavesFit) -> Plan:
         spans.append(days)
         covered[days] = True
         if not clause.dates and first > _FIRST_WAVE[0] and fit._strictness[days.start] > 0.1:
-            text = f"The counts begin late, so “{name}” leaves the rules before {day(first)} as they were."
+            text = f"The counts begin late, so “{name}” changes no rule before {day(first)}."
             cautions.append(Caution(text, "late_counts"))
         if clause.kind == "cut":
             in_force = np.zeros(len(x))
