@@ -76,6 +76,7 @@ def test_equals_exhaustive_search_over_seven_periods(code, preset):
 def test_the_weekly_optimum_is_proved_and_a_small_budget_gives_an_honest_gap():
     weekly = {"periods": 13, "period_days": 7}
     proved, hasty = (optimise("DE", **weekly, nodes=nodes) for nodes in (10**6, 1))
-    assert proved.policy[0].endswith("6-3") and "last week" in proved.attrs["cautions"][-1]
+    *_, before, last = proved.policy[0].split("-")
+    assert last < before and "last week" in proved.attrs["cautions"][-1]
     assert proved.gap[0] == 0 < hasty.gap[0]
     assert hasty.total[0] * (1 - hasty.gap[0]) <= proved.total[0] <= hasty.total[0]

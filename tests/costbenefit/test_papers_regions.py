@@ -20,7 +20,8 @@ COLUMNS = (
 
 
 def printed_and_expected(code, preset, capsys):
-    assert main(["sweep", code, "--preset", preset, "--csv"]) == 0
+    dollars = "--set=german_gdp_as_coded=true"  # as the expected figures have it
+    assert main(["sweep", code, "--preset", preset, dollars, "--csv"]) == 0
     text = capsys.readouterr().out
     assert text.startswith(COLUMNS)
     expected = pd.read_csv(Path(__file__).parent / "expected" / f"{preset}.csv")

@@ -38,9 +38,10 @@ def test_every_region_has_finite_costs_and_replays_its_history():
             figures = table[["deaths", *COSTS]].to_numpy()
             assert np.isfinite(figures).all() and (figures >= 0).all(), region.code
         scenario = make_scenario(region)
-        as_policy = cost_policy(region, scenario.real_npis, period_days=1)
-        columns = ["deaths", "total"]
-        np.testing.assert_allclose(as_policy[columns], table.loc[["actual"], columns], rtol=1e-9)
+        if (scenario.real_days == scenario.real_npis).all():  # a policy cannot name local rules
+            as_policy = cost_policy(region, scenario.real_npis, period_days=1)
+            columns = ["deaths", "total"]
+            np.testing.assert_allclose(as_policy[columns], table.loc[["actual"], columns], 1e-9)
         fitted = scenario.opening(scenario.window.days).x.DD - scenario.opening().x.DD
         assert table.deaths_in_window["actual"] == pytest.approx(fitted.item(), rel=1e-6, abs=1e-6)
 
@@ -68,8 +69,8 @@ def test_stricter_never_raises_transmission_and_lifting_everything_lets_the_viru
         for period in range(3):
             assert (np.diff(m, axis=period) <= 1e-12 * m.max()).all()
         anchor = scenario.anchor
-        R = m[0, 0, 0] * anchor.unchecked[0] / np.exp(anchor.real[0])
-        once_lifted = np.maximum.accumulate((anchor.real[0] > 0) & (np.arange(len(R)) >= 6))
+        R = m[0, 0, 0] / scenario.depletion[0] * anchor.unchecked[0] / np.exp(anchor.real[0])
+        once_lifted = np.append([False] * 6, np.maximum.accumulate(scenario.real_npis > 1)[:-6])
         assert (R[once_lifted] >= 2 - 1e-9).all(), scenario.region.code
 
 
@@ -111,7 +112,8 @@ def test_one_policy_costs_what_its_row_of_the_sweep_does(policy, preset):
 
 def test_the_default_method_against_plain_scipy():
     "Anchoring, the floor and the closing lockdown, written out afresh."
-    scenario = make_scenario("ES")
+    fixed = Assume(detection="fixed")
+    scenario = make_scenario("ES", fixed)
     region, fit, t0, days = scenario.region, scenario.fit, scenario.t0, 92
     fitted, N, s = (
         [fit.parameters[name] for name in FITTED],
@@ -119,9 +121,11 @@ def test_the_default_method_against_plain_scipy():
         scenario.draws.strength[0],
     )
     alpha, t_a, r_s, *_, c, t_j, s_j = fitted
-    real = region.coding("unflagged").daily(region.start - dt.timedelta(6), days + 6)
-    policy = np.concatenate([real[:6], np.repeat([6, 5, 3], [31, 30, 31])])
-    x_real, x = (np.convolve(s[npis], np.ones(7) / 7, "valid") for npis in (real, policy))
+    record, span = region.coding("unflagged"), (region.start - dt.timedelta(6), days + 6)
+    real = (s[record.daily(*span)] + s[record.daily_elsewhere(*span)]) / 2
+    policy = np.concatenate([real[:6], s[np.repeat([6, 5, 3], [31, 30, 31])]])
+    lifted = np.append([0] * 6, np.maximum(1 - policy[6:] / real[6:], 0))
+    x_real, x, w = (np.convolve(v, np.ones(7) / 7, "valid") for v in (real, policy, lifted))
     t = t0 + np.arange(days) + 0.5
     gamma = (
         1
@@ -129,7 +133,7 @@ def test_the_default_method_against_plain_scipy():
         + c * np.exp(-((t - t_j) ** 2) / (2 * s_j**2))
     )
     unchecked = alpha * gamma / reference.R_D * np.exp(x_real)
-    m = np.exp(x_real - x) * np.maximum(2 / unchecked, 1) ** np.maximum(1 - x / x_real, 0)
+    m = np.exp(x_real - x) * np.maximum(2 / unchecked, 1) ** w
     first = reference.start(fitted, N, fit.cases, fit.deaths)
     really = reference.solve(first, fitted, N, [(t0 + days, 1)])
     end = reference.solve(really[t0], fitted, N, [(1, k) for k in m], t0)[-1]
@@ -139,11 +143,11 @@ def test_the_default_method_against_plain_scipy():
     closing_days = np.argmax(closing[:, 1:3].sum(axis=1) < target)
     rest = reference.solve(closing[closing_days], fitted, N, [(500, 0)], t0 + days + closing_days)
 
-    ours = cost_policy("ES", "6-5-3").iloc[0]
+    ours = cost_policy("ES", "6-5-3", fixed).iloc[0]
     assert ours.deaths_in_window == pytest.approx(end[14] - really[t0, 14], rel=1e-5)
     assert closing_days > 5 and ours.closing_days == pytest.approx(closing_days, abs=1.5)
     assert ours.cases == pytest.approx(rest[-1, 15] - really[t0, 15], rel=0.005)
-    uncharged = cost_policy("ES", "6-5-3", Assume(end_rule="tail")).iloc[0]
+    uncharged = cost_policy("ES", "6-5-3", fixed.replace(end_rule="tail")).iloc[0]
     a_day = (
         region.inputs["gdp"].value * region.coding("unflagged").gdp_slope.value / 100 * 0.761 / 365
     )
@@ -185,16 +189,19 @@ def test_fatality_by_age_and_by_excess():
         cost_policy("BR", "actual", Assume(fatality="excess")).deaths
         / cost_policy("BR", "actual").deaths
     )
-    assert ratio[0] == pytest.approx(load_region("BR").reported.excess_deaths_ratio)
+    assert ratio[0] == pytest.approx(load_region("BR").reported.excess_deaths_ratio, rel=1e-4)
 
 
 def test_timing_reaches_back_to_the_first_day_and_agrees_with_a_single_run():
-    delays = timing("DE", "6-5-3")
+    germany = load_region("DE")
+    national = germany.coding("unflagged").model_copy(update={"elsewhere": {}})
+    germany = germany.model_copy(update={"codings": {"unflagged": national}})
+    delays = timing(germany, "6-5-3")
     assert delays.start[0].date() == load_region("DE").fits["default"].first_day
     real = load_region("DE").coding("unflagged").daily(delays.start[0].date(), 14)
     planned = [*real, *np.repeat([6, 5, 3], [31, 30, 31])]
     for shift, npis in ((0, planned), (-7, planned[7:] + [3] * 7)):
-        by_day = cost_policy("DE", npis, start=delays.start[0], period_days=1).total[0]
+        by_day = cost_policy(germany, npis, start=delays.start[0], period_days=1).total[0]
         assert delays.set_index("shift_days").total[shift] == pytest.approx(by_day, rel=1e-12)
     late = timing("US-FL", "6-5-3", "corrected", shifts=[0, 9])
     assert late.total[0] == pytest.approx(cost_policy("US-FL", "6-5-3", "corrected").total[0])

@@ -32,7 +32,7 @@ def test_the_closing_lockdown_solves_the_final_size_equation(R, infected):
 def test_the_reproduction_number_is_new_infections_per_removal():
     days = simulate("ES", "3-1-5")
     infections = -np.diff(days.susceptible)
-    removals = days.new_cases[1:] / reference.P_D
+    removals = days.new_cases[1:] / Rates(*make_scenario("ES").rates[0]).p_d
     np.testing.assert_allclose(days.reproduction_number[1:], infections / removals, rtol=0.005)
 
 
@@ -42,7 +42,7 @@ def test_what_the_closing_lockdown_is_measured_by():
     papers = aftermath(make_scenario("DE", "corrected")).reproduction.item()
     assert papers == pytest.approx(2.714868488 * 0.0805605 / reference.R_D)
     # Under a real lockdown, NPI 6 gives what was fitted however far adherence has faded
-    italy = make_scenario("IT", Assume(adherence_half_life_days=300))
+    italy = make_scenario("IT", Assume(adherence_half_life_days=300, detection="fixed"))
     fitted = response(italy.rates, italy.t0 + np.arange(64, 92) + 0.5) * italy.rates[0, 0]
     assert aftermath(italy).reproduction.item() == pytest.approx(
         np.median(fitted) / reference.R_D, rel=0.01
@@ -50,7 +50,7 @@ def test_what_the_closing_lockdown_is_measured_by():
 
 
 def test_fitted_fatality_follows_everyone_infected_to_the_end():
-    scenario = make_scenario("BR")
+    scenario = make_scenario("BR", Assume(detection="fixed"))
     people, last = scenario.region.population, scenario.t0 + scenario.window.days
     fitted = scenario.draws.fitted[0]
     end = reference.solve(scenario.history[0, -1], fitted, people, [(900, 0)], last)[-1]

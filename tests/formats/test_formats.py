@@ -10,6 +10,7 @@ from themis_nb.data.region_files import region_text
 from themis_nb.data.regions import Coding, Fit, Input, Region, Reported, Series
 
 REGION_FILE = Path(__file__).with_name("region_1.toml")
+FORMAT_2 = Path(__file__).with_name("region_2.toml")
 TEXT = REGION_FILE.read_text("utf-8")
 SWITCHES = {(3, 22): 4, (3, 30): 6, (5, 6): 3, (6, 21): 1, (7, 1): 2}
 TIMELINE = {dt.date(2020, *day): npi for day, npi in SWITCHES.items()}
@@ -45,8 +46,19 @@ def test_format_1_means_what_it_meant():
     assert any("not converged" in caution for caution in sweep(region, second).attrs["cautions"])
 
 
-def test_the_sample_has_every_key():
-    keys = {key for path in leaves(tomllib.loads(TEXT)) for key in path}
+def test_format_2_has_local_rules_and_kinds_of_caution():
+    region = load_region(FORMAT_2)
+    record, span = region.coding("unflagged"), (dt.date(2020, 3, 29), 3)
+    assert record.daily(*span).tolist() == [4, 6, 6]
+    assert record.daily_elsewhere(*span).tolist() == [4, 4, 6]
+    [caution] = load_region(region_text(region)).cautions
+    assert (caution.kind, caution.grave) == ("sources_differ", True)
+    [old] = load_region(REGION_FILE).fits["half-detected"].cautions
+    assert old.kind == "not_converged"
+
+
+def test_the_newest_sample_has_every_key():
+    keys = {key for path in leaves(tomllib.loads(FORMAT_2.read_text("utf-8"))) for key in path}
     for part in (Region, Reported, Input, Coding, Fit, Series):
         assert part.model_fields.keys() <= keys
 
@@ -70,7 +82,7 @@ def test_a_fit_may_have_any_name(name):
 @pytest.mark.parametrize(
     "old, new, cause",
     [
-        ("format = 1", "format = 2\nnew_key = 1", "format 2; this Themis reads format 1. Upgrade"),
+        ("format = 1", "format = 3\nnew_key = 1", "format 3; this Themis reads format.*2. Upgrade"),
         ("format = 1", "", "not a region file"),
         ("start = 2020-03-18", "start = 2020-04-01", r"\[reported\] counts the window from"),
         ("5491]", "549]", "cumulative, but fall on 2021-01-01"),

@@ -1,4 +1,7 @@
-"""A program written against a release keeps working. Each folder here pins one, by its commit."""
+"""A program written against a release keeps working. Each folder here pins one, by its commit.
+
+Its guides keep their code, less the assertions on default results that have since been corrected.
+"""
 
 import subprocess
 import sys

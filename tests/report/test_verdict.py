@@ -14,7 +14,7 @@ def cautions(*arguments, **options):
 
 
 @pytest.mark.parametrize(
-    ("code", "postponed"), [("IN", True), ("BR", True), ("AU", False), ("GR", False), ("FJ", False)]
+    ("code", "postponed"), [("IN", True), ("ZA", True), ("AU", False), ("GR", False), ("FJ", False)]
 )
 def test_deaths_are_called_postponed_only_where_the_epidemic_was_not_put_down(code, postponed):
     assert ("postpone" in cautions(code)) == postponed
@@ -42,7 +42,8 @@ def test_an_extrapolated_toll_is_not_given_as_data():
 
 def test_the_programs_errors_and_impossible_tolls_are_named():
     assert "is 968, and should be 9.69" in cautions("ES", "paper")
-    assert "an error" not in cautions("DE", "paper") + cautions("ES", "corrected")
+    assert "an error" not in cautions("SG", "paper") + cautions("DE", "corrected")
+    assert "3.86 trillion, and should be 3.45" in cautions("DE", "paper")
     assert "more deaths than" in cautions("DE", CostBenefitAssumptions(deaths_multiplier=1000))
 
 

@@ -14,33 +14,35 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .assumptions import CostBenefitAssumptions
 from .model import Rates, response
-from .window import Npis
+from .window import Npis, by_day
 from ..engine.compile import kernel
 from ..engine.integrate import Array
 
 PHASE_IN_DAYS = 7
+_PAST = PHASE_IN_DAYS - 1
 
 # %% ../../nbs/costbenefit/anchoring.ipynb #9067451e
 @kernel
-def _multipliers(strength: Array, real: Array, lift: Array, memory: Array, out: Array) -> None:
+def _multipliers(
+    strength: Array, today: Array, real: Array, lift: Array, memory: Array, out: Array
+) -> None:
     draws, policies, days = out.shape
     for draw in range(draws):
         for policy in range(policies):
-            past, today = memory[draw, policy], strength[draw, policy]
-            w, last, m = past[-1], 0.0, 1.0
+            past, lifted = memory[draw, policy, :_PAST], memory[draw, policy, _PAST:]
+            last, m = 0.0, 1.0
             for day in range(days):
-                x = today[day]
-                for k in range(PHASE_IN_DAYS - 1):
-                    x += past[k]
-                    past[k] = past[k + 1] if k < PHASE_IN_DAYS - 2 else today[day]
-                x /= PHASE_IN_DAYS
-                if real[draw, day] > 0:
-                    w = max(0.0, 1 - x / real[draw, day])
-                exponent = real[draw, day] - x + w * lift[draw, day]
+                s, done = strength[draw, policy, day], today[draw, day]
+                gone = max(0.0, 1 - s / done) if done > 0 else lifted[-1]
+                x, w = s, gone
+                for k in range(_PAST):
+                    x, w = x + past[k], w + lifted[k]
+                    past[k] = past[k + 1] if k < _PAST - 1 else s
+                    lifted[k] = lifted[k + 1] if k < _PAST - 1 else gone
+                exponent = real[draw, day] + (w * lift[draw, day] - x) / PHASE_IN_DAYS
                 if exponent != last:  # most days repeat the one before, and exp is the cost here
                     last, m = exponent, math.exp(exponent)
                 out[draw, policy, day] = m
-            past[-1] = w
 
 # %% ../../nbs/costbenefit/anchoring.ipynb #f9e6e595
 @dataclass(frozen=True)
@@ -57,20 +59,25 @@ class Anchor:
     def memory(self, day: int) -> Array:
         "The memory of a trajectory that followed the real policy up to `day`."
         recent = self.history[:, day : day + PHASE_IN_DAYS - 1]
-        return np.column_stack([recent, np.zeros(len(recent))])
+        return np.column_stack([recent, np.zeros_like(recent)])
 
     def multipliers(self, npis: Npis, day: int, memory: Array) -> tuple[Array, Array]:
         "m by draw, policy and day, for daily `npis` from `day` on; and the memory after them."
         days = slice(day, day + npis.shape[1])
-        strength = self.strength.take(npis, axis=1) * self.adherence[days]
+        strength = by_day(self.strength, npis) * self.adherence[days]
         real, lift, memory = self.real[:, days].copy(), self.lift[:, days].copy(), memory.copy()
-        _multipliers(strength, real, lift, memory, out := np.empty(strength.shape))
+        today = self.history[:, _PAST:][:, days].copy()
+        _multipliers(strength, today, real, lift, memory, out := np.empty(strength.shape))
         return out, memory
 
     def under_lockdown(self) -> Array:
         "The reproduction number that NPI 6 would give at the window's end, in each draw."
         checked = self.unchecked * np.exp(-self.strength[:, [6]] * self.adherence)
         return np.asarray(np.median(checked[:, -28:], axis=1))
+
+    def without_measures(self) -> Array:
+        "The same with every measure lifted."
+        return np.asarray(np.median((self.unchecked * np.exp(self.lift))[:, -28:], axis=1))
 
 
 def anchor(
@@ -83,7 +90,7 @@ def anchor(
     "Measure policies against what was really done."
     days = np.arange(1 - PHASE_IN_DAYS, len(real_npis) + 1 - PHASE_IN_DAYS)
     adherence = 0.5 ** (np.maximum(days, 0) / (a.adherence_half_life_days or np.inf))
-    history = strength[:, real_npis] * adherence
+    history = by_day(strength, real_npis) * adherence
     real = sliding_window_view(history, PHASE_IN_DAYS, axis=1).mean(axis=2)
     p, inside = Rates(*rates.T[:, :, None]), days >= 0
     unchecked = p.alpha * response(rates, first_day + days[inside] + 0.5) / p.r_d * np.exp(real)

@@ -15,6 +15,7 @@ from pydantic import Field, model_validator
 
 from ..assumptions import Assumptions
 from ..costing.prices import price_field
+from ..data.region_files import whole_place
 from ..data.regions import INPUTS, SLOPES, CodingName, Region
 from ..errors import InputError
 from ..files import data_path
@@ -36,6 +37,9 @@ _CORRECTED = {
     "end_rule": "tail",
     "actual_policy": "observed",
     "policy_share_of_gdp": 1.0,
+    "severe_from_npi": 5,
+    "detection": "fixed",
+    "sick_leave_twice": True,
 }
 _PAPER = _CORRECTED | {
     "end_rule": "none",
@@ -53,6 +57,7 @@ _PAPER = _CORRECTED | {
     "age_shares_as_coded": True,
     "us_life_year_as_coded": True,
     "brazil_adults_as_coded": True,
+    "german_gdp_as_coded": True,
 }
 
 # %% ../../nbs/costbenefit/assumptions.ipynb #90319479
@@ -83,6 +88,19 @@ class CostBenefitAssumptions(Assumptions):
         "`age` structure implies, or scaled to `excess` mortality where that is known",
     )
     deaths_multiplier: float = Field(1, gt=0, le=1000, description="True deaths per costed death")
+
+    detection: Literal["by_age", "fixed"] = Field(
+        "by_age",
+        description="Take the share of infections detected to be what reported deaths and the "
+        "population's ages imply (`by_age`), or `fixed` at detected_share. It is also fixed if "
+        "you change detected_share, or set fatality=age",
+    )
+    fatality_spread: float = Field(
+        0.4,
+        ge=0,
+        le=1.5,
+        description="Standard deviation of the log of the fatality that the ages imply",
+    )
 
     # What measures do
     effects: Literal["pooled", "observed", "line", "scaled"] = Field(
@@ -121,7 +139,8 @@ class CostBenefitAssumptions(Assumptions):
     end_rule: Literal["none", "tail", "charge"] = Field(
         "charge",
         description="After the last day: count `none`; follow the `tail` of those already "
-        "infected; or also `charge` for the lockdown that removes what exceeds the real epidemic",
+        "infected; or also `charge` for what exceeds the real epidemic: a closing lockdown, or "
+        "letting it run if that is cheaper",
     )
     end_prevalence: float = Field(
         1e-4, gt=0, le=1, description="Share of people infected below which nothing is charged"
@@ -140,7 +159,17 @@ class CostBenefitAssumptions(Assumptions):
     policy_delay_days: int = Field(0, ge=0, le=1, description="Days before a policy takes effect")
     daily_counts: bool = Field(False, description="Round to whole people and sum beds day by day")
     equal_months: bool = Field(False, description="Cost every month as a twelfth of a year")
-    severe_from_npi: int = Field(5, ge=2, le=6, description="Mildest NPI that raises depression")
+    severe_from_npi: int | None = Field(
+        None,
+        ge=2,
+        le=6,
+        description="Raise depression in full from this NPI up, and not below; by default it "
+        "rises with each NPI's strictness",
+    )
+    sick_leave_twice: bool = Field(
+        False,
+        description="Charge the real epidemic's sick leave, though the loss of GDP includes it",
+    )
     ptsd_among: Literal["admissions", "cases"] = Field(
         "admissions", description="Which patients risk post-traumatic stress"
     )
@@ -158,6 +187,7 @@ class CostBenefitAssumptions(Assumptions):
     )
     us_life_year_as_coded: bool = Field(False, description="$325,000, not the paper's $455,484")
     brazil_adults_as_coded: bool = Field(False, description="Take the under-15s for the adults")
+    german_gdp_as_coded: bool = Field(False, description="Take its GDP in dollars for euros")
 
     # Cost inputs
     value_of_life_year: float | None = price_field("value_of_life_year")
@@ -221,8 +251,8 @@ def paper_tables() -> dict[str, dict[str, Any]]:
 
 def tables_for(region: Region, a: CostBenefitAssumptions) -> dict[str, Any]:
     "The region's tables, or nothing if it has none and the assumptions can do without."
-    if region.code in paper_tables():
-        return paper_tables()[region.code]
+    if (code := whole_place(region)) in paper_tables():
+        return paper_tables()[code]
     needed = [name for name in _NEED_TABLES if getattr(a, name)]
     needed += ["actual_policy=reported"] * (a.actual_policy == "reported")
     if needed:
@@ -237,6 +267,7 @@ def as_coded(region: Region, a: CostBenefitAssumptions) -> dict[str, float]:
     "The inputs that the assumptions take from the authors' program, errors included."
     tables = tables_for(region, a)
     wanted = {"value_of_life_year": a.us_life_year_as_coded, "adults": a.brazil_adults_as_coded}
+    wanted |= dict.fromkeys(("gdp", "gdp_slope"), a.german_gdp_as_coded)
     inputs = {name: value for name, value in tables.get("as_coded", {}).items() if wanted[name]}
     if a.age_shares_as_coded:
         years = region.inputs["years_lost_per_death"].value

@@ -44,8 +44,8 @@ from themis_nb.costbenefit.pooling import (
 from .posterior import WeeklyFit, parameters
 from .regional_effects import regional_effects
 from .scores import SCORED_FROM_DEATHS, stored_backtest, with_intervals
-from .window import make_window
-from ..data.region_files import RegionLike, load_region
+from .window import by_day, followed, make_window
+from ..data.region_files import RegionLike, load_region, whole_place
 from ..data.region_files import regions as shipped
 from ..data.regions import Coding, Region
 from ..data.series import case_series
@@ -83,7 +83,7 @@ def forecast(data: Observed, fitted: Array, coding: Coding, strength: Array) -> 
 
     fitted_R = p.alpha * response(rates, began + ahead + 0.5)[0] * state[AT.S] / p.N / p.r_d
     first = data.first_day + dt.timedelta(began + 1 - PHASE_IN_DAYS)
-    daily = strength[coding.daily(first, len(ahead) + PHASE_IN_DAYS - 1)]
+    daily = by_day(strength, followed(coding, first, len(ahead) + PHASE_IN_DAYS - 1))
     x = sliding_window_view(daily, PHASE_IN_DAYS).mean(axis=1)
     R = fitted_R[0] ** (0.5 ** (ahead / _HALVING_DAYS)) * np.exp(x[0] - x)
 
@@ -143,12 +143,12 @@ def _pooled_without(fold: int, states: bool) -> tuple[Pooled, Array]:
 
 def blind_strength(region: Region, series: pd.DataFrame) -> Array:
     "A region's strengths by NPI, using none of its counts but `series`."
-    if region.code != region.country:  # a place of the user's own is not in the pool
+    if not (code := whole_place(region)):  # a place of the user's own is not in the pool
         return np.asarray(central_strength(POOL, CostBenefitAssumptions())[0])
-    pooled, G = _pooled_without(_fold(region.code), states=region.code == "US")
+    pooled, G = _pooled_without(_fold(code), states=code == "US")
     days = pd.date_range("2020-01-01", "2020-12-31")
-    npis = pd.Series(region.coding("unflagged").daily(days[0].date(), len(days)), days)
-    weeks = region_weeks(region.code, series.set_index("date")["cases"], npis)
+    npis = pd.Series(followed(region.coding("unflagged"), days[0].date(), len(days)), days)
+    weeks = region_weeks(code, series.set_index("date")["cases"], npis)
     factor, _ = own_factor(weeks, pooled, G)
     return np.asarray(max(factor, LEAST_FACTOR) * in_order(pooled.strength[None])[0])
 
@@ -158,7 +158,9 @@ def predictions(
 ) -> Iterator[dict[str, Any]]:
     "A row for each origin that has data before it and four weeks of data after."
     published = (
-        case_series(region.code, repair=False) if region.series is None else series_of(region)
+        case_series(whole_place(region) or region.code, repair=False)
+        if region.series is None
+        else series_of(region)
     )
     deaths, coding = published.set_index("date")["deaths"], region.coding("unflagged")
     for origin in origins:
@@ -195,8 +197,8 @@ def predictions(
 def before_largest_change(region: Region) -> list[dt.date]:
     "The eve of the region's largest change of policy from April to mid-July, if it was large."
     first, deaths = dt.date(2020, 4, 1), series_of(region).set_index("date")["deaths"]
-    npis = region.coding("unflagged").daily(first, 106 + 14)
-    strength = central_strength(POOL, CostBenefitAssumptions())[0, npis]
+    npis = followed(region.coding("unflagged"), first, 106 + 14)
+    strength = by_day(central_strength(POOL, CostBenefitAssumptions())[0], npis)
     change = [
         abs(strength[k + 1 : k + 15].mean() - strength[k])
         * (npis[k] != npis[k + 1])

@@ -4,13 +4,17 @@
 
 # %% auto #0
 __all__ = ['FEWEST_DEATHS', 'window_deaths', 'days_unseen', 'too_thin', 'deaths_are_postponed', 'counts_local_rules',
-           'method_fails', 'fatality_is_odd', 'cautions']
+           'method_fails', 'fatality_is_odd', 'cautions', 'about_results', 'reasons_to_withhold']
 
 # %% ../../nbs/costbenefit/cautions.ipynb #72bf7606
 from collections.abc import Iterator
 
+import numpy as np
+import pandas as pd
+
 from .assumptions import FIT_ASSUMES, CostBenefitAssumptions, as_coded
 from .model import AT
+from .observed import growth_caution
 from themis_nb.costbenefit.outcomes import (
     aftermath,
     age_fatality,
@@ -20,9 +24,11 @@ from themis_nb.costbenefit.outcomes import (
 )
 from .scenario import Scenario
 from .window import make_window
+from ..costing.plausibility import implausible_inputs
+from ..costing.prices import with_assumed
 from ..data.oxcgrt import OXCGRT
 from ..data.regions import INPUTS
-from ..errors import Caution
+from ..errors import Caution, of_kind
 from ..plots.words import counted, day, listed, number, percent
 
 FEWEST_DEATHS = 50
@@ -46,20 +52,24 @@ def too_thin(scenario: Scenario) -> bool:
     return window_deaths(scenario) < FEWEST_DEATHS
 
 
+def _lockdown_leaves(scenario: Scenario) -> float:
+    "R under NPI 6 at the end of the real epidemic's window."
+    share = scenario.history[0, -1, AT.S] / scenario.region.population
+    return float(aftermath(scenario).reproduction[0, 0] * share)
+
+
 def deaths_are_postponed(scenario: Scenario) -> bool:
     """Whether the epidemic ends the window near its height, and would grow even under lockdown.
 
     One that was put down is not counted: its last few cases say little of what lockdown can do."""
     days = scenario.history[0]
-    infected, susceptible = days[:, AT.E] + days[:, AT.I], days[-1, AT.S]
-    reproduction = aftermath(scenario).reproduction[0, 0] * susceptible / scenario.region.population
-    return bool(reproduction >= 1 and infected[-1] > infected.max() / 2)
+    infected = days[:, AT.E] + days[:, AT.I]
+    return bool(_lockdown_leaves(scenario) >= 1 and infected[-1] > infected.max() / 2)
 
 
 def counts_local_rules(scenario: Scenario) -> bool:
-    "Whether the record of what was done gives the strictest rule anywhere in the region."
-    coding = scenario.a.coding
-    return coding == "unflagged" and scenario.region.coding(coding).source == OXCGRT
+    "Whether some of what was done in the window held in only part of the region."
+    return bool((scenario.real_days != scenario.real_npis).any())
 
 
 def method_fails(scenario: Scenario) -> bool:
@@ -78,6 +88,12 @@ def fatality_is_odd(scenario: Scenario) -> bool:
 def _about_the_fit(scenario: Scenario) -> Iterator[str]:
     a, fit, defaults = scenario.a, scenario.fit, CostBenefitAssumptions.model_fields
     yield from fit.cautions
+    if (own := scenario.region.series) and not of_kind(fit.cautions, "still_growing"):
+        seen = np.array(own.cases[: (fit.until - own.first_day).days + 1])
+        yield from growth_caution(seen, fit.until, scenario.region.start)
+    if fit.cases - fit.deaths < 1:
+        text = f"The fit starts from {fit.cases:g} `cases`, so it has no epidemic. Fit it again."
+        yield Caution(text, "impossible", grave=True)
     if unseen := days_unseen(scenario):
         yield (
             Caution(
@@ -123,8 +139,8 @@ def _about_the_fit(scenario: Scenario) -> Iterator[str]:
 def _about_the_method(scenario: Scenario) -> Iterator[str]:
     a = scenario.a
     for name, value in as_coded(scenario.region, a).items():
-        right = scenario.region.inputs[name].value
-        if getattr(a, name) is None and not 0.99 < value / (right or 1) < 1.01:
+        right = scenario.region.cost_inputs(a.coding)[name].value
+        if name in INPUTS and getattr(a, name) is None and not 0.99 < value / (right or 1) < 1.01:
             yield (
                 Caution(
                     f"This repeats an error in the authors' program: “{INPUTS[name][1]}” is "
@@ -134,10 +150,14 @@ def _about_the_method(scenario: Scenario) -> Iterator[str]:
             )
     yield from scenario.effects.cautions()
     if scenario.window.end.year > 2020 and scenario.region.coding(a.coding).source == OXCGRT:
-        yield Caution(
-            "The record of real policies ends with 2020, and its last NPI is taken to stay.",
-            "no_record",
-        )
+        text = "The record of real policies ends with 2020, and its last NPI is taken to stay."
+        if scenario.window.start.year > 2020:
+            text += (
+                " That says nothing of this window. Give its dates with `themis fit --timeline`."
+            )
+            yield Caution(text, "borrowed_record", grave=True)
+        else:
+            yield Caution(text, "no_record")
     if a.end_rule == "charge" and deaths_are_postponed(scenario):
         yield (
             Caution(
@@ -160,4 +180,41 @@ def _about_the_method(scenario: Scenario) -> Iterator[str]:
 
 # %% ../../nbs/costbenefit/cautions.ipynb #4e198fb8
 def cautions(scenario: Scenario) -> list[str]:
-    return [*scenario.region.cautions, *_about_the_fit(scenario), *_about_the_method(scenario)]
+    region, a = scenario.region, scenario.a
+    slips = implausible_inputs(region, with_assumed(region.cost_inputs(a.coding), a), a)
+    return [*slips, *region.cautions, *_about_the_fit(scenario), *_about_the_method(scenario)]
+
+
+def about_results(scenario: Scenario, costs: pd.DataFrame) -> Iterator[str]:
+    "What shows only in a table of costs, whose first row is the cheapest."
+    a, best = scenario.a, costs.iloc[0]
+    if costs["deaths"].max() > scenario.region.population:
+        yield Caution(
+            "These assumptions give more deaths than there are people.",
+            "impossible_toll",
+            grave=True,
+        )
+    if a.end_rule == "charge" and 0 < a.end_days <= best["closing_days"]:
+        yield Caution(
+            f"The lockdown that must follow {best['policy']} stops at its cap of "
+            f"{a.end_days:g} days with the epidemic unfinished, so its cost is too low.",
+            "closing_capped",
+        )
+    # It matters if the winner pays for a closing lockdown, or a close rival loses by one
+    near = costs[costs["total"] - costs["closing_cost"] <= best["total"]]
+    if (near["closing_days"] >= 2).any() and (R := _lockdown_leaves(scenario)) > max(
+        a.end_reproduction, 1
+    ):
+        yield Caution(
+            "The lockdown charged for after the window is assumed to bring R down to "
+            f"{a.end_reproduction:g}, but by the fit a lockdown here would leave it at {R:.1f}. "
+            "It may not be possible at that price.",
+            "closing_assumed",
+        )
+
+
+def reasons_to_withhold(scenario: Scenario) -> list[Caution]:
+    "The cautions under which no policy is recommended."
+    kinds = "impossible", "still_growing", "borrowed_record", "too_thin", "method_fails"
+    found = cautions(scenario)
+    return [caution for kind in kinds for caution in of_kind(found, kind)]

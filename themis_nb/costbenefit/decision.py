@@ -16,15 +16,16 @@ import pandas as pd
 from .advice import Advice, advise
 from .assumptions import CostBenefitAssumptions
 from .draws import Draws, random_draws, used_inputs
-from .effects import ESTIMATED, implied_policy_share
+from .effects import ESTIMATED, POOL, implied_policy_share
 from .model import AT, FITTED, Rates
 from .outcomes import burden, death_scale, fitted_fatality
 from .scenario import Scenario
 from .simulate import daily_columns
 from .sweep import drawn_outcomes, policy_names
+from .window import by_day
 from ..costing.equations import COSTS, Burden, Counts, all_costs
 from ..costing.prices import Prices
-from ..data.region_files import RegionLike
+from ..data.region_files import RegionLike, whole_place
 from themis_nb.decide.decision import (
     Changes,
     Decision,
@@ -80,7 +81,10 @@ def _levers(scenario: Scenario) -> list[Lever]:
 
     structural("policy_share_of_gdp", "Economic loss due to policy", 0, 0.3, 1, 1)
     if scenario.effects.anchored:
-        meaning, share = "Fall in spread due to policy", implied_policy_share(region.code, a)
+        meaning, share = (
+            "Fall in spread due to policy",
+            implied_policy_share(whole_place(region) or POOL, a),
+        )
         if share > 0:
             structural("policy_share_of_transmission", meaning, 0.05, 0.3, 1, 1, base=share)
         structural("reproduction_floor", "Least R with no measures", 0, 1.2, 3, 5)
@@ -91,14 +95,20 @@ def _levers(scenario: Scenario) -> list[Lever]:
 # %% ../../nbs/costbenefit/decision.ipynb #a34433e7
 def _table(draws: Draws) -> pd.DataFrame:
     values = np.column_stack([draws.fitted, draws.strength[:, ESTIMATED], *draws.prices])
-    return pd.DataFrame(values, columns=[*FITTED, *_STRENGTHS, *Prices._fields])
+    table = pd.DataFrame(values, columns=[*FITTED, *_STRENGTHS, *Prices._fields])
+    return table if draws.fatality is None else table.assign(fatality=draws.fatality[:, 0])
 
 
 def _draws(table: pd.DataFrame) -> Draws:
     strength = np.zeros((len(table), 8))
     strength[:, ESTIMATED] = table[_STRENGTHS]
     prices = Prices(*(table[[name]].to_numpy() for name in Prices._fields))
-    return Draws(np.ascontiguousarray(table[[*FITTED]]), strength, prices)
+    return Draws(
+        np.ascontiguousarray(table[[*FITTED]]),
+        strength,
+        prices,
+        table[["fatality"]].to_numpy() if "fatality" in table else None,
+    )
 
 
 def _spread_evenly(table: pd.DataFrame) -> Draws:
@@ -144,7 +154,8 @@ def decision_behind(advice: Advice, jobs: int | None = None) -> Decision:
         return drawn_outcomes(scenario, _draws(inputs), jobs)[1][:, option]
 
     def uncertainty() -> Uncertainty:
-        return Uncertainty(_table(worlds), _GROUPS, advice.totals, cost_of)
+        ages = {} if worlds.fatality is None else {"The fatality of an infection": ["fatality"]}
+        return Uncertainty(_table(worlds), _GROUPS | ages, advice.totals, cost_of)
 
     cautions = tuple(advice.expected.attrs["cautions"])
     return Decision(names, place.currency, levers, costs, uncertainty, cautions)
@@ -189,8 +200,8 @@ def terms_of(scenario: Scenario) -> Terms:
 def position_of(scenario: Scenario, best: "pd.Series[Any]") -> Position:
     "From the first row of a sweep."
     policy, cuts = best["policy"], scenario.effects.cuts()
-    npis = scenario.real_npis
+    npis = scenario.real_days
     if policy != "actual":
         npis = scenario.window.daily([*map(int, policy.split("-"))])
-    strict = strictness(cuts[npis], cuts[1:7].max())
+    strict = strictness(by_day(cuts, npis), cuts[1:7].max())
     return Position(policy, strict, float((npis > 1).sum()), best["deaths"], best["total"])

@@ -12,9 +12,12 @@ from typing import Self
 import numpy as np
 
 from .assumptions import CostBenefitAssumptions, as_coded
+from .detection import detects_by_age
+from .effects import POOL
 from .methods import effects_method
 from .model import FITTED
 from ..costing.prices import Prices, central_prices, drawn_prices, with_assumed
+from ..data.region_files import whole_place
 from ..data.regions import Fit, Input, Region
 from ..engine.integrate import Array
 from ..errors import InputError, unknown
@@ -25,13 +28,15 @@ class Draws:
     fitted: Array  # (draws, the fitted parameters)
     strength: Array  # (draws, 8): −ln of the transmission that each NPI leaves; pooled effects only
     prices: Prices  # Each (draws, 1)
+    fatality: Array | None = None  # (draws, 1): a factor on what the ages imply, if it is drawn
 
     def __len__(self) -> int:
         return len(self.fitted)
 
     def __getitem__(self, rows: slice) -> Self:
         prices = Prices(*(values[rows] for values in self.prices))
-        return type(self)(self.fitted[rows], self.strength[rows], prices)
+        fatality = None if self.fatality is None else self.fatality[rows]
+        return type(self)(self.fitted[rows], self.strength[rows], prices, fatality)
 
 # %% ../../nbs/costbenefit/draws.ipynb #dfbb1ecf
 def chosen_fit(region: Region, a: CostBenefitAssumptions) -> Fit:
@@ -69,19 +74,20 @@ def best_estimate(region: Region, a: CostBenefitAssumptions) -> Draws:
     fit, inputs = chosen_fit(region, a), used_inputs(region, a)
     return Draws(
         np.array([[fit.parameters[name] for name in FITTED]]),
-        effects_method(a).strengths(region.code, a),
+        effects_method(a).strengths(whole_place(region) or POOL, a),
         central_prices(inputs),
     )
 
 # %% ../../nbs/costbenefit/draws.ipynb #02675faa
 def random_draws(region: Region, a: CostBenefitAssumptions, count: int, seed: int) -> Draws:
     "Independent draws of the fit's posterior, the NPI effects and the cost inputs."
-    epidemic, effects, costs = np.random.default_rng(seed).spawn(3)
+    epidemic, effects, costs, ages = np.random.default_rng(seed).spawn(4)
     fit, inputs = chosen_fit(region, a), used_inputs(region, a)
     posterior = np.array(fit.draws or [[*fit.parameters.values()]])
     posterior = posterior[:, [list(fit.parameters).index(name) for name in FITTED]]
     return Draws(
         posterior[epidemic.integers(len(posterior), size=count)],
-        effects_method(a).strengths(region.code, a, (count, effects)),
+        effects_method(a).strengths(whole_place(region) or POOL, a, (count, effects)),
         drawn_prices(inputs, count, costs),
+        ages.lognormal(0, a.fatality_spread, (count, 1)) if detects_by_age(a) else None,
     )

@@ -6,6 +6,8 @@
 __all__ = ['COST_NAMES', 'plot_frontier', 'plot_costs', 'plot_timing', 'plot_shares']
 
 # %% ../../nbs/costbenefit/figures.ipynb #89d41c7f
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -88,6 +90,16 @@ def plot_costs(costs: pd.DataFrame, policies: int = 20) -> Figure:
     ):
         axes.barh(labels, rows[name], 0.8, left, color=colour, label=label, linewidth=0)
         left = left + rows[name].to_numpy()
+    if "closing_cost" in rows and (charge := rows["closing_cost"].to_numpy()).any():
+        hatched: dict[str, Any] = {"fill": False, "hatch": "////", "edgecolor": INK, "linewidth": 0}
+        axes.barh(
+            labels,
+            charge,
+            0.8,
+            left - charge,
+            label="Of all that, charged after the window",
+            **hatched,
+        )
     axes.set(
         xlabel="Total cost",
         ylabel="NPI in each period",
@@ -97,7 +109,7 @@ def plot_costs(costs: pd.DataFrame, policies: int = 20) -> Figure:
     axes.grid(axis="y", visible=False)
     axes.locator_params(axis="x", nbins=5)
     number_axis(axes.xaxis, costs["currency"].iloc[0])
-    figure.legend(loc="outside lower center", ncols=5, columnspacing=1.2, handlelength=1)
+    figure.legend(loc="outside lower center", ncols=3, columnspacing=1.2, handlelength=1)
     return figure
 
 # %% ../../nbs/costbenefit/figures.ipynb #434a35dc

@@ -18,7 +18,8 @@ from .assumptions import CostBenefitAssumptions, tables_for
 from .effects import central_strength, has_own_effects, strength_draws
 from .model import FITTED, Rates
 from .regional_effects import HISTORY_DAYS, RegionalEffects, regional_effects
-from .window import Npis, Window
+from .window import Npis, Window, followed
+from ..data.region_files import whole_place
 from ..data.regions import Fit, Region
 from ..engine.integrate import Array
 from ..errors import Caution
@@ -60,6 +61,10 @@ class Effects(ABC):
         "R under NPI 6 at the window's end, in a wholly susceptible people: (draws, 1)."
 
     @abstractmethod
+    def without_measures(self) -> Array:
+        "The same under NPI 1."
+
+    @abstractmethod
     def cuts(self) -> Array:
         "The share of transmission that each NPI removes, in the first draw."
 
@@ -81,7 +86,9 @@ class AnchoredEffects(Effects):
     @cached_property
     def anchor(self) -> Anchor:
         before, window = PHASE_IN_DAYS - 1, self.window
-        npis = self.region.coding(self.a.coding).daily(window.date(-before), before + window.days)
+        npis = followed(
+            self.region.coding(self.a.coding), window.date(-before), before + window.days
+        )
         return anchor(
             self.strength, npis, self.rates, (window.start - self.fit.first_day).days, self.a
         )
@@ -98,12 +105,15 @@ class AnchoredEffects(Effects):
     def under_lockdown(self) -> Array:
         return self.anchor.under_lockdown()[:, None]
 
+    def without_measures(self) -> Array:
+        return self.anchor.without_measures()[:, None]
+
     def cuts(self) -> Array:
         return np.asarray(1 - np.exp(-self.strength[0]))
 
     def cautions(self) -> list[str]:
         found: list[str] = []
-        if not has_own_effects(self.region.code):
+        if not has_own_effects(whole_place(self.region) or ""):
             text = (
                 "The NPI effects are the global ones: this region's history does not adjust them."
             )
@@ -147,6 +157,9 @@ class PublishedEffects(Effects):
     def under_lockdown(self) -> Array:
         p = Rates(*self.rates.T[:, :, None])
         return np.asarray(p.alpha * self.regional.gamma[:, [6]] / p.r_d)
+
+    def without_measures(self) -> Array:
+        return self.under_lockdown() * self.regional.gamma[:, [1]] / self.regional.gamma[:, [6]]
 
     def cuts(self) -> Array:
         gamma = self.regional.gamma[0]

@@ -4,25 +4,24 @@
 
 # %% auto #0
 __all__ = ['Columns', 'COUNTERS', 'years_under', 'daily_years', 'yearly_burden', 'burden', 'fitted_fatality', 'age_fatality',
-           'death_scale', 'Aftermath', 'aftermath', 'closing', 'counts', 'priced', 'outcomes', 'reproduction_number',
-           'follow', 'economy_is_observed', 'counts_are_reported', 'actual_outcomes']
+           'death_scale', 'path_scale', 'Aftermath', 'aftermath', 'continuations', 'closing', 'counts', 'priced',
+           'outcomes', 'reproduction_number', 'follow', 'economy_is_observed', 'counts_are_reported', 'actual_outcomes']
 
 # %% ../../nbs/costbenefit/outcomes.ipynb #a7aca76b
 import datetime as dt
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .ending import Closing, closing_lockdown, tail
+from .assumptions import as_coded
+from .detection import fatality_of_ages
+from .ending import Closing, closing_lockdown, run_its_course, tail
 from .model import AT, Rates, State, response
 from .regional_effects import GLOBAL_RESPONSE
-from .scenario import Paths, Scenario
-from .window import Npis, make_window
+from .scenario import Paths, Scenario, excess_ratio
+from .window import Npis, halves, make_window
 from ..costing.equations import Burden, Counts, all_costs
-from ..data.demography import demography
 from ..engine.integrate import Array
-from ..errors import InputError
 
 Columns = dict[str, Array]  # Each (draws, policies)
 COUNTERS = [AT.DT, AT.DD, AT.TH, AT.B, AT.B_V]  # In the order of `Counts`
@@ -41,14 +40,16 @@ def years_under(npis: Npis, scenario: Scenario) -> Array:
 
 def daily_years(npis: Npis) -> Array:
     "The same for one policy, from its NPI on each day."
-    return np.bincount(npis, minlength=8)[None] / 365
+    return np.bincount(np.concatenate(halves(npis)), minlength=8)[None] / 730
 
 
 def yearly_burden(scenario: Scenario) -> Burden:
     "What a year of each NPI does, in full: each part is (draws, 8)."
     a, prices = scenario.a, scenario.draws.prices
     restraint = np.nan_to_num(1 - GLOBAL_RESPONSE)
-    severe = ((np.arange(8) >= a.severe_from_npi) & (np.arange(8) <= 6))[None].astype(np.float64)
+    severe = (restraint / restraint[6])[None]
+    if a.severe_from_npi:
+        severe = np.isin(np.arange(8), range(a.severe_from_npi, 7))[None].astype(np.float64)
     if not a.economic_tables:
         return Burden(
             severe, prices.gdp_slope / 100 * restraint, prices.unemployment_slope / 100 * restraint
@@ -61,19 +62,30 @@ def yearly_burden(scenario: Scenario) -> Burden:
     return Burden(severe, gdp, jobs)
 
 
+def _real_cases(scenario: Scenario) -> Array:
+    if scenario.a.end_rule == "none":
+        return np.asarray(scenario.history[:, -1, [AT.DT]] - scenario.start[:, [AT.DT]])
+    return np.asarray(scenario.real_toll[0])
+
+
 def burden(scenario: Scenario, years: Array, closing_days: Array | float = 0.0) -> Burden:
     "The burden of policies that spend `years` under each NPI, and then a closing lockdown."
 
     def over(yearly: Array, share: float) -> Array:
         # einsum, unlike a BLAS product, adds in the same order whatever the batch
         own = np.einsum("dn,pn->dp", yearly, years) + yearly[:, [6]] * closing_days / 365
-        real = np.einsum("dn,pn->dp", yearly, daily_years(scenario.real_npis))
-        return np.asarray(share * own + (1 - share) * real)
+        return np.asarray(share * own + (1 - share) * np.einsum("dn,pn->dp", yearly, real))
 
     yearly, share = yearly_burden(scenario), scenario.a.policy_share_of_gdp
+    real, p, counted = daily_years(scenario.real_days), scenario.draws.prices, np.zeros((1, 1))
+    if not scenario.a.sick_leave_twice:
+        sick_years = (
+            _real_cases(scenario) * scenario.a.sick_days / (p.labour_force * p.working_days)
+        )
+        counted = np.minimum(sick_years, np.einsum("dn,pn->dp", yearly.gdp_years, real).clip(0))
     return Burden(
         over(yearly.severe_years, 1),
-        over(yearly.gdp_years, share),
+        over(yearly.gdp_years, share) - counted,
         over(yearly.jobless_years, share),
     )
 
@@ -85,30 +97,38 @@ def fitted_fatality(scenario: Scenario) -> Array:
     return np.asarray((x.DD + rest.deaths) / (scenario.region.population - x.S))
 
 
-@cache
-def _age_fatality(country: str) -> float:
-    return demography(country).fatality()
-
-
 def age_fatality(scenario: Scenario) -> float:
     "Deaths per infection if every age were infected alike."
-    return _age_fatality(scenario.region.country)
+    return fatality_of_ages(scenario.region.country)
 
 
 def death_scale(scenario: Scenario) -> Array | float:
     "Costed deaths per detected death."
-    a, reported = scenario.a, scenario.region.reported
+    a = scenario.a
     if a.fatality == "age":
         fitted = np.maximum(fitted_fatality(scenario), 1e-12)
         return a.deaths_multiplier * age_fatality(scenario) / fitted
     if a.fatality == "excess":
-        if not (reported and reported.excess_deaths_ratio):
-            raise InputError(
-                f"No excess mortality is known for {scenario.region.name}. "
-                "To assume an undercount, set deaths_multiplier."
-            )
-        return a.deaths_multiplier * reported.excess_deaths_ratio
+        return a.deaths_multiplier * excess_ratio(scenario.region)
     return a.deaths_multiplier
+
+
+def _deaths(scenario: Scenario, cases: Array, deaths: Array, floor: bool = False) -> Array:
+    "Detected deaths among these cases, tail included; `floor` keeps them linear in the cases."
+    if not scenario.rescaled or scenario.a.end_rule == "none":
+        return deaths
+    extra = cases - scenario.real_toll[0]
+    linear = scenario.real_toll[1] + scenario.rescaled.per_case * extra
+    return np.asarray(linear if floor else linear + scenario.rescaled.beyond * extra.clip(0))
+
+
+def path_scale(scenario: Scenario, state: Array) -> Array:
+    "Costed deaths per detected death along paths that end the window in `state`."
+    x = State._make(np.moveaxis(state, -1, 0))
+    rest = tail(x, scenario.rates, scenario.t0 + scenario.window.days)
+    cases = x.DT - scenario.start[:, [AT.DT]] + rest.cases
+    deaths = np.maximum(x.DD - scenario.start[:, [AT.DD]] + rest.deaths, 1e-100)
+    return np.asarray(death_scale(scenario) * _deaths(scenario, cases, deaths).clip(0) / deaths)
 
 # %% ../../nbs/costbenefit/outcomes.ipynb #aaa7fe5b
 class Aftermath(NamedTuple):
@@ -121,17 +141,42 @@ class Aftermath(NamedTuple):
 def aftermath(scenario: Scenario) -> Aftermath:
     left = scenario.history[:, -1, [AT.E]] + scenario.history[:, -1, [AT.I]]
     target = np.maximum(left, scenario.a.end_prevalence * scenario.region.population)
-    return Aftermath(target, scenario.effects.under_lockdown())
+    return Aftermath(target, scenario.effects.under_lockdown() * scenario.depletion[:, -1:])
+
+
+def continuations(scenario: Scenario, infected: Array, susceptible: Array) -> list[Closing]:
+    "The ways on for epidemics that end the window so: a lockdown, and letting the excess run."
+    a, people = scenario.a, scenario.region.population
+    if a.end_rule != "charge":
+        return [Closing(np.zeros_like(infected), np.zeros_like(infected))] * 2
+    target, reproduction = aftermath(scenario)
+    R = np.minimum(reproduction * susceptible / people, a.end_reproduction)
+    R0 = scenario.effects.without_measures() * scenario.depletion[:, -1:]
+    return [
+        closing_lockdown(infected, susceptible, target, R, Rates(*scenario.rates[0]), a.end_days),
+        run_its_course(np.maximum(infected - target, 0), susceptible, R0, people),
+    ]
+
+
+def _closing_prices(scenario: Scenario) -> tuple[Array, Array]:
+    "What a day of lockdown, and an infection beyond the real ones, add after the window."
+    many = scenario.region.population * np.array([[1.0, 1, 2]])
+    exposed = State._make(np.zeros((len(State._fields), 1, 3)))._replace(E=many)
+    n = tail(exposed, scenario.rates, scenario.t0 + scenario.window.days)
+    total = priced(scenario, n, burden(scenario, np.zeros((1, 8)), np.array([[0.0, 1, 0]])))[
+        "total"
+    ]
+    return total[:, [1]] - total[:, [0]], (total[:, [2]] - total[:, [0]]) / many[0, 0]
 
 
 def closing(scenario: Scenario, infected: Array, susceptible: Array) -> Closing:
-    "The closing lockdown of epidemics that end the window so; none unless the end rule charges."
-    a = scenario.a
-    if a.end_rule != "charge":
-        return Closing(np.zeros_like(infected), np.zeros_like(infected))
-    target, reproduction = aftermath(scenario)
-    R = np.minimum(reproduction * susceptible / scenario.region.population, a.end_reproduction)
-    return closing_lockdown(infected, susceptible, target, R, Rates(*scenario.rates[0]), a.end_days)
+    "The cheaper continuation; nothing unless the end rule charges."
+    locked, free = continuations(scenario, infected, susceptible)
+    if scenario.a.end_rule != "charge":
+        return locked
+    day, infection = _closing_prices(scenario)
+    lock = day * locked.days + infection * locked.infections <= infection * free.infections
+    return Closing(*np.where(lock, locked, free))
 
 
 def counts(scenario: Scenario, paths: Paths, day: int | None = None) -> tuple[Counts, Array]:
@@ -153,22 +198,30 @@ def counts(scenario: Scenario, paths: Paths, day: int | None = None) -> tuple[Co
     return Counts(*gained), days
 
 # %% ../../nbs/costbenefit/outcomes.ipynb #191123eb
-def priced(scenario: Scenario, n: Counts, b: Burden, sick_leave: bool = True) -> Columns:
-    "Deaths, costs and counts, in the order of a sweep's columns."
+def priced(
+    scenario: Scenario, n: Counts, b: Burden, sick_leave: bool = True, floor: bool = False
+) -> Columns:
+    "Deaths, costs and counts, in the order of a sweep's columns; or a linear `floor` under them."
     a = scenario.a if sick_leave else scenario.a.model_copy(update={"sick_days": 0})
-    n = n._replace(deaths=n.deaths * death_scale(scenario))
+    n = n._replace(deaths=_deaths(scenario, n.cases, n.deaths, floor) * death_scale(scenario))
     return {"deaths": n.deaths, **all_costs(n, b, scenario.draws.prices, a), **n._asdict()}
 
 
 def outcomes(scenario: Scenario, paths: Paths, years: Array) -> Columns:
     "All that is reported of finished paths whose policies spent `years` under each NPI."
     n, closing_days = counts(scenario, paths)
-    in_window = (paths.state[..., AT.DD] - scenario.start[:, [AT.DD]]) * death_scale(scenario)
-    return priced(scenario, n, burden(scenario, years, closing_days)) | {
-        "deaths_in_window": in_window,
+    columns = unclosed = priced(scenario, n, burden(scenario, years, closing_days))
+    if scenario.a.end_rule == "charge":
+        unclosed = priced(
+            scenario, counts(scenario, paths, scenario.window.days)[0], burden(scenario, years)
+        )
+    in_window = paths.state[..., AT.DD] - scenario.start[:, [AT.DD]]
+    return columns | {
+        "deaths_in_window": in_window * path_scale(scenario, paths.state),
         "peak_beds": paths.peak_beds,
         "infected_at_end": paths.state[..., AT.E] + paths.state[..., AT.I],
         "closing_days": closing_days,
+        "closing_cost": columns["total"] - unclosed["total"],
     }
 
 
@@ -209,7 +262,8 @@ def _observed_burden(scenario: Scenario, severe_years: float) -> Burden:
         months, years = days / np.array([31, 30, 31, 30, 31]), days / 365
     billions = -np.add(tables["consumption"], tables["investment"])
     billions = billions + a.government_spending_as_loss * np.array(tables["government"])
-    gdp_years = 1e9 * (months @ billions) / scenario.region.inputs["gdp"].value
+    gdp = as_coded(scenario.region, a).get("gdp", scenario.region.inputs["gdp"].value)
+    gdp_years = 1e9 * (months @ billions) / gdp
     jobless_years = years @ tables["unemployment"] / 100
     return Burden(*np.reshape([severe_years, gdp_years, jobless_years], (3, 1, 1)))
 
@@ -220,7 +274,9 @@ def _reported(scenario: Scenario) -> Columns:
     hospital_days = given["ward_days"] + icu_days + (not a.ventilated_days_twice) * ventilated
     numbers = given["cases"], given["deaths"], a.admitted_share * given["cases"]
     n = Counts(*np.reshape([*numbers, hospital_days, ventilated], (5, 1, 1)))
-    counted = a.model_copy(update={"icu_days_per_ventilated_day": icu_days / ventilated})
+    counted = a.model_copy(
+        update={"icu_days_per_ventilated_day": icu_days / ventilated, "detection": "fixed"}
+    )
     as_counted = Scenario(scenario.region, counted, scenario.window, scenario.draws)
     columns = priced(as_counted, n, _observed_burden(scenario, given["lockdown_days"] / 360), False)
     return columns | {"deaths_in_window": columns["deaths"]}
@@ -234,9 +290,9 @@ def counts_are_reported(scenario: Scenario) -> bool:
 
 def actual_outcomes(scenario: Scenario) -> Columns:
     "The real policy's outcomes, as one more column beside the others."
-    years = daily_years(scenario.real_npis)
+    years = daily_years(scenario.real_days)
     if scenario.a.actual_policy == "replayed":
-        return follow(scenario, scenario.real_npis[None], years)
+        return follow(scenario, scenario.real_days[None], years)
     fitted = scenario.opening(scenario.window.days)
     columns = outcomes(scenario, fitted, years)
     if counts_are_reported(scenario):

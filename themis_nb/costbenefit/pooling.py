@@ -15,7 +15,8 @@ import numpy as np
 import pandas as pd
 
 from .effects import ESTIMATED, POOL, TIME_CONTROLS, in_order
-from ..data.npis import daily_npis
+from .window import halves
+from ..data.npis import daily_npis, npis_elsewhere
 from ..data.places import places
 from ..data.series import case_series
 from ..engine.integrate import Array
@@ -34,7 +35,8 @@ def region_weeks(code: str, cases: "pd.Series[float]", npis: "pd.Series[int]") -
     weeks = WEEKS[enough]
     growth = np.clip(np.log(weekly[enough] / before[enough]) / 7, -0.12, 0.5)
     hundredth = cases.index[int(np.argmax(cases.to_numpy() >= 100))]
-    lagged = np.array([npis.reindex(weeks - dt.timedelta(lag)) for lag in range(7, 14)])
+    days = np.array([npis.reindex(weeks - dt.timedelta(lag)) for lag in range(7, 14)])
+    lagged = np.concatenate(halves(days))  # a local rule counts half
     rows = {
         "code": code,
         "week": weeks,
@@ -51,7 +53,9 @@ def public_panel() -> pd.DataFrame:
     for place in places():
         try:
             cases = case_series(place, until=WEEKS[-1].date()).set_index("date")["cases"]
-            parts += [region_weeks(place.code, cases, daily_npis(place))] * (place.code != "US")
+            parts += [
+                region_weeks(place.code, cases, daily_npis(place) + 8 * npis_elsewhere(place))
+            ] * (place.code != "US")
         except DataUnavailable:
             continue
     return pd.concat(parts, ignore_index=True)

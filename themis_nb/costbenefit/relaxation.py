@@ -12,8 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .ending import tail
-from .model import AT, State
-from .outcomes import COUNTERS, burden, closing, counts, priced, years_under
+from .model import AT, Rates, State
+from themis_nb.costbenefit.outcomes import (
+    COUNTERS,
+    burden,
+    continuations,
+    counts,
+    priced,
+    years_under,
+)
 from .scenario import Paths, Scenario
 from .sweep import CHOICES, branch, root
 from .window import Npis
@@ -44,12 +51,10 @@ def _extra(
 ) -> Array:
     "What some counts and measures add to a column of costs."
     nothing, idle = Counts(*np.zeros((5, 1, 1))), np.zeros((1, 8))
-    with_them = priced(
-        scenario, n or nothing, burden(scenario, idle if years is None else years, closing_days)
-    )
-    return np.asarray(
-        with_them[column][0] - priced(scenario, nothing, burden(scenario, idle))[column][0]
-    )
+    measures = burden(scenario, idle if years is None else years, closing_days)
+    with_them = priced(scenario, n or nothing, measures, floor=True)
+    without = priced(scenario, nothing, burden(scenario, idle), floor=True)
+    return np.asarray(with_them[column][0] - without[column][0])
 
 
 def _infection_cost(scenario: Scenario, column: str, infections: Array, day: int) -> Array:
@@ -61,7 +66,8 @@ def _kindest_memory(scenario: Scenario, period: int) -> Array:
     memory = root(scenario)[0].memory.repeat(len(CHOICES), axis=1)
     if period == 0 or not memory.size:
         return memory
-    memory[..., :-1], memory[..., -1] = scenario.draws.strength.max(), 0
+    strengths, lifted = np.split(memory, 2, axis=-1)
+    strengths[:], lifted[:] = scenario.draws.strength.max(), 0
     begin, end = scenario.span(period - 1)
     return scenario.effects.multipliers(
         CHOICES[:, None].repeat(end - begin, axis=1), begin, memory
@@ -95,13 +101,13 @@ def _greatest_exposure(scenario: Scenario) -> dict[int, Array]:
     "By periods done: the most that one person in E, or in I, can go on to take from ln S."
     opening = root(scenario)[0]
     S, lifted = opening.state[0, :, AT.S], np.zeros_like(opening.memory)
-    lifted[..., -1:] = 1
+    lifted[..., lifted.shape[-1] // 2 :] = 1
     exposure = {scenario.window.periods: np.zeros(2)}
     for k in range(scenario.window.periods - 1, 0, -1):
         grown, cases = (
             part[0, 0].max(axis=0) for part in _linear_period(scenario, "cases", k, S, lifted)
         )
-        exposure[k] = (cases / scenario.a.detected_share / S + grown @ exposure[k + 1]).clip(
+        exposure[k] = (cases / Rates(*scenario.rates[0]).p_d / S + grown @ exposure[k + 1]).clip(
             max=1e30
         )
     return exposure
@@ -184,9 +190,13 @@ class Relaxation:
 
     def _at_the_end(self, scenario: Scenario, column: str, sizes: Array) -> NDArray[np.float32]:
         infected, susceptible = np.meshgrid(sizes, self.levels)
-        days, infections = closing(scenario, infected.reshape(1, -1), susceptible.reshape(1, -1))
-        charge = _extra(scenario, column, closing_days=days)
-        charge = charge + _infection_cost(scenario, column, infections[0], scenario.window.days)
+        ways = continuations(scenario, infected.reshape(1, -1), susceptible.reshape(1, -1))
+        charges = [
+            _extra(scenario, column, closing_days=days)
+            + _infection_cost(scenario, column, infections[0], scenario.window.days)
+            for days, infections in ways
+        ]
+        charge = np.min(charges, axis=0)  # whichever way a schedule takes, it pays at least this
         shape = 2, _LEVELS, len(CHOICES), len(CHOICES), len(sizes)
         return np.broadcast_to(charge.reshape(_LEVELS, 1, 1, -1), shape).astype(
             np.float32, order="C"

@@ -16,8 +16,8 @@ from .model import AT, State
 from themis_nb.costbenefit.outcomes import (
     actual_outcomes,
     daily_years,
-    death_scale,
     follow,
+    path_scale,
     reproduction_number,
     years_under,
 )
@@ -28,6 +28,7 @@ from themis_nb.costbenefit.window import (
     Npis,
     Policy,
     Window,
+    followed,
     make_window,
     policy_name,
     read_policy,
@@ -87,11 +88,11 @@ def cost_policy(
 def trajectory(scenario: Scenario, npis: Npis | None) -> tuple[Array, Array]:
     "States (draws, days + 1, states) and R (draws, days) under daily `npis`, or as really done."
     days, history = scenario.window.days, scenario.history
-    fitted_R = reproduction_number(scenario, np.ones(days), history[..., AT.S], steered=False)
+    fitted_R = reproduction_number(scenario, scenario.depletion, history[..., AT.S], steered=False)
     if npis is None and scenario.a.actual_policy != "replayed":
         return history, fitted_R
     delay = scenario.a.policy_delay_days
-    daily = (scenario.real_npis if npis is None else npis)[None, : days - delay]
+    daily = (scenario.real_days if npis is None else npis)[None, : days - delay]
     opening = scenario.opening(delay)
     _, states = scenario.advance(opening, daily, delay, record=State._fields)
     states = np.concatenate([history[:, :delay], states[:, 0]], axis=1)
@@ -107,7 +108,7 @@ def daily_columns(scenario: Scenario, npis: Npis | None) -> dict[str, Array]:
     x = State._make(np.moveaxis(states[:, 1:], -1, 0))
     return {
         "new_cases": np.diff(states[..., AT.DT]),
-        "new_deaths": np.diff(states[..., AT.DD]) * death_scale(scenario),
+        "new_deaths": np.diff(states[..., AT.DD]) * path_scale(scenario, states[:, -1:]),
         "in_hospital": np.add(x.H_R, x.H_D),
         "ventilated": np.add(x.V_R, x.V_D),
         "infected": np.add(x.E, x.I),
@@ -152,26 +153,30 @@ def timing(
     planned, npis = _read(region, policy, assumptions, start, period_days, end)
     window = planned.window
     back = min(planned.t0, 60)
-    usual = range(-back, min(22, window.days))
+    # What was done has switches inside the window, which can move however late the fit begins
+    earliest = 60 if npis is None and planned.effects.anchored else back
+    usual = range(-max(back, min(earliest, 14)), min(22, window.days))
     if not isinstance(shifts, Iterable | None):
         raise InputError(f"shifts is a list of numbers of days, got {shifts!r}.")
     moves = sorted(
-        {whole("A shift", shift, -back) for shift in (usual if shifts is None else shifts)}
+        {whole("A shift", shift, -earliest) for shift in (usual if shifts is None else shifts)}
     )
     if not moves or moves[-1] >= window.days:
         raise InputError(f"Give shifts of fewer days than the window's {window.days}.")
     scenario = Scenario(
         planned.region, planned.a, Window(window.date(-back), (0, back + window.days))
     )
-    before = planned.region.coding(planned.a.coding).daily(
-        window.date(-back - window.days), back + window.days
+    before = followed(
+        planned.region.coding(planned.a.coding),
+        window.date(-back - window.days),
+        back + window.days,
     )
-    schedule = np.append(before, planned.real_npis if npis is None else window.daily(npis))
+    schedule = np.append(before, planned.real_days if npis is None else window.daily(npis))
     rows = []
     for shift in moves:
         lead = 0 if planned.effects.anchored else back + shift
         daily = schedule.take(window.days + np.arange(back + window.days) - shift, mode="clip")
-        daily[:lead] = scenario.real_npis[:lead]
+        daily[:lead] = scenario.real_days[:lead]
         columns = follow(scenario, daily[None], daily_years(daily), lead)
         figures = {name: values.item() for name, values in columns.items()}
         rows.append({"shift_days": shift, "start": pd.Timestamp(window.date(shift))} | figures)

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from .assumptions import CostBenefitAssumptions
-from .cautions import cautions
+from .cautions import about_results, cautions
 from .draws import Draws, random_draws
 from .outcomes import Columns, actual_outcomes, outcomes, years_under
 from .scenario import Paths, Scenario
@@ -70,7 +70,7 @@ def policy_names(periods: int) -> list[str]:
 
 def twin_of_actual(scenario: Scenario) -> str | None:
     "The listed policy that is the real one, day for day, and is costed as it is."
-    window, real = scenario.window, scenario.real_npis
+    window, real = scenario.window, scenario.real_days
     npis = real[list(window.edges[:-1])]
     listed = npis.max() <= CHOICES[-1] and (window.daily(npis) == real).all()
     alike = scenario.a.actual_policy == "replayed" and not scenario.a.equal_months
@@ -130,23 +130,7 @@ def cost_table(
         copy=False,
     )
     described(table, scenario)
-    if leading["deaths"].max() > scenario.region.population:
-        table.attrs["cautions"].append(
-            Caution(
-                "These assumptions give more deaths than there are people.",
-                "impossible",
-                grave=True,
-            )
-        )
-    if scenario.a.end_rule == "charge" and 0 < scenario.a.end_days <= own["closing_days"][order[0]]:
-        table.attrs["cautions"].append(
-            Caution(
-                f"The lockdown that must follow {names[order[0]]} stops at its cap of "
-                f"{scenario.a.end_days:g} days with the epidemic unfinished, so its cost is too "
-                "low.",
-                "closing_capped",
-            )
-        )
+    table.attrs["cautions"] += about_results(scenario, table)
     return table
 
 

@@ -70,6 +70,8 @@ def drawn_prices(inputs: Mapping[str, Input], count: int, random: np.random.Gene
     prices = []
     for name, z in zip(Prices._fields, random.standard_normal((count, len(inputs))).T, strict=True):
         sigma = inputs[name].spread
-        values = inputs[name].value * np.exp(sigma * z[:, None] - sigma**2 / 2)
+        values = inputs[name].value * np.exp(
+            sigma * z[:, None] - (not inputs[name].imputed) * sigma**2 / 2
+        )
         prices.append(np.minimum(values, 1) if (INPUTS | SLOPES)[name][0] == "share" else values)
     return Prices(*prices)

@@ -12,14 +12,15 @@ import math
 import tomllib
 from collections.abc import Mapping, Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .transfer import PAPER_REGIONS, in_us, lenders, typical, widened
 from ..data.demography import shipped_table
-from ..data.economy import losses_in_2020
-from ..data.npis import DAYS, npi_timeline
+from ..data.economy import gdp_year, losses_in_2020
+from ..data.npis import DAYS, npi_timeline, npis_elsewhere, switches
 from ..data.oxcgrt import OXCGRT
 from ..data.places import Place, find_place
 from ..data.region_files import load_region
@@ -34,22 +35,33 @@ MOST_FACTOR = 4  # How far an estimate may be from the lenders' slope
 MEASURED_SPREAD = 0.25
 
 # %% ../../nbs/costing/slopes.ipynb #b8e60afb
-def _daily(timeline: Timeline) -> "pd.Series[int]":
+def _daily(timeline: Timeline, elsewhere: Timeline | None, days: pd.DatetimeIndex) -> pd.DataFrame:
+    "The NPI on each day in each half of a region: where rules were strictest, and the rest."
     coding = Coding(
-        timeline=dict(timeline), gdp_slope=Input(value=0), unemployment_slope=Input(value=0)
+        timeline=dict(timeline),
+        elsewhere=dict(elsewhere or {}),
+        gdp_slope=Input(value=0),
+        unemployment_slope=Input(value=0),
     )
-    return pd.Series(coding.daily(DAYS[0].date(), len(DAYS)), DAYS)
+    halves = (npis(days[0].date(), len(days)) for npis in (coding.daily, coding.daily_elsewhere))
+    return pd.DataFrame(dict(enumerate(halves)), days)
 
 # %% ../../nbs/costing/slopes.ipynb #97b193f2
-def monthly_slope(timeline: Timeline, losses: Sequence[float]) -> float:
+def monthly_slope(
+    timeline: Timeline, losses: Sequence[float], elsewhere: Timeline | None = None
+) -> float:
     "The slope from the losses of March to July, or NaN if there were hardly any measures."
     order = [1, 2, 7, 4, 3, 5, 6]  # the authors' ranking
-    ranks = _daily(timeline).map(order.index)
-    dominant = [order[int(ranks[f"2020-{month:02}"].median())] for month in range(3, 8)]
-    if np.mean([REMOVED[npi] for npi in dominant]) < LEAST_REMOVED:
+    ranks = _daily(timeline, elsewhere, DAYS[(DAYS.month >= 3) & (DAYS.month <= 7)]).map(
+        order.index
+    )
+    dominant = (
+        ranks.resample("MS").median().map(lambda rank: REMOVED[order[int(rank)]]).mean(axis=1)
+    )
+    if dominant.mean() < LEAST_REMOVED:
         return math.nan
-    z = pd.Series(losses).groupby(np.array(dominant)).mean()
-    x = z.index.map(REMOVED).to_numpy()
+    z = pd.Series(losses).groupby(dominant.to_numpy()).mean()
+    x = z.index.to_numpy()
     return float(x @ z.to_numpy() / (x @ x))
 
 
@@ -69,26 +81,44 @@ def _monthly_losses(code: str) -> dict[str, list[float]]:
     return {"unemployment_slope": (rate[2:7] - rate[:2].mean()).tolist()}
 
 # %% ../../nbs/costing/slopes.ipynb #c2ab4548
-def yearly_slope(timeline: Timeline, loss: float) -> float:
-    "The slope from the loss over 2020, or NaN if there were hardly any measures."
-    removed = float(_daily(timeline).map(REMOVED).mean())
+def yearly_slope(
+    timeline: Timeline,
+    loss: float,
+    elsewhere: Timeline | None = None,
+    year: pd.DatetimeIndex = DAYS,
+) -> float:
+    "The slope from the loss over a year, or NaN if there were hardly any measures."
+    removed = float(_daily(timeline, elsewhere, year).map(REMOVED.get).to_numpy().mean())
     return loss / removed if removed >= LEAST_REMOVED else math.nan
 
 # %% ../../nbs/costing/slopes.ipynb #aad98549
-def _yearly(code: str, name: str, timeline: Timeline) -> float:
+class _Record(NamedTuple):
+    timeline: Timeline
+    elsewhere: Timeline
+
+    def monthly(self, losses: Sequence[float]) -> float:
+        return monthly_slope(self.timeline, losses, self.elsewhere)
+
+
+def _year(code: str, name: str) -> pd.DatetimeIndex:
+    return gdp_year(find_place(code)) if name == "gdp_slope" else DAYS
+
+
+def _yearly(code: str, name: str, timeline: _Record) -> float:
     loss = dict(zip(SLOPES, losses_in_2020(find_place(code)), strict=True))[name]
-    return yearly_slope(timeline, loss)
+    return yearly_slope(timeline.timeline, loss, timeline.elsewhere, _year(code, name))
 
 
 @cache
-def _timeline(code: str, coding: CodingName) -> Timeline:
-    return npi_timeline(code, coding)
+def _timeline(code: str, coding: CodingName) -> _Record:
+    local = switches(npis_elsewhere(code)) if coding == "unflagged" else {}
+    return _Record(npi_timeline(code, coding), local if any(local.values()) else {})
 
 
 @cache
 def known_slope(code: str, name: str, coding: CodingName) -> float:
     "A slope of one of the six, from its monthly losses and the tracker's timeline."
-    return monthly_slope(_timeline(code, coding), _monthly_losses(code)[name])
+    return _timeline(code, coding).monthly(_monthly_losses(code)[name])
 
 
 @cache
@@ -100,12 +130,13 @@ def _borrowed(code: str, name: str, coding: CodingName) -> float:
     return typical({other: known_slope(other, name, coding) for other in lenders(code)})
 
 
-def _estimate(code: str, name: str, coding: CodingName, timeline: Timeline) -> float:
+def _estimate(code: str, name: str, coding: CodingName, timeline: _Record) -> float:
     if in_us(code):
         losses = _monthly_losses(code).get(name) if name == "unemployment_slope" else None
-        return monthly_slope(timeline, losses) if losses else math.nan
+        return timeline.monthly(losses) if losses else math.nan
     ratios = {c: _monthly_over_yearly(c, name, coding) for c in lenders(code) if not in_us(c)}
-    return _yearly(code, name, timeline) * typical(ratios)
+    past_spring = np.clip((_year(code, name)[-1] - pd.Timestamp("2020-07-31")).days / 153, 0, 1)
+    return float(_yearly(code, name, timeline) * typical(ratios) ** past_spring)
 
 
 def _tempered(code: str, estimate: float, borrowed: float) -> float:
@@ -122,9 +153,9 @@ def predicted_slope(code: str, name: str, coding: CodingName) -> float:
     return _tempered(code, estimate, _borrowed(code, name, coding))
 
 
-def _slope(code: str, name: str, coding: CodingName, timeline: Timeline) -> Input:
+def _slope(code: str, name: str, coding: CodingName, timeline: _Record) -> Input:
     unit = SLOPES[name][0]
-    if code in PAPER_REGIONS and (own := monthly_slope(timeline, _monthly_losses(code)[name])) > 0:
+    if code in PAPER_REGIONS and (own := timeline.monthly(_monthly_losses(code)[name])) > 0:
         source = "Computed from the monthly losses in Bertsimas, Li and Soni's program"
         return Input(value=round(own, 3), unit=unit, source=source, spread=MEASURED_SPREAD)
     estimate, borrowed = _estimate(code, name, coding, timeline), _borrowed(code, name, coding)
@@ -156,6 +187,12 @@ def derive_coding(
     "A timeline, with the slopes that it implies."
     code = find_place(region).code
     source = OXCGRT if timeline is None else "the region file"
-    timeline = _timeline(code, coding) if timeline is None else timeline
-    gdp, jobs = (_slope(code, name, coding, timeline) for name in SLOPES)
-    return Coding(timeline=dict(timeline), source=source, gdp_slope=gdp, unemployment_slope=jobs)
+    record = _timeline(code, coding) if timeline is None else _Record(timeline, {})
+    gdp, jobs = (_slope(code, name, coding, record) for name in SLOPES)
+    return Coding(
+        timeline=dict(record.timeline),
+        elsewhere=dict(record.elsewhere),
+        source=source,
+        gdp_slope=gdp,
+        unemployment_slope=jobs,
+    )

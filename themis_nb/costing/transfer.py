@@ -8,7 +8,7 @@ __all__ = ['PAPER_REGIONS', 'in_us', 'lenders', 'typical', 'widened']
 # %% ../../nbs/costing/transfer.ipynb #97f44a32
 import math
 from collections.abc import Callable, Mapping
-from statistics import geometric_mean
+from statistics import fmean, geometric_mean
 
 PAPER_REGIONS = ("DE", "ES", "US-NY", "US-FL", "BR", "SG")
 
@@ -38,4 +38,7 @@ def widened(
 ) -> float:
     "The spread of a borrowed figure."
     errors = [math.log(ratio(peer)) for peer in PAPER_REGIONS if in_us(peer) == in_us(code)]
-    return round(math.sqrt(spread**2 + sum(error**2 for error in errors) / len(errors)), 2)
+    *others, worst = sorted(error**2 for error in errors)
+    # One lender three times as far out as the rest says more about its own study than about others
+    is_outlier = len(others) >= 3 and worst > 9 * fmean(others)
+    return round(math.sqrt(spread**2 + fmean(others if is_outlier else [*others, worst])), 2)

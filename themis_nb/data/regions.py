@@ -82,8 +82,11 @@ _FORMAT_1_KINDS = {
 
 
 def _stored_caution(given: Any) -> Caution:
+    match given:
+        case {"text": str(text), "kind": str(name), "grave": bool(grave)} if len(given) == 3:
+            return Caution(text, name, grave)
     if not isinstance(given, str):
-        raise ValueError("a caution is a sentence in quotes")
+        raise ValueError("a caution is a sentence in quotes, or has a text, a kind and grave")
     kind = next(
         (kind for words, kind in _FORMAT_1_KINDS.items() if words in given), ("note", False)
     )
@@ -113,7 +116,7 @@ class Input(_Part):
     price_year: int | None = None
     source: str = "the region file"
     imputed: bool = False  # True if it comes from a rule, not from a measurement in this place
-    spread: float = Field(0.2, ge=0, le=3)  # Standard deviation of its logarithm
+    spread: float = Field(0, ge=0, le=3)  # Standard deviation of its logarithm
 
     @model_validator(mode="before")
     @classmethod
@@ -122,6 +125,16 @@ class Input(_Part):
 
 # %% ../../nbs/data/regions.ipynb #31d6cac5
 CodingName = Literal["paper", "unflagged"]
+_RANK = np.array([0, 1, 2, 4, 5, 6, 7, 3])  # By NPI: a rule that holds everywhere holds locally too
+
+
+def _by_day(
+    firsts: dict[dt.date, int], before: int, start: dt.date, days: int
+) -> NDArray[np.int64]:
+    dates = sorted(firsts)
+    values = np.array([before, *(firsts[date] for date in dates)])
+    switches = [(date - start).days for date in dates]
+    return values[np.searchsorted(switches, np.arange(days), side="right")]
 
 
 class Coding(_Part):
@@ -129,15 +142,19 @@ class Coding(_Part):
 
     timeline: dict[Date, Annotated[int, Field(ge=1, le=7)]]  # First day: NPI
     source: str = "the region file"
+    # Where the timeline's rules were local. First day: the NPI in the rest of the region, or 0
+    elsewhere: dict[Date, Annotated[int, Field(ge=0, le=7)]] = {}
     gdp_slope: Input
     unemployment_slope: Input
 
     def daily(self, start: dt.date, days: int) -> NDArray[np.int64]:
         "The NPI on each day. None is in force before the first entry, and the last one stays."
-        dates = sorted(self.timeline)
-        npis = np.array([1, *(self.timeline[date] for date in dates)])
-        switches = [(date - start).days for date in dates]
-        return npis[np.searchsorted(switches, np.arange(days), side="right")]
+        return _by_day(self.timeline, 1, start, days)
+
+    def daily_elsewhere(self, start: dt.date, days: int) -> NDArray[np.int64]:
+        "The NPI that local rules left in the rest of the region; without any, that of `daily`."
+        anywhere, rest = self.daily(start, days), _by_day(self.elsewhere, 0, start, days)
+        return np.where((rest > 0) & (_RANK[rest] < _RANK[anywhere]), rest, anywhere)
 
 # %% ../../nbs/data/regions.ipynb #a9fa047b
 class Fit(_Part):

@@ -7,7 +7,7 @@ __all__ = ['advice_drivers', 'other_studies', 'CostBenefitReport']
 
 # %% ../../nbs/report/costbenefit.ipynb #006608f2
 from collections.abc import Mapping
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -17,32 +17,80 @@ from ..compare import STRICTNESS, brief_comparison, compare_with, valued_at
 from ..costbenefit import epidemic_figures, figures, scores, verdict
 from ..costbenefit.advice import Advice, advise, under_other_shares
 from ..costbenefit.assumptions import CostBenefitAssumptions
-from ..costbenefit.cautions import counts_local_rules
+from ..costbenefit.cautions import counts_local_rules, reasons_to_withhold
 from ..costbenefit.decision import decision_behind
 from ..costbenefit.draws import random_draws, used_inputs
-from ..costbenefit.effects import implied_policy_share
-from ..costbenefit.model import AT
+from ..costbenefit.effects import POOL, implied_policy_share
+from ..costbenefit.model import AT, Rates
 from ..costbenefit.observed import series_of
-from ..costbenefit.simulate import cost_policy, timing
+from ..costbenefit.optimise import Search
+from ..costbenefit.outcomes import age_fatality
+from ..costbenefit.simulate import timing
 from ..costbenefit.sweep import sweep, twin_of_actual
 from ..costbenefit.verdict import recommends
-from ..costbenefit.window import policy_name, policy_words
-from ..data.region_files import RegionLike, region_text
+from ..costbenefit.window import halves, policy_name, policy_words
+from ..data.region_files import RegionLike, region_text, whole_place
 from ..data.regions import INPUTS, NPI_NAMES, SLOPES
 from ..decide.information import LEAST_DRAWS
-from ..errors import DataUnavailable, except_kind, of_kind
+from ..errors import DataUnavailable, InputError, except_kind, of_kind, withheld
 from ..plots.words import count, counted, day, money, number, percent
 from . import page
-from .sections import Report, drivers
+from .sections import Report, advises, drivers
 from ..sensitivity_analysis import Sensitivity, choice_in_words
 from ..studies import MAIN, STUDIES
+from ..waves.sweep import Opinion, schedule_in_words, second_opinion
 
 # %% ../../nbs/report/costbenefit.ipynb #c6de632a
 _PRESETS = {
     "paper": "the published program (errors included)",
     "corrected": "the published method (errors fixed)",
 }
-_SAID_ELSEWHERE = ("too_thin", "method_fails", "postponed", "not_converged")
+_COUNTED = {
+    "none": "Deaths are those within the three months.",
+    "tail": "Deaths include later ones among those infected by the last day.",
+    "charge": "A policy that leaves more people infected than there really were also pays for a "
+    "lockdown to remove them or, if it costs less, for letting them run their course. Deaths "
+    "include later ones among those infected.",
+}
+
+
+def _if_moved(delays: pd.DataFrame, shift: int) -> str:
+    by_shift = delays.set_index("shift_days")
+    deaths, cost = (by_shift[name][shift] - by_shift[name][0] for name in ("deaths", "total"))
+    moved = f"{counted(abs(shift), 'day')} {'later' if shift > 0 else 'earlier'}"
+    if abs(cost) < 1e-9 * by_shift.total[0]:
+        return f"{moved}, nothing changes."
+    toll = counted(abs(deaths), "more death" if deaths > 0 else "fewer death")
+    return (
+        f"{moved}, it {f'means {toll}' if round(deaths) else 'leaves the toll as it is'}, and "
+        f"costs {money(abs(cost), delays.attrs['currency'])} {'more' if cost > 0 else 'less'}."
+    )
+
+
+def _weekly_in_words(weekly: Search, monthly_cost: float, currency: str) -> str:
+    saving, gain = monthly_cost - weekly.upper, "nothing more"
+    if saving > 0.001 * weekly.upper:
+        gain = f"a further {money(saving, currency)} ({percent(saving / monthly_cost)})"
+    proof = "and no such schedule is cheaper"
+    if weekly.gap >= 0.001:
+        proof = f"but the search stopped early: one up to {percent(weekly.gap)} cheaper may exist"
+    return (
+        "The last strip may switch in any week, and keeps each NPI for at least two. "
+        f"At the best estimates it saves {gain}, {proof}."
+    )
+
+
+def _backtest_table(tested: pd.DataFrame) -> pd.DataFrame:
+    revised = np.where(scores.spoilt(tested), " (too low: the count was revised)", "")
+    return pd.DataFrame(
+        {
+            "Fitted up to": [day(pd.Timestamp(origin).date()) for origin in tested.origin],
+            "Deaths in the next four weeks": tested.observed.map(count) + revised,
+            "Predicted": tested.predicted.map(count),
+            "90% range": tested.low.map(count) + " to " + tested.high.map(count),
+            "Last week carried forward": tested.naive.map(count),
+        }
+    )
 
 # %% ../../nbs/report/costbenefit.ipynb #c85c38b8
 def advice_drivers(advice: Advice, jobs: int | None = None) -> None:
@@ -95,186 +143,214 @@ class CostBenefitReport(Report):
     ) -> None:
         self._a = a = CostBenefitAssumptions.preset(preset, **changes or {})
         super().__init__(a, seed, jobs)
-        self._advice = advice = advise(region, a, draws, seed, jobs)
-        self._scenario, self._expected, self._preset = advice.scenario, advice.expected, preset
-        self._place, self._window = place, _ = advice.scenario.region, advice.scenario.window
-        self._tested, self._inputs = verdict.own_backtest(place), used_inputs(place, a)
-        self._estimates, self._cash = sweep(place, a), partial(money, currency=place.currency)
-        self._best_monthly = advice.expected.policy[advice.expected.policy != "actual"].iloc[0]
-        self._label = "Recommended" if recommends(advice.scenario) else "Cheapest"
-        if advice.best.policy == "actual":
+        self._advice, self._preset = advise(region, a, draws, seed, jobs), preset.lower()
+        self._scenario, self._expected = scenario, expected = (
+            self._advice.scenario,
+            self._advice.expected,
+        )
+        self._place, self._window = scenario.region, scenario.window
+        self._tested, self._inputs = verdict.own_backtest(self._place), used_inputs(self._place, a)
+        self._estimates, self._cash = (
+            sweep(self._place, a),
+            partial(money, currency=self._place.currency),
+        )
+        self._withheld = withheld(expected.attrs["cautions"])
+        self._monthly = expected.policy[expected.policy != "actual"].iloc[0]
+        self._label = "Recommended" if recommends(scenario) else "Cheapest"
+        if self._advice.best.policy == "actual":
             self._label = "Best monthly"
         try:
-            self._series: pd.DataFrame | None = series_of(place, advice.scenario.fit.until)
+            self._series: pd.DataFrame | None = series_of(self._place, scenario.fit.until)
         except DataUnavailable:
             self._series = None
 
     def opening(self) -> None:
         "The answer, and what qualifies it."
-        advice, expected, place = self._advice, self._expected, self._place
-        tested, inputs, estimates = self._tested, self._inputs, self._estimates
-        cash, preset = self._cash, self._preset
+        method = f", by {_PRESETS[self._preset]}" if self._preset in _PRESETS else ""
         page.title(
-            f"{place.name}: what each epidemic policy costs",
-            f"Lives, health and money under {len(expected) - 1} policies and the one that was "
-            "followed" + (f", by {_PRESETS[preset.lower()]}" if preset.lower() in _PRESETS else ""),
+            f"{self._place.name}: what each epidemic policy costs",
+            f"Lives, health and money under {len(self._expected) - 1} policies and the one that "
+            f"was followed{method}",
         )
-        page.answer(*verdict.opening(advice, tested))
-        imputed = [(INPUTS | SLOPES)[name][1] for name, given in inputs.items() if given.imputed]
-        life_year = inputs["value_of_life_year"]
-        page.cautions(
-            [
-                *except_kind(expected.attrs["cautions"], *_SAID_ELSEWHERE),
-                f"{len(imputed)} of the {len(inputs)} cost inputs are imputed from other places"
-                + (
-                    f", among them the value of a year of life ({cash(life_year.value)})"
-                    if life_year.imputed
-                    else ""
-                )
-                + ". Local figures would improve the answer."
-                if imputed
-                else "",
-            ]
+        second = self._second_opinion
+        # Its level 3 is milder than that NPI
+        theirs = (
+            second.best.replace("3", "2") if isinstance(second, Opinion) and second.best else None
         )
-        page.keep("summary", pd.DataFrame([verdict.summary(advice, tested)]))
-        page.keep("sweep", estimates)
-        page.keep("expected", expected)
+        page.answer(*verdict.opening(self._advice, self._tested, theirs, self._beside(second)))
+        said = [caution.kind for caution in reasons_to_withhold(self._scenario)[:1]]
+        found = except_kind(self._expected.attrs["cautions"], "postponed", "not_converged", *said)
+        page.cautions([*found, self._imputed()])
+        page.keep("summary", pd.DataFrame([verdict.summary(self._advice, self._tested)]))
+        page.keep("sweep", self._estimates)
+        page.keep("expected", self._expected)
 
+    @cached_property
+    def _second_opinion(self) -> Opinion | str:
+        "What the waves study says of the same window, or why it cannot."
+        try:
+            return second_opinion(
+                self._place, self._window.start, dict(self._a), self._seed, self._jobs
+            )
+        except InputError as error:
+            return str(error)
+
+    def _beside(self, second: Opinion | str) -> str:
+        method = "A second method, which follows the later waves too,"
+        if isinstance(second, str):
+            return f"{method} could not be run here."
+        if not second.best:
+            return f"{method} names no best policy. {second.why_not}"
+        ours = verdict.npis_by_month(self._scenario, self._advice.best.policy)
+        if policy_name(ours) in second.near_ties:
+            return f"{method} agrees: the policy below is within 1% of its cheapest."
+        stricter = sum(map(int, second.best.split("-"))) - sum(ours)
+        kind = "stricter" if stricter > 0 else "milder" if stricter < 0 else "differently timed"
+        return (
+            f"{method} disagrees on the rest. Its cheapest policy is {kind} than the one below: "
+            f"{schedule_in_words(second.best)}."
+        ).replace("timed than", "timed from")
+
+    @advises
+    def second_opinion(self) -> None:
+        "The same window by the waves study."
+        second = self._second_opinion
+        if isinstance(second, str):
+            return page.say(f"The waves study could not be run here. {second}")
+        table = second.table
+        ours = policy_name(verdict.npis_by_month(self._scenario, self._advice.best.policy))
+        rows = table[table.policy.isin([*second.near_ties[:3], ours, "actual", "1-1-1", "6-6-6"])]
+        page.say(
+            "The waves study fits every wave of 2020 and 2021. It needs no charge at the end, as "
+            "it follows each policy to the last of them, and it credits measures with less of "
+            "the fall in transmission. Its levels 2 and 3 are milder than those NPIs.",
+            f"It names no best policy. {second.why_not}"
+            if not second.best
+            else f"Its cheapest is {second.best}.",
+        )
+        shown = {
+            "Levels": rows.policy.replace("actual", "What was done"),
+            "Deaths soon after": rows.near_deaths.map(count),
+            "Deaths in the end": rows.final_deaths.map(count),
+            "Expected cost": rows.expected_total.map(self._cash),
+        }
+        page.table(
+            pd.DataFrame(shown),
+            "Its costs run to the end of its record, so they cannot be set beside this report's.",
+        )
+        page.cautions(except_kind(second.cautions, "no_best", "impossible", "implausible"))
+        page.keep("second_opinion", table)
+
+    def _imputed(self) -> str:
+        imputed, life_year = (
+            sum(i.imputed for i in self._inputs.values()),
+            self._inputs["value_of_life_year"],
+        )
+        among = f", among them the value of a year of life ({self._cash(life_year.value)})"
+        return (
+            f"{imputed} of the {len(self._inputs)} cost inputs are imputed from other places"
+            f"{among * life_year.imputed}. Local figures would improve the answer."
+        ) * bool(imputed)
+
+    @advises
     def choice(self) -> None:
         "The cheapest schedule, its rivals and what was done."
-        a, advice, scenario = self._a, self._advice, self._scenario
-        expected, window, cash = self._expected, self._window, self._cash
-        best_monthly, best, draws = self._best_monthly, self._advice.best, self._advice.draws
+        real, weekly = self._scenario.real_npis, self._advice.weekly()
+        assert weekly.best is not None
         page.say(
             "A policy sets one bundle of measures, called an NPI, in each month:",
             "; ".join(f"{npi} is {NPI_NAMES[npi]}" for npi in range(1, 7)) + ".",
             "So 6-5-1 means a month each of 6, 5 and 1.",
-            f"What was done also includes NPI 7, {NPI_NAMES[7]}."
-            if 7 in scenario.real_npis
-            else "",
+            f"What was done also includes NPI 7, {NPI_NAMES[7]}." * (7 in real),
         )
-        schedules = {
-            self._label: window.daily([*map(int, best_monthly.split("-"))]),
-            "What was done": scenario.real_npis,
-        }
-        weekly = advice.weekly()
-        assert weekly.best is not None
-        strips = schedules | {"Best weekly": weekly.scenario.window.daily(weekly.best)}
-        saving = advice.methods.total[0] - weekly.upper
-        page.keep(
-            "weekly",
-            pd.DataFrame(
-                {
-                    "policy": [policy_name(weekly.best)],
-                    "total": weekly.upper,
-                    "saving": saving,
-                    "gap": weekly.gap,
-                }
-            ),
-        )
+        strips = {self._label: self._window.daily([*map(int, self._monthly.split("-"))])}
+        strips["What was done"], local = real, counts_local_rules(self._scenario)
+        if local:
+            strips["... where mildest"] = halves(self._scenario.real_days)[1]
+        strips["Best weekly"] = weekly.scenario.window.daily(weekly.best)
+        monthly_cost = self._advice.methods.total[0]
+        row = policy_name(weekly.best), weekly.upper, monthly_cost - weekly.upper, weekly.gap
+        page.keep("weekly", pd.DataFrame([row], columns=["policy", "total", "saving", "gap"]))
         page.figure(
-            epidemic_figures.plot_schedules(strips, window),
+            epidemic_figures.plot_schedules(strips, self._window),
             "The NPI in force on each day. "
-            + (
-                "The record of what was done counts a rule even where it covered only part of "
-                "the region. "
-                if counts_local_rules(scenario)
-                else ""
-            )
-            + "The last strip may switch in any week, and keeps each NPI for at least two. "
-            + (
-                f"At the best estimates it saves a further {cash(saving)} "
-                f"({percent(saving / advice.methods.total[0])}), "
-                if saving > 0.001 * weekly.upper
-                else "At the best estimates it saves nothing more, "
-            )
-            + (
-                "and no such schedule is cheaper."
-                if weekly.gap < 0.001
-                else f"but the search stopped early: one up to {percent(weekly.gap)} "
-                "cheaper may exist."
-            ),
+            + "Some real rules covered only part of the region, so its two strips count half each. "
+            * local
+            + _weekly_in_words(weekly, monthly_cost, self._place.currency),
         )
-        twin = twin_of_actual(scenario)
+        self._rivals()
+
+    def _rivals(self) -> None:
+        advice, expected, twin = self._advice, self._expected, twin_of_actual(self._scenario)
         likeliest = expected.policy.iloc[expected.p_best.argmax()]
-        shown = [best.policy, twin, *advice.ties.policy[:4], likeliest, "actual", "1-1-1", "6-6-6"]
-        rows = expected[expected.policy.isin(shown)]
+        shown = [advice.best.policy, twin, *advice.ties.policy[:4], likeliest, "actual"]
+        rows = expected[expected.policy.isin([*shown, "1-1-1", "6-6-6"])]
         if twin:  # one row for both, with the chance that they share
             rows = rows.assign(p_best=rows.p_best.mask(rows.policy == twin, 2 * rows.p_best))
             rows = rows[rows.policy != "actual"]
-        words = [policy_words(p, window) + " (as done)" * (p == twin) for p in rows.policy]
+        words = [policy_words(p, self._window) + " (as done)" * (p == twin) for p in rows.policy]
+        table = pd.DataFrame(
+            {
+                "Policy": [w[0].upper() + w[1:] for w in words],
+                "NPIs": rows.policy.replace("actual", "–"),
+                "Deaths": rows.deaths.map(count),
+                "Expected cost": rows.total.map(self._cash),
+                "Chance of being cheapest": rows.p_best.map(percent),
+            }
+        )
+        if self._a.end_rule == "charge":
+            table["Of the cost, after the window"] = rows.closing_cost.map(
+                partial(self._cash, digits=2)
+            )
         page.table(
-            pd.DataFrame(
-                {
-                    "Policy": [w[0].upper() + w[1:] for w in words],
-                    "NPIs": rows.policy.replace("actual", "–"),
-                    "Deaths": rows.deaths.map(count),
-                    "Expected cost": rows.total.map(cash),
-                    "Chance of being cheapest": rows.p_best.map(percent),
-                }
-            ),
-            "The cheapest policy and its nearest rivals, with what was done and the two "
-            f"extremes. Figures are means over {draws:,} simulations that vary the epidemic, the "
-            "effects and the prices together. "
-            + {
-                "none": "Deaths are those within the three months.",
-                "tail": "Deaths include later ones among those infected by the last day.",
-                "charge": "A policy that leaves more people infected than there really were "
-                "also pays for the lockdown that would remove them. Deaths include later ones "
-                "among those infected.",
-            }[a.end_rule],
+            table,
+            "The cheapest policy and its nearest rivals, with what was done and the two extremes. "
+            f"Figures are means over {advice.draws:,} simulations that vary the epidemic, the "
+            f"effects and the prices together. {_COUNTED[self._a.end_rule]}",
         )
 
+    @advises
     def trade_off(self) -> None:
         "The frontier, and the parts of each cost."
-        a, expected, inputs = self._a, self._expected, self._inputs
-        cash, best, pooled = self._cash, self._advice.best, self._scenario.effects.anchored
-        life_year = inputs["value_of_life_year"]
+        best, life_year = self._advice.best, self._inputs["value_of_life_year"]
         page.figure(
-            figures.plot_frontier(expected),
+            figures.plot_frontier(self._expected),
             "Each dot is a policy. On the frontier, one kind of cost can fall only if the other "
             "rises."
-            + (
-                " Doing nothing has an economic cost too: sick leave, what people cut "
-                "unprompted, and a lockdown at the end."
-                if pooled and a.end_rule == "charge"
-                else ""
-            ),
+            + " Doing nothing has an economic cost too: sick leave, and what people cut unprompted."
+            * self._scenario.effects.anchored,
         )
         page.say(
-            f"A death is valued at {number(inputs['years_lost_per_death'].value)} years of life of",
-            f"{cash(life_year.value)} each{' (imputed)' if life_year.imputed else ''}.",
-            "Under the cheapest policy, lives and health make up "
-            f"{percent(best.humanitarian / best.total)}",
-            "of the cost, and lost output and jobs the rest.",
+            f"A death is valued at {number(self._inputs['years_lost_per_death'].value)} years of "
+            f"life of {self._cash(life_year.value)} each{' (imputed)' * life_year.imputed}. Under "
+            "the cheapest policy, lives and health make up "
+            f"{percent(best.humanitarian / (best.total or 1))} of the cost, and lost output and "
+            "jobs the rest.",
         )
         page.figure(
-            figures.plot_costs(expected),
+            figures.plot_costs(self._expected),
             "The twenty cheapest policies and what was done, by kind of cost.",
         )
 
+    @advises
     def epidemic(self) -> None:
         "Deaths and hospital beds by day."
-        a, advice, place = self._a, self._advice, self._place
-        estimates, best_monthly, pooled = (
-            self._estimates,
-            self._best_monthly,
-            self._scenario.effects.anchored,
-        )
-        labels = {best_monthly: f"{self._label}: {best_monthly}", "actual": "What was done"}
+        labels = {self._monthly: f"{self._label}: {self._monthly}", "actual": "What was done"}
         labels.setdefault("1-1-1", "No measures")
-        curves = advice.curves(list(labels))
+        curves, scenario = self._advice.curves(list(labels)), self._scenario
         page.keep("curves", curves)
-        by_age = cost_policy(place, "1-1-1", a.replace(fatality="age", deaths_multiplier=1))
+        detected = Rates(*scenario.rates[0]).p_d
         page.say(
-            f"The toll with no measures, {counted(advice.row('1-1-1').deaths, 'death')} on "
-            "average, lies",
-            "far beyond the data.",
+            f"The toll with no measures, {counted(self._advice.row('1-1-1').deaths, 'death')} on "
+            "average, lies far beyond the data.",
             "It assumes that people would have been no more careful than they really were."
-            if pooled and not a.caution_deaths_per_million
-            else "",
-            f"Its best estimate is {count(estimates.set_index('policy').deaths['1-1-1'])}, or",
-            f"{count(by_age.deaths[0])} at the death rate that the population's ages imply.",
+            * (scenario.effects.anchored and not self._a.caution_deaths_per_million),
+            f"Its best estimate is {count(self._estimates.set_index('policy').deaths['1-1-1'])}. "
+            "Infecting everyone would kill about "
+            f"{count(age_fatality(scenario) * self._place.population)}, at the death rate that "
+            "the population's ages imply.",
+            f"By that rate and the reported deaths, {percent(detected)} of infections were "
+            "detected." * bool(scenario.rescaled and not scenario.rescaled.beyond.round(9).any()),
         )
         page.figure(
             epidemic_figures.plot_curves({labels[p]: curves[curves.policy == p] for p in labels}),
@@ -282,255 +358,180 @@ class CostBenefitReport(Report):
             "beds.",
         )
 
+    @advises
     def timing(self) -> None:
         "The price of delay."
-        a, place, window = self._a, self._place, self._window
-        cash, best_monthly, pooled = self._cash, self._best_monthly, self._scenario.effects.anchored
-        moved = best_monthly if best_monthly != "1-1-1" else "6-6-6"
-        delays = timing(place, moved, a)
+        moved, subject = "actual", "what was done"
+        if not self._scenario.effects.anchored:
+            moved = self._monthly if self._monthly != "1-1-1" else "6-6-6"
+            subject = f"the policy {moved}, with the real epidemic until it starts"
+        delays = timing(self._place, moved, self._a)
         page.keep("timing", delays)
-        by_shift = delays.set_index("shift_days")
-
-        def if_moved(shift: int) -> str:
-            if shift == 0:
-                return (
-                    f"The model begins on {day(window.start)}, so it cannot try an earlier start."
-                )
-            deaths, cost = (
-                by_shift[name][shift] - by_shift[name][0] for name in ("deaths", "total")
-            )
-            starting = (
-                f"Starting {counted(abs(shift), 'day')} {'later' if shift > 0 else 'earlier'}"
-            )
-            if abs(cost) < 1e-9 * by_shift.total[0]:
-                return f"{starting} changes nothing."
-            toll = counted(abs(deaths), "more death" if deaths > 0 else "fewer death")
-            return (
-                f"{starting} {f'means {toll}' if round(deaths) else 'leaves the toll as it is'}, "
-                f"and costs {cash(abs(cost))} {'more' if cost > 0 else 'less'}."
-            )
-
-        page.say(f"Take the policy {moved}.", if_moved(max(-7, by_shift.index[0])), if_moved(7))
+        earliest, first_day = max(-7, delays.shift_days.min()), self._scenario.fit.first_day
+        page.say(
+            f"Take {subject}, and move every switch by the same number of days.",
+            *(_if_moved(delays, shift) for shift in (earliest, 7) if shift),
+            f"The model begins on {day(first_day)}, so no measure can act before then.",
+        )
         page.figure(
             figures.plot_timing(delays),
-            f"Best estimates, counted from {day(delays.start.iloc[0].date())} to "
-            f"{day(window.end)}. "
-            + (
-                "Every switch moves by the same number of days, and so do the real measures "
-                "that came before."
-                if pooled
-                else "Every switch moves by the same number of days, and until the policy "
-                "starts the epidemic is the real one."
-            ),
+            f"Best estimates, for {subject}, counted to {day(self._window.end)}.",
         )
 
+    @advises
     def drivers(self) -> None:
         "Inputs, methods and shares that move the choice."
-        a, advice, scenario = self._a, self._advice, self._scenario
-        place, window, cash = self._place, self._window, self._cash
-        jobs, best, pooled = self._jobs, self._advice.best, self._scenario.effects.anchored
-        advice_drivers(advice, jobs)
-        methods = advice.methods
+        advice_drivers(self._advice, self._jobs)
+        methods = self._advice.methods
         page.keep("methods", methods)
-        if methods.policy[0] != best.policy:
-            page.say(
-                "If every input were exactly at its best estimate, the cheapest policy would be",
-                f"{policy_words(methods.policy[0], window)}. The policy at the top is cheaper on "
-                "average,",
-                "once it is allowed that the estimates may be wrong.",
-            )
+        page.say(
+            "If every input were exactly at its best estimate, the cheapest policy would be "
+            f"{policy_words(methods.policy[0], self._window)}. The policy at the top is cheaper on "
+            "average, once it is allowed that the estimates may be wrong."
+            * (methods.policy[0] != self._advice.best.policy)
+        )
+        table = {
+            "With": methods.method + np.where(methods.method_fails, ", which fails here", ""),
+            "Cheapest": methods.policy.replace("actual", "as done"),
+            "Its deaths": methods.deaths.map(count),
+            "Its cost": methods.total.map(self._cash),
+            "Cost of what was done": methods.actual_total.map(self._cash),
+        }
         page.table(
-            pd.DataFrame(
-                {
-                    "With": methods.method
-                    + np.where(methods.method_fails, ", which fails here", ""),
-                    "Cheapest": methods.policy.replace("actual", "as done"),
-                    "Its deaths": methods.deaths.map(count),
-                    "Its cost": methods.total.map(cash),
-                    "Cost of what was done": methods.actual_total.map(cash),
-                }
-            ),
+            pd.DataFrame(table),
             "The cheapest policy by each method, at the best estimate of every input. The "
             "published method is that of Bertsimas, Li and Soni (2022)."
             + " It finds no less transmission here under lockdown than with no measures."
             * bool(methods.method_fails.any()),
         )
-        if pooled:
-            shares = under_other_shares(scenario)
+        if self._scenario.effects.anchored:
+            shares = under_other_shares(self._scenario)
+            credited = implied_policy_share(whole_place(self._place) or POOL, self._a)
             page.keep("shares", shares)
             page.figure(
                 figures.plot_shares(shares),
-                "People would have cut their contacts and spending with no measures at all, "
-                "and no one knows "
-                "by how much. Each cell is the cheapest policy for one answer. This report "
-                "credits policy with "
-                f"{percent(implied_policy_share(place.code, a))} of the fall in transmission and "
-                f"{percent(a.policy_share_of_gdp)} of the economic loss.",
+                "People would have cut their contacts and spending with no measures at all, and "
+                "no one knows by how much. Each cell is the cheapest policy for one answer. This "
+                f"report credits policy with {percent(credited)} of the fall in transmission and "
+                f"{percent(self._a.policy_share_of_gdp)} of the economic loss.",
             )
 
+    @advises
     def other_studies(self) -> None:
         "The studies side by side."
-        advice, jobs = self._advice, self._jobs
-        other_studies(advice, jobs, headed=False)
+        other_studies(self._advice, self._jobs, headed=False)
 
     def fit(self) -> None:
         "The fit and the backtest."
-        scenario, place = self._scenario, self._place
-        tested, series, fit = self._tested, self._series, self._scenario.fit
-        unsettled = of_kind(fit.cautions, "not_converged")
-        weeks = epidemic_figures.weekly_fit(scenario, series)
+        fit, reported = self._scenario.fit, self._place.reported
+        weeks = epidemic_figures.weekly_fit(self._scenario, self._series)
         page.keep("fit", weeks)
-        fitted_deaths = np.ptp(scenario.history[0, :, AT.DD])
+        deaths = counted(np.ptp(self._scenario.history[0, :, AT.DD]), "death")
+        against = (
+            reported and f", against {count(reported.deaths)} reported (source: {reported.source})"
+        )
         page.say(
-            f"The fitted epidemic has {counted(fitted_deaths, 'death')} in the three months"
-            + (
-                f", against {count(place.reported.deaths)} reported (source: "
-                f"{place.reported.source})."
-                if place.reported
-                else "."
-            ),
+            f"The fitted epidemic has {deaths} in the three months{against or ''}.",
             "The daily counts could not be downloaded, so the figure shows the fit alone."
-            if series is None
-            else "",
+            * (self._series is None),
             "A good fit does not show that the advice is good, which is why forecasts are tested "
             "below.",
         )
         page.figure(
             epidemic_figures.plot_fit(weeks),
             f"Fitted to data up to {day(fit.until)}."
-            + (
-                " The sampler did not converge, so the band may be too narrow." if unsettled else ""
-            ),
+            + " The sampler did not converge, so the band may be too narrow."
+            * bool(of_kind(fit.cautions, "not_converged")),
         )
-        page.keep("backtest", tested)
-        if len(tested):
+        page.keep("backtest", self._tested)
+        if len(self._tested):
             page.table(
-                pd.DataFrame(
-                    {
-                        "Fitted up to": [
-                            day(pd.Timestamp(origin).date()) for origin in tested.origin
-                        ],
-                        "Deaths in the next four weeks": tested.observed.map(count)
-                        + np.where(scores.spoilt(tested), " (too low: the count was revised)", ""),
-                        "Predicted": tested.predicted.map(count),
-                        "90% range": tested.low.map(count) + " to " + tested.high.map(count),
-                        "Last week carried forward": tested.naive.map(count),
-                    }
-                ),
+                _backtest_table(self._tested),
                 "Forecasts by the default method, which knew the policies that followed but not "
-                "the deaths. The "
-                "policy effects come from other regions, including their later weeks.",
+                "the deaths. The policy effects come from other regions, including their later "
+                "weeks.",
             )
         else:
             page.say("This region's forecasts could not be tested on the data at hand.")
-        score = scores.held_out_scores().iloc[:, 0].set_axis(list(scores.METHODS))
-        page.say(
-            "Over regions that played no part in choosing the method, its error was "
-            f"{score.predicted:.2f} times",
-            f"that of carrying last week forward, and {score.no_effects:.2f} times without "
-            "the policy effects.",
-            "So the effects add little or no forecasting skill, and this test does not confirm "
-            "them."
-            if score.predicted > 0.95 * score.no_effects
-            else "",
-        )
+        page.say(verdict.forecasting_skill())
 
     def inputs(self) -> None:
         "The effects of NPIs, and the prices."
-        a, scenario, place = self._a, self._scenario, self._place
-        inputs, seed, pooled = self._inputs, self._seed, self._scenario.effects.anchored
-        draws = self._advice.draws
-        npis = np.arange(1, 8)
-        effects = pd.DataFrame({"NPI": [f"{npi}: {NPI_NAMES[npi]}" for npi in npis.tolist()]})
-        if pooled:
-            left = np.exp(-random_draws(place, a, draws, seed).strength[:, npis])
-            low, high = np.quantile(left, [0.05, 0.95], axis=0)
-            effects["Transmission left"] = [
-                *map(percent, np.exp(-scenario.draws.strength[0, npis]))
-            ]
+        self._effects()
+        listing = pd.DataFrame(
+            {"input": name, "meaning": (INPUTS | SLOPES)[name][1], **dict(given)}
+            | {"unit": self._place.unit(name)}
+            for name, given in self._inputs.items()
+        )
+        page.keep("inputs", listing.astype({"price_year": "Int64"}))
+        values = [
+            percent(v) if unit == "share" else f"{number(v)} {unit}".replace(" %", "%")
+            for v, unit in zip(listing.value, listing.unit, strict=True)
+        ]
+        sources = np.where(listing.imputed, "Imputed. ", "") + listing.source
+        page.table(
+            pd.DataFrame({"Input": listing.meaning, "Value": values, "Source": sources}),
+            "The cost inputs, in the prices of 2019 or 2020.",
+            folded=f"The {len(listing)} cost inputs and their sources",
+        )
+
+    def _effects(self) -> None:
+        scenario = self._scenario
+        effects = pd.DataFrame({"NPI": [f"{npi}: {name}" for npi, name in NPI_NAMES.items()]})
+        if scenario.effects.anchored:
+            drawn = random_draws(self._place, self._a, self._advice.draws, self._seed)
+            low, high = np.quantile(np.exp(-drawn.strength[:, 1:]), [0.05, 0.95], axis=0)
+            effects["Transmission left"] = [*map(percent, np.exp(-scenario.draws.strength[0, 1:]))]
             effects["90% range"] = [f"{x:.0%} to {y:.0%}" for x, y in zip(low, high, strict=True)]
             basis = (
                 "Pooled over about 200 countries and US states, and adjusted by this region's own "
                 "record where it has one."
             )
         else:
-            gamma = scenario.regional.gamma[0, npis]
-            effects["Transmission left"] = [*map(percent, gamma / gamma[0])]
-            effects["Basis"] = np.where(scenario.regional.imputed[npis], "imputed", "observed")
+            gamma, imputed, _ = scenario.regional
+            effects["Transmission left"] = [*map(percent, gamma[0, 1:] / gamma[0, 1])]
+            effects["Basis"] = np.where(imputed[1:], "imputed", "observed")
             basis = "By the published method, from this region's fitted epidemic alone."
         page.table(effects, f"Transmission under each NPI, against no measures. {basis}")
         page.keep("effects", effects)
-        listing = pd.DataFrame(
-            {
-                "input": name,
-                "meaning": (INPUTS | SLOPES)[name][1],
-                **dict(given),
-                "unit": place.unit(name),
-            }
-            for name, given in inputs.items()
-        )
-        page.keep("inputs", listing.astype({"price_year": "Int64"}))
-        page.table(
-            pd.DataFrame(
-                {
-                    "Input": listing.meaning,
-                    "Value": [
-                        percent(v) if u == "share" else f"{number(v)} {u}".replace(" %", "%")
-                        for v, u in zip(listing.value, listing.unit, strict=True)
-                    ],
-                    "Source": np.where(listing.imputed, "Imputed. ", "") + listing.source,
-                }
-            ),
-            "The cost inputs, in the prices of 2019 or 2020.",
-            folded=f"The {len(inputs)} cost inputs and their sources",
-        )
 
     def limits(self) -> None:
         "What the model leaves out."
-        a, scenario, estimates = self._a, self._scenario, self._estimates
-        capped = (estimates.closing_days >= a.end_days).sum()
+        a = self._a
+        charged, capped = a.end_rule == "charge", (self._estimates.closing_days >= a.end_days).sum()
         page.points(
             [
                 "The effects of measures are associations. Governments acted, testing grew and "
-                "people took fright "
-                "at the same time, and no method fully separates these.",
+                "people took fright at the same time, and no method fully separates these.",
                 "This is hindsight about three months. It counts no later wave, vaccine or "
-                "variant, so a death "
-                "put off beyond them counts as a life saved.",
+                "variant, so a death put off beyond them counts as a life saved.",
                 "Only reported deaths are costed."
-                if (a.fatality, a.deaths_multiplier) == ("fitted", 1)
-                else "",
+                * ((a.fatality, a.deaths_multiplier) == ("fitted", 1)),
                 f"After {capped} of the policies, the lockdown at the end stops at its cap of "
-                f"{a.end_days:g} days with the epidemic unfinished, so their costs are understated."
-                if a.end_rule == "charge" and capped
-                else "",
+                f"{a.end_days:g} days with the epidemic unfinished, so their costs are "
+                "understated." * bool(charged and capped),
                 "The charge at the end gives no credit for leaving fewer people infected than "
-                "there really were. That favours policies close to what was done."
-                if a.end_rule == "charge"
-                else "",
-                "An NPI is the strictest rule anywhere in the region. Where rules varied from "
-                "place to place, what was done was milder than its label."
-                if counts_local_rules(scenario)
-                else "",
+                "there really were. That favours policies close to what was done." * charged,
+                "A rule that covered part of the region counts half, however many people it "
+                "reached." * counts_local_rules(self._scenario),
                 "Lost schooling, long illness, crowded hospitals, liberty and who bears each "
                 "cost are left out.",
-                "The ranges cover the fit, the effects and the prices. They do not cover the "
-                "model being wrong.",
+                "The ranges cover the fit, the effects, the fatality and the prices. They do not "
+                "cover the model being wrong.",
             ]
         )
 
     def assumptions(self) -> None:
         "Every assumption, and notes on the fit."
-        a, fit = self._a, self._scenario.fit
-        page.assumptions(a)
-        unsettled = of_kind(fit.cautions, "not_converged")
-        page.say(*(["Notes on the fit:"] if unsettled or fit.notes else []), *unsettled, *fit.notes)
+        super().assumptions()
+        notes = [*of_kind(self._scenario.fit.cautions, "not_converged"), *self._scenario.fit.notes]
+        page.say("Notes on the fit:" * bool(notes), *notes)
 
     def _checksums(self) -> dict[str, str]:
-        place, series = self._place, self._series
+        place = self._place
         read = ["oxcgrt/OxCGRTUS" if "-" in place.country else "oxcgrt/timeseries/confirmed"]
         return page.checksums(
             shipped=["costbenefit/*.csv", "costbenefit/paper.toml"],
-            public=read if series is not None and place.series is None else [],
+            public=read if self._series is not None and place.series is None else [],
             texts={f"Region {place.code}": region_text(place)},
         )

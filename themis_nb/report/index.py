@@ -26,6 +26,7 @@ from .tables import csv_text, workbook
 from .work_orders import Order
 from ..tables.text import plain
 
+_UNADVISED = ("too thin", "no advice")
 _ADVICE = (
     "policy policy_in_words currency total total_share_of_gdp actual_total deaths actual_deaths "
     "deaths_without_measures p_best"
@@ -126,13 +127,13 @@ def _figures(order: Order) -> dict[str, Any]:
     try:
         summary = _kept(order, "summary").astype({"doubts": object}).fillna({"doubts": ""}).iloc[0]
         row |= {name: summary[name] for name in [*_ADVICE, "trust", "doubts"]}
-        if row["trust"] == "too thin":
+        if row["trust"] in _UNADVISED:
             row |= dict.fromkeys(_ADVICE, np.nan)
         is_country = re.fullmatch("[A-Z]{2}", order.parameters["region"])
         row["income_per_head_usd"] = (
             demography(order.code).income_per_head if is_country else np.nan
         )
-        if row["trust"] != "too thin":
+        if row["trust"] not in _UNADVISED:
             row |= _trade_off(order)
     except (OSError, LookupError, ValueError):  # another study's template, or a user's
         pass
