@@ -61,6 +61,14 @@ def test_output_in_a_code_page(command, encoding, monkeypatch):
     assert (b"alpha_L" if "planner" in command else b"\n") in out.buffer.getvalue()
 
 
+@pytest.mark.thorough
+def test_a_fit_in_a_code_page(tmp_path, public_data, monkeypatch):
+    monkeypatch.setenv("THEMIS_DATA", str(public_data.parent))
+    monkeypatch.setattr(sys, "stdout", out := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    assert main(["fit", "DE", "--method", "lsq", "--out", str(tmp_path / "DE.toml")]) == 0
+    assert b"parameter" in out.buffer.getvalue()
+
+
 def test_a_full_disk_behind_standard_output(tmp_path):
     import resource
 

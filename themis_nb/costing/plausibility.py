@@ -152,11 +152,13 @@ def unread_inputs(
     except InputError:
         return []
 
-    def level(place: Region, name: str) -> float:
-        return place.inputs[name].value / (place.population if name == "gdp" else 1)
+    def edited(name: str) -> bool:
+        own, usual = region.inputs[name].value, home.inputs[name].value
+        scaled = usual * (region.population / home.population if name == "gdp" else 1)
+        return own != usual and not math.isclose(own, scaled, rel_tol=0.01)
 
     return [
         Caution(f"The region file's {name} has no effect in this study. Set {own}.", "no_effect")
         for name, own in instead.items()
-        if not math.isclose(level(region, name), level(home, name), rel_tol=0.01)
+        if edited(name)
     ]
