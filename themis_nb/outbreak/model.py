@@ -35,13 +35,14 @@ WIDTH, AGES = 32, 5
 _WORLD = """born opens growth imports beta basic policy caution waning beds vaccine_day
 to_infect to_admit to_die discharge"""
 _WORLD_BY_AGE = "sigma h f curve queue"
-_RULE = "first end low high schools trigger on_beds tight stay review measure"
-_TODAY = "level closed own e phi z H deaths_seen spread new sick dying"
-TOTALS = """index_days output_days basic_days tight_days school_days own_days caution_days bed_days
+_TODAY_BY_AGE = "p forced wanes S W P J v i j I1 I2 I3"
+_RULE = "first end low high schools trigger on_beds tight stay review measure own_from"
+_TODAY = "level closed own e phi z H deaths_seen spread met new"
+TOTALS = """index_days output_days basic_days school_days own_days caution_days bed_days
 peak_beds extra infections_before admissions_before deaths_before""".split()
 BLOCK = np.dtype(
     [(name, float, (WIDTH,)) for name in [*f"{_WORLD} {_RULE} {_TODAY}".split(), *TOTALS]]
-    + [(name, float, (AGES, WIDTH)) for name in f"{_WORLD_BY_AGE} S W P J v i I1 I2 I3".split()]
+    + [(name, float, (AGES, WIDTH)) for name in f"{_WORLD_BY_AGE} {_TODAY_BY_AGE}".split()]
     + [(name, float, (3, WIDTH)) for name in ("A", "F", "reported")]
     + [("contacts", float, (3, AGES, AGES))]
 )
@@ -93,8 +94,8 @@ def _log1p(x: float) -> float:
 # %% ../../nbs/outbreak/model.ipynb #7f4b2d8a
 @inlined
 def _decide(x: Any, k: int, day: float, dated_level: float, dated_closed: float) -> None:
-    seen = 100 * x.H[k] if x.on_beds[k] > 0 else x.z[k]
-    trigger = x.trigger[k] * (x.beds[k] if x.on_beds[k] > 0 else 1.0)
+    seen = x.on_beds[k] * 100 * x.H[k] + (1 - x.on_beds[k]) * x.z[k]
+    trigger = x.trigger[k] * (x.on_beds[k] * x.beds[k] + (1 - x.on_beds[k]))
     wanted = 1.0 if seen >= trigger * (1 - 0.5 * x.tight[k]) else 0.0
     switch = (day >= x.review[k]) & (wanted != x.tight[k])
     tight = wanted if switch else x.tight[k]
@@ -104,8 +105,7 @@ def _decide(x: Any, k: int, day: float, dated_level: float, dated_closed: float)
     before = running - ruling
     x.level[k] = before * dated_level + ruling * (x.low[k] + tight * (x.high[k] - x.low[k]))
     x.closed[k] = before * dated_closed + ruling * tight * x.schools[k]
-    x.tight_days[k] += ruling * tight
-    x.own[k] = x.measure[k] * (running if day >= min(x.first[k], 0.0) else 0.0)
+    x.own[k] = x.measure[k] * (running if day >= x.own_from[k] else 0.0)
 
 
 @inlined
@@ -121,7 +121,6 @@ def _respond(x: Any, k: int, c: Common, unasked: float, counted: float) -> None:
     x.basic_days[k] += counted * basic
     x.school_days[k] += counted * x.closed[k]
     x.own_days[k] += x.own[k]
-    x.new[k] = x.sick[k] = x.dying[k] = 0.0
 
 # %% ../../nbs/outbreak/model.ipynb #687fe20c
 @inlined
@@ -144,20 +143,22 @@ def _row(x: Any, layer: int, g: int) -> tuple[float, ...]:
 
 
 @inlined
-def _infect(x: Any, k: int, g: int, day: float, met: float) -> None:
-    odds = _expm1(x.sigma[g, k] * (x.spread[k] * met + x.imports[k]))
-    free, S, W, P = day >= x.opens[k], x.S[g, k], x.W[g, k], x.P[g, k]
-    alive = 1.0 if day >= x.born[k] else 0.0
-    p = odds / (1 + odds) if free else 0.0
-    j = p * S if free else min(x.curve[g, k], S)
-    i, waned = j + p * W, alive * x.waning[k] * P
+def _expose(x: Any, k: int, g: int, day: float) -> None:
+    odds = _expm1(x.sigma[g, k] * (x.spread[k] * x.met[k] + x.imports[k]))
+    free = 1.0 if day >= x.opens[k] else 0.0
+    x.p[g, k], x.forced[g, k] = free * odds / (1 + odds), (1 - free) * x.curve[g, k]
+    x.curve[g, k] *= (1 - free) * x.growth[k]
+    x.wanes[g, k] = x.waning[k] * (1.0 if day >= x.born[k] else 0.0)
+
+
+@inlined
+def _infect(x: Any, k: int, g: int) -> None:
+    p, S, W, P = x.p[g, k], x.S[g, k], x.W[g, k], x.P[g, k]
+    j = p * S + min(x.forced[g, k], S)
+    i, waned = j + p * W, x.wanes[g, k] * P
     x.S[g, k], x.W[g, k], x.P[g, k] = S - j, W - p * W + waned, P + i - x.f[g, k] * j - waned
-    x.i[g, k] = i
-    x.curve[g, k] *= 0.0 if free else x.growth[k]
+    x.i[g, k], x.j[g, k] = i, j
     x.J[g, k] += j
-    x.new[k] += j
-    x.sick[k] += x.h[g, k] * j
-    x.dying[k] += x.f[g, k] * j
 
 # %% ../../nbs/outbreak/model.ipynb #bc9ca599
 @inlined
@@ -172,9 +173,13 @@ def _vaccinate(x: Any, k: int, g: int, day: float, c: Common, per_share: float) 
 # %% ../../nbs/outbreak/model.ipynb #88a48dfa
 @inlined
 def _treat(x: Any, k: int, day: float, c: Common, counted: float) -> None:
-    step = x.to_admit[k]
-    x.A[0, k] += step * (x.sick[k] - x.A[0, k])
-    x.F[0, k] += step * (x.dying[k] - x.F[0, k])
+    new = sick = dying = 0.0
+    for g in range(AGES):
+        j = x.j[g, k]
+        new, sick, dying = new + j, sick + x.h[g, k] * j, dying + x.f[g, k] * j
+    x.new[k], step = new, x.to_admit[k]
+    x.A[0, k] += step * (sick - x.A[0, k])
+    x.F[0, k] += step * (dying - x.F[0, k])
     x.A[1, k] += step * (x.A[0, k] - x.A[1, k])
     x.F[1, k] += step * (x.F[0, k] - x.F[1, k])
     x.A[2, k] += step * (x.A[1, k] - x.A[2, k])
@@ -223,7 +228,11 @@ def advance(blocks: Any, width: int, c: Common, dated: Array, daily: Array) -> N
                 for k in range(width):
                     school = (1 - c.school_cut * x.closed[k]) * (1 - c.own_school_cut * x.own[k])
                     met = _meet(x, k, elsewhere) - x.own[k] * _meet(x, k, removed)
-                    _infect(x, k, g, day, met + school * _meet(x, k, at_school))
+                    x.met[k] = met + school * _meet(x, k, at_school)
+                for k in range(width):
+                    _expose(x, k, g, day)
+                for k in range(width):
+                    _infect(x, k, g)
                 if vaccine_day <= day <= last_dose:
                     per_share = 1 / c.shares[g]
                     for k in range(width):
