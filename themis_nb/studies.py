@@ -222,6 +222,30 @@ def _waves_options(region: "RegionLike", raw: Mapping[str, Any]) -> dict[str, An
     return read_options(region, raw)
 
 # %% ../nbs/studies.ipynb #85614820
+def _outbreak_assumptions() -> "type[Assumptions]":
+    from themis_nb.outbreak.assumptions import OutbreakAssumptions
+
+    return OutbreakAssumptions
+
+
+def _outbreak_decision(*arguments: Any) -> "Decision":
+    from themis_nb.outbreak.decision import decision_of
+
+    return decision_of(*arguments)
+
+
+def _outbreak_claims(seed: int, jobs: int | None) -> "Iterable[Claim]":
+    from themis_nb.outbreak.claims import claims
+
+    return claims(seed, jobs)
+
+
+def _outbreak_options(region: "RegionLike", raw: Mapping[str, Any]) -> dict[str, Any]:
+    from themis_nb.outbreak.options import parameters_from
+
+    return parameters_from(region, raw)
+
+# %% ../nbs/studies.ipynb #ff69bded
 _ALL = [
     Study(
         "costbenefit",
@@ -279,6 +303,17 @@ _ALL = [
         title="The waves study",
         in_words=_waves_words,
         options=_waves_options,
+    ),
+    Study(
+        "outbreak",
+        "What should we do about the next outbreak, or this one?",
+        _outbreak_assumptions,
+        "outbreak.ipynb",
+        _where_fitted,
+        _outbreak_decision,
+        claims=_outbreak_claims,
+        title="The outbreak study",
+        options=_outbreak_options,
     ),
 ]
 STUDIES = {study.name: study for study in _ALL}

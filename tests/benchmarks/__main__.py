@@ -13,7 +13,7 @@ def duration(seconds):
     return f"{float(f'{seconds / (size or 1e-6):.3g}'):,g} {unit}"
 
 
-NAMES = ["costbenefit", "planner", "efficacy", "qaly", "waves", "commands"]
+NAMES = ["costbenefit", "planner", "efficacy", "qaly", "waves", "outbreak", "commands"]
 print("| Job | Ours | Baseline | Times faster | Target |\n|---|---|---|---|---|")
 for name in sys.argv[1:] or NAMES:
     for row in import_module(f"tests.benchmarks.{name}").run():

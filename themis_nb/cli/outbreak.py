@@ -12,6 +12,7 @@ from typing import Any
 
 import themis_nb
 from .columns import add_column_options, column_options
+from .fit import _population
 from themis_nb.cli.options import (
     REGION_HELP,
     add_command,
@@ -42,6 +43,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "drop_days": {"type": at_least(0), "metavar": "N", "help": "last days that are incomplete"},
     "draws": {"type": at_least(0), "metavar": "N", "help": "draws; 0 for central values"},
+    "population": {"type": _population, "metavar": "N", "help": "of a part of the region"},
+    "country": {
+        "metavar": "REGION",
+        "help": "for a place that does not ship: the country or state it is in",
+    },
     "yearly_chance": {"type": float, "metavar": "P", "help": "of the pathogen, such as 0.02"},
 }
 _TABLES = ("rules", "worth", "what-if", "ages", "curves", "draws", "fit", "forecast")
@@ -59,15 +65,12 @@ _BRIEF = {
 def add_options(parser: ArgumentParser) -> None:
     for name, settings in _OPTIONS.items():
         parser.add_argument(f"--{name.replace('_', '-')}", **settings)
-    add_place_options(parser)
     add_column_options(parser, admissions=True)
 
 
 def options_from(arguments: Namespace) -> dict[str, Any]:
     "The options that were given."
     given = {name: getattr(arguments, name) for name in _OPTIONS}
-    if arguments.population and not arguments.country:
-        given["population"] = arguments.population
     return {k: value for k, value in given.items() if value is not None} | column_options(arguments)
 
 # %% ../../nbs/cli/outbreak.ipynb #8e0af46b
@@ -96,11 +99,14 @@ def _searched(start: Any, pathogen: Any, assumptions: Any, **shared: Any) -> tup
 
 
 def _table(arguments: Namespace) -> tuple[Any, list[str]]:
+    from themis_nb.costing.imputation import part_of
     from themis_nb.outbreak.advice import gain_in_words, state_in_words
     from themis_nb.outbreak.options import parameters_from, start_from
 
-    region, kind = place_from(arguments.region, arguments), arguments.table
-    given = parameters_from(region, options_from(arguments))
+    region, kind, raw = arguments.region, arguments.table, options_from(arguments)
+    if "country" in raw:
+        region = part_of(region, raw.pop("country"), raw.pop("population", None))
+    given = parameters_from(region, raw)
     rules, notes = given.pop("rules", None), []
     shared = {"measure": given.pop("measure", None), "seed": arguments.seed, "jobs": arguments.jobs}
     used = assumptions_from(arguments, themis_nb.OutbreakAssumptions)
@@ -149,7 +155,8 @@ def _outbreak(arguments: Namespace) -> None:
         notes += ["For the worth of a year's readiness, give --yearly-chance."]
     key = f"{about['region']}, {about['pathogen']}. Money is in {about['currency']}."
     if "rule" in brief:
-        key += " Level 1 is the basic response and 6 a lockdown; a trigger is in weekly admissions per 100,000."
+        key += " Level 1 is the basic response, and 6 a lockdown."
+        key += " A trigger is in weekly admissions per 100,000."
     key += " --csv has every row and column." * (brief.shape != table.shape)
     show(table, arguments, brief, wrapped(*notes, key))
 

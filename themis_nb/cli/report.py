@@ -11,14 +11,14 @@ from argparse import Namespace
 from typing import Any
 
 import themis_nb
-from . import waves
+from . import outbreak, waves
 from .options import REGION_HELP, STUDY_HELP, add_command, assumptions_from
 from ..errors import InputError
 from ..studies import MAIN, find_study
 
 # %% ../../nbs/cli/report.ipynb #ec0c5aa1
 # The commands whose own options `report` takes too. Each has `add_options` and `options_from`
-_WITH_OPTIONS: tuple[Any, ...] = (waves,)
+_WITH_OPTIONS: tuple[Any, ...] = (waves, outbreak)
 
 
 def _several(regions: list[str], given: dict[str, Any], where: dict[str, Any]) -> list[str]:

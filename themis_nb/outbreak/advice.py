@@ -58,28 +58,38 @@ def _ending(rule: Rule, s: Scenario) -> str:
     )
 
 
+def _start(rule: Rule, s: Scenario) -> str:
+    "The first day's measures, set against those in force."
+    steps, words = dated(s.in_force, s.day_zero), level_in_words(*rule.opening)
+    now = steps[-1][1:] if steps else (0, False)
+    if rule.opening == (0, False):
+        return (
+            "Impose nothing yet" if now == rule.opening else "Lift the measures in force, for now"
+        )
+    if now == rule.opening:
+        return f"Keep {words}"
+    return f"Start with {words}" if now == (0, False) else f"Change now to {words}"
+
+
 def _switching(rule: Rule, s: Scenario) -> str:
-    low, high = level_in_words(rule.low), level_in_words(rule.high, rule.schools)
     level = rule.threshold or 0
     if rule.trigger is None:
         passes = f"the need for beds passes {number(level)}% of those set aside"
-        falls = f"the need is under {number(level / 2)}%"
+        falls = f"it is under {number(level / 2)}%"
     else:
-        patients = about(level * s.setting.population / 1e5)
-        passes = (
-            f"weekly hospital admissions pass {number(level)} per 100,000 ({patients} patients)"
-        )
+        patients = f"{about(level * s.setting.population / 1e5)} patients"
+        passes = f"weekly hospital admissions pass {number(level)} per 100,000 ({patients})"
         falls = f"they are under {number(level / 2)}"
     stay = "four weeks" if rule.stay == 28 else counted(rule.stay, "day")
-    eased = f"ease to {low}" if rule.low else "lift it"
+    ease = f"ease to {LEVELS[rule.low]}" if rule.low else "lift it"
     if rule.start == "high":
         return (
-            f"Start with {high}. Have that in force whenever {passes}, and {eased} when {falls}. "
-            f"Hold each step for at least {stay}."
+            f"{_start(rule, s)}, for at least {stay}. After that, use it when {passes}, and {ease} "
+            f"when {falls}, holding each change for as long."
         )
     return (
-        f"Start with {low}. Move to {high} when {passes}, and go back when {falls}. "
-        f"Hold each change for at least {stay}."
+        f"{_start(rule, s)}. Move to {level_in_words(rule.high, rule.schools)} when {passes}, and "
+        f"{ease} when {falls}. Hold each change for at least {stay}."
     )
 
 # %% ../../nbs/outbreak/advice.ipynb #6959d9bb
@@ -95,7 +105,7 @@ def rule_in_words(rule: Rule, s: Scenario) -> str:
     elif rule.threshold is not None:
         text = _switching(rule, s)
     elif rule.high or rule.schools:
-        text = f"Start with {level_in_words(rule.high, rule.schools)}, and keep to that."
+        text = f"{_start(rule, s)}, however the counts move."
     else:
         text = "Impose no restrictions."
     own = f" Use {s.measure.name} throughout." if rule.measure and s.measure else ""
@@ -179,24 +189,27 @@ def waiting_in_words(cost: float, deaths: float, currency: str) -> str:
 
 def state_in_words(summary: pd.DataFrame) -> str:
     "From the summary of a fit."
-    rows, zero = summary.set_index("quantity"), summary.attrs["day_zero"]
+    rows, zero = summary.set_index("quantity").T, summary.attrs["day_zero"]
 
     def span(name: str, write: Any = lambda x: number(x, 2)) -> str:
-        middle, low, high = map(write, rows.loc[name].tolist())
+        middle, low, high = map(write, rows[name])
         return f"{middle} ({low} to {high})"
 
     def date(days: float) -> str:
         return day(zero + dt.timedelta(days), year=days > 180)
 
-    doubling, soonest, slowest = rows.loc["doubling_days"].tolist()
+    doubling, soonest, slowest = rows["doubling_days"]
     if math.isinf(doubling):
         speed = "The outbreak is probably not growing"
     elif math.isinf(slowest):
         speed = f"The outbreak is doubling about every {number(doubling, 2)} days, but may be level"
     else:
         speed = f"The outbreak is doubling every {span('doubling_days')} days"
-    full, soonest, latest = rows.loc["beds_full_day"].tolist()
-    beds = f"The chance that hospital beds fill within a year is {percent(rows['median']['p_beds_fill'])}"
+    full, soonest, latest = rows["beds_full_day"]
+    chance = percent(rows["p_beds_fill"]["median"])
+    beds = f"The chance that hospital beds fill within a year is {chance}"
+    if chance == "0%":
+        beds = "Hospital beds are very unlikely to fill within a year"
     if not full:
         beds = "The beds set aside for it are probably full already"
     elif math.isfinite(full):

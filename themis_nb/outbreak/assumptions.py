@@ -78,7 +78,8 @@ class OutbreakAssumptions(Figures):
     school_cut: float = _number(0.75, 0, 1, "Share of contacts at school that closure removes")
     effect_days: float = _number(3, 0, 60, "Mean days for measures to take effect")
     immunity_days: Annotated[_Days | Literal["lifelong"], BeforeValidator(_lifelong)] = Field(
-        IMMUNITY_DAYS.median, description="D: mean days of immunity to infection, or lifelong"
+        float(IMMUNITY_DAYS.median),
+        description="D: mean days of immunity to infection, or lifelong",
     )
     immune_share: float = _number(0, 0, 0.99, "Share of people who are immune at the start")
     imported_risk: float = _number(

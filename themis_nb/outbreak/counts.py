@@ -8,7 +8,7 @@ __all__ = ['SERIES', 'READING', 'WEEKS', 'WEEKS_KEPT', 'FEWEST', 'Counts', 'week
 
 # %% ../../nbs/outbreak/counts.ipynb #493d6454
 import datetime as dt
-from os import PathLike
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -74,7 +74,7 @@ def weekly_counts(cases: Any, drop_days: int = 0) -> Counts:
     "From a table such as `read_cases` gives, or a file that needs no options."
     if isinstance(cases, Counts):
         return cases
-    table = read_cases(cases, **READING) if isinstance(cases, str | PathLike) else cases
+    table = read_cases(cases, **READING) if isinstance(cases, str | Path) else cases
     rows, about = _by_date(table), table.attrs
     if about.get("spacing") == "sparser":
         raise InputError("The counts are less often than weekly, which is too sparse to advise on.")
@@ -94,7 +94,7 @@ def weekly_counts(cases: Any, drop_days: int = 0) -> Counts:
             "the file and prepare for a named pathogen."
         )
     beds = rows.get("hospitalised", pd.Series(dtype=float)).dropna()
-    recent = [((last - day).days + 1, n) for day, n in beds.items()]  # type: ignore[operator]
+    recent = [((last - day).days + 1, n) for day, n in beds.items()]
     return Counts(
         last_day=last.date(),
         weekly={name: tuple(n) for name, n in weekly.items() if n},

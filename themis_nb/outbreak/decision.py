@@ -74,7 +74,7 @@ def decision_of(
         return np.asarray(outcomes(drawn, rules)["total"].T + handicaps)
 
     def costs(changes: Changes) -> Floats:
-        factors = s.factors * [changes.get(name, 1) for name in s.factors]
+        factors = s.factors * [changes.get(str(name), 1) for name in s.factors]
         return np.asarray(by_draw(factors, menu, changes.get("value_of_life_year", life)).mean(0))
 
     def uncertainty() -> Uncertainty:

@@ -116,7 +116,8 @@ def _weighed(setting: Setting, counts: Counts, anchor: str, sets: pd.DataFrame) 
 
 
 def _resampled(sets: pd.DataFrame, count: int, seed: int) -> pd.DataFrame:
-    random, ordered = np.random.default_rng(seed), sets.sort_values("kind", kind="stable")
+    # Left in their own order, every nth Sobol point would be a biased sample
+    random, ordered = np.random.default_rng(seed), sets.sort_values(["kind", "growth_rate"])
     marks = (np.arange(count) + random.random()) / count
     rows = np.searchsorted(ordered["weight"].cumsum(), marks).clip(max=len(sets) - 1)
     return ordered.iloc[random.permutation(rows)].reset_index(drop=True)
@@ -131,7 +132,7 @@ def _on_the_curve(s: Scenario) -> Scenario:
     rate, opens, draws = s.factors["growth_rate"].to_numpy(), _handover(w), np.arange(s.draws)
     today = s.factors["today"].to_numpy() / setting.population
     mix, infections = _age_mix(setting, w), today * np.exp(rate * _DAYS)
-    imports = 0.05 * infections[opens - 1, draws] / (w["sigma"] @ setting.shares)
+    imports = 0.005 * infections[opens - 1, draws] / (w["sigma"] @ setting.shares)
     s = s.with_worlds(
         born=np.full(s.draws, -PAST_DAYS),
         opens=opens,

@@ -9,7 +9,7 @@ __all__ = ['parameters_from', 'start_from']
 import inspect
 import logging
 from collections.abc import Mapping
-from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from ..data.case_files import read_cases
@@ -35,10 +35,11 @@ def _texts(given: Any) -> list[str]:
 
 def _counts(region: RegionLike, raw: Mapping[str, Any], reading: dict[str, Any]) -> Counts:
     cases = raw["cases"]
-    if isinstance(cases, str | PathLike):
+    if isinstance(cases, str | Path):
         place = load_region(region)
         name = place.code if place.code == place.country else place.name
-        cases = read_cases(raw["cases"], **{"region": name} | READING | reading)
+        options: dict[str, Any] = {"region": name, **READING, **reading}
+        cases = read_cases(cases, **options)
         logging.getLogger("themis_nb").info("\n".join(cases.attrs["reading"]))
     return weekly_counts(cases, raw.get("drop_days", 0))
 

@@ -21,7 +21,7 @@ from .setting import SETTINGS
 
 LATEST_END = 730
 TRIGGERS = (3, 10, 30, 100, 300)
-ENDS = (90, "half", "full", LATEST_END)
+ENDS: tuple[int | str, ...] = (90, "half", "full", LATEST_END)
 _NUMBER = r"\d+(?:\.\d+)?|\.\d+"
 
 

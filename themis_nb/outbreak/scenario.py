@@ -69,7 +69,7 @@ def drawn_factors(setting: Setting, seed: int) -> pd.DataFrame:
 def _queue(setting: Setting, fatality: Array) -> Array:
     "For each group, the doses given before its own, as a share of all people."
     first = [GROUPS.index(name) for name in setting.a.vaccine_order or ()]
-    by_risk = sorted(range(AGES), key=lambda g: (-round(fatality[g], 12), -g))
+    by_risk = sorted(range(AGES), key=lambda g: (-round(float(fatality[g]), 12), -g))
     order = list(dict.fromkeys(first + by_risk))
     doses = setting.a.vaccine_uptake * setting.shares[order]
     return np.asarray((doses.cumsum() - doses)[np.argsort(order)])
