@@ -110,7 +110,10 @@ def test_counts_that_say_nothing_of_severity_leave_it_as_it_was(seed):
 
 def test_tolls_start_on_day_zero():
     "Those who die later of an earlier infection are counted; those already dead are not."
-    counts, central = weekly(deaths=[300, 600, 1200]), OutbreakAssumptions(draws=0, immunity_days="lifelong")
+    counts, central = (
+        weekly(deaths=[300, 600, 1200]),
+        OutbreakAssumptions(draws=0, immunity_days="lifelong"),
+    )
     fit = fit_outbreak("FR", counts, "covid-2020", central)
     curves, table = themis.outbreak_details(fit, rules="none"), themis.cost_rules(fit, "none")
     assert curves.deaths.sum() == pytest.approx(table.deaths[0], rel=1e-3)

@@ -35,6 +35,11 @@ qaly --all --draws 100
 sensitivity US-MI --study qaly --set draws=200
 sensitivity US-MI --study qaly --set draws=200 --table flips
 sensitivity US-MI --study qaly --set draws=200 --table information
+pathogens
+outbreak DE --draws 0 --rule none
+outbreak DE --draws 0 --rule none --table ages
+outbreak DE --draws 0 --rule none --table curves
+outbreak DE --draws 0 --rule none --table draws
 compare DE
 waves GB --draws 0
 waves GB --draws 0 --best

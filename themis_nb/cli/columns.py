@@ -7,8 +7,9 @@ __all__ = ['add_column_options', 'column_options', 'cases_from']
 
 # %% ../../nbs/cli/columns.ipynb #f477fd31
 import sys
-from argparse import Action, ArgumentParser, Namespace
+from argparse import Action, ArgumentError, ArgumentParser, Namespace
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -47,14 +48,17 @@ def add_column_options(
     parser: ArgumentParser, without: Collection[str] = (), admissions: bool = False
 ) -> None:
     "Add the options that say how to read a file, but for those that the command has no use for."
-    group = parser.add_argument_group(
-        "reading a file (needed only where it can be read in two ways)"
-    )
+    title = "reading a file (needed only where it can be read in two ways)"
+    earlier = next((group for group in parser._action_groups if group.title == title), None)
+    group = earlier or parser.add_argument_group(title)
     for name, (metavar, summary) in _NAMED.items():
         if name not in without and (admissions or name != "admissions_column"):
-            group.add_argument(
-                f"--{name.replace('_', '-')}", action=_Repeatable, metavar=metavar, help=summary
-            )
+            with suppress(ArgumentError):  # in `themis report`, another study may have added it
+                group.add_argument(
+                    f"--{name.replace('_', '-')}", action=_Repeatable, metavar=metavar, help=summary
+                )
+    if earlier:
+        return
     group.add_argument(
         "--where",
         action="append",

@@ -32,6 +32,7 @@ _MODULES = (
     "efficacy",
     "decide",
     "qaly",
+    "outbreak",
     "reproduce",
     "listings",
 )

@@ -6,7 +6,8 @@
 __all__ = ['add_options', 'options_from', 'register']
 
 # %% ../../nbs/cli/outbreak.ipynb #f03dd4f7
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentError, ArgumentParser, Namespace
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -63,8 +64,10 @@ _BRIEF = {
 
 
 def add_options(parser: ArgumentParser) -> None:
+    "Add those that the parser lacks: in `themis report`, studies share some."
     for name, settings in _OPTIONS.items():
-        parser.add_argument(f"--{name.replace('_', '-')}", **settings)
+        with suppress(ArgumentError):
+            parser.add_argument(f"--{name.replace('_', '-')}", **settings)
     add_column_options(parser, admissions=True)
 
 

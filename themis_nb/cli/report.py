@@ -72,6 +72,5 @@ def register(commands: Any) -> None:
     parser.add_argument("--study", default=MAIN, help=STUDY_HELP)
     parser.add_argument("--out", default="reports", metavar="DIR", help="default: reports")
     parser.add_argument("--template", metavar="FILE", help="your own copy of a report notebook")
-    parser.conflict_handler = "resolve"  # studies share some flags
     for module in _WITH_OPTIONS:
         module.add_options(parser)

@@ -33,6 +33,16 @@ from .work_orders import Order, Run, check_overrides, fill, template_parameters
 from ..studies import find_study
 
 
+def _own_place(regions: Any, options: Mapping[str, Any]) -> tuple[list[Region], dict[str, Any]]:
+    "The place that the options `country` and `population` describe, and the other options."
+    from themis_nb.costing.imputation import part_of
+
+    names, rest = [regions] if isinstance(regions, str) else list(regions or ()), dict(options)
+    if len(names) != 1 or not isinstance(names[0], str):
+        raise InputError("With a country, give the name of one place.")
+    return [part_of(names[0], rest.pop("country"), rest.pop("population", None))], rest
+
+
 def orders_for(
     regions: Iterable[RegionLike] | None,  # None for all that the study covers
     assumptions: Assumptions | str | None,
@@ -47,6 +57,8 @@ def orders_for(
     if options and not asked.options:
         raise InputError(f"The {asked.name} report does not take {listed(options)}.")
     whole("seed", seed, 0)
+    if options and "country" in options:
+        regions, options = _own_place(regions, options)
     if regions is None and asked.regions:
         regions = asked.regions()
     found = by_file_name(map(asked.covers, region_list(regions)))
