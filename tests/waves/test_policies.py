@@ -13,6 +13,7 @@ import themis_nb as themis
 from themis_nb import InputError, WavesAssumptions, compare_policies, sweep_waves
 from themis_nb.cli.main import main
 from themis_nb.errors import of_kind
+from themis_nb.waves.advice import policy_answers
 from themis_nb.waves.options import read_options
 from themis_nb.waves.policies import plan_of, read_policies
 from themis_nb.waves.sweep import second_opinion
@@ -170,6 +171,16 @@ def test_naming_no_best_is_a_warning_and_leaves_nothing_to_test():
         sweep_waves("KE", draws=0)
     with pytest.raises(InputError, match="Outside high-income"):
         themis.sensitivity("KE", study="waves")
+
+
+def test_no_verdict_on_cost_is_worded_where_it_cannot_be_trusted():
+    for code, changes, worded in (
+        ("DE", {}, True),
+        ("KE", {}, False),
+        ("DE", {"gdp": 3450}, False),
+    ):
+        table = compare_policies(code, "later 7", WavesAssumptions(**changes), draws=0)
+        assert ("it costs" in policy_answers(table)[0]) == worded
 
 
 def test_a_second_opinion_takes_another_studys_prices():

@@ -139,7 +139,7 @@ class WavesReport(Report):
             return
         done = records(table)[0]
         page.say(
-            f"From {day(done.first_day)}, the epidemic as it happened cost "
+            f"From {day(done.first_day)}, the epidemic as fitted cost "
             f"{count(done.final_deaths)} lives, and {money(done.total, currency, 2)} with those "
             "lives counted."
         )

@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import withheld
+from ..errors import of_kind, withheld
 from ..plots.words import count, day, listed, money, number, percent
 from .policies import ACTUAL
 from .sweep import schedule_in_words
@@ -71,6 +71,7 @@ def _on_cost(row: Any) -> str:
 def policy_answers(table: pd.DataFrame) -> list[str]:
     "A short paragraph for each policy of `compare_policies`."
     horizon, said = dt.date.fromisoformat(table.attrs["horizon"]), []
+    weak = of_kind(table.attrs["cautions"], "low_income")  # a verdict on cost would be advice
     for row in _rows(table):
         what, near = table.attrs["in_words"][row.policy], row.last_day + dt.timedelta(28)
         text = _capital(what if what.startswith(row.policy) else f"{row.policy}: {what}")
@@ -78,7 +79,9 @@ def policy_answers(table: pd.DataFrame) -> list[str]:
         if near < horizon:
             first = _deaths(row.near_change, row.near_ratio)
             changes.insert(0, f"{first} among people infected by {day(near)}")
-        said.append(f"{text} would have meant {', and '.join(changes)}.{_on_cost(row)}")
+        said.append(
+            f"{text} would have meant {', and '.join(changes)}.{_on_cost(row) * (not weak)}"
+        )
     return said
 
 
@@ -86,13 +89,15 @@ def what_holds(table: pd.DataFrame) -> str:
     "The findings that do not rest on the assumed strength of measures."
     rows, said = _rows(table), []
     for words, chosen in {
-        "fewer die in the end under": [r for r in rows if r.final_ratio < 1],
-        "more die under": [r for r in rows if r.final_ratio > 1],
+        "fewer die in the end under": [
+            r for r in rows if r.final_ratio < 1 and not r.final_ratio_high >= 1
+        ],
+        "more die under": [r for r in rows if r.final_ratio > 1 and not r.final_ratio_low <= 1],
     }.items():
         if firm := [f"“{row.policy}”" for row in chosen if math.isnan(row.final_turns_at)]:
             said.append(f"{words} {listed(firm)}")
     if not said:
-        return "No policy here moves the final toll the same way at every strength of measures."
+        return "Whether any policy here changes the final toll turns on what is assumed."
     return (
         f"However strong measures are, within the range we find plausible, {', and '.join(said)}."
     )
@@ -150,6 +155,8 @@ def sweep_answer(table: pd.DataFrame) -> str:
         f"expected to cost {money(abs(saving), best['currency'], 2)} "
         f"{'less' if saving >= 0 else 'more'} than what was done, with {deaths} in the end."
     )
+    if 0 <= saving <= 0.01 * best["expected_total"]:
+        text += " That saving is under 1% of the whole cost."
     if ties:
         text += f" {ties} other{'s cost' if ties > 1 else ' costs'} nearly the same."
     return text

@@ -32,7 +32,7 @@ PRICES_USED = (
 
 def undercount_in_words(fit: WavesFit) -> str:
     if fit.undercount == 1:
-        return "Deaths are as they would have been reported."
+        return "Deaths are not raised for any that went unreported."
     basis = "as excess deaths imply"
     if fit.assumptions.undercount:
         basis = "as was assumed for this run"
@@ -48,7 +48,8 @@ def shared_cautions(fit: WavesFit, last: int) -> Iterator[Caution]:
     if not is_high_income(fit.region.country):
         yield Caution(
             "Outside high-income regions the evidence on what measures do is weak, and the fit can "
-            "have far too few infections.",
+            "have far too few infections. The costs then favour doing nothing, and are no guide to "
+            "what was best.",
             "low_income",
         )
     yield from fit.cautions

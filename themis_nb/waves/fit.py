@@ -212,8 +212,8 @@ def _doubts(fit: WavesFit) -> Iterator[Caution]:
         fitted = fit._weeks.summed(fit._deaths).sum()
     if abs(fitted - seen) > max(0.1 * seen, 2 * math.sqrt(seen + 1) * (seen < 200)):
         yield Caution(
-            f"The fit has {count(fitted)} deaths where {count(seen)} were reported. It passes over "
-            "sudden jumps, such as backlogs, so its ratios are safer than its counts.",
+            f"The fit has {count(fitted)} deaths where {count(seen)} were reported. It is smooth, "
+            "and misses backlogs and very small counts, so its ratios are safer than its totals.",
             "poor_fit",
         )
     if fitted < 100e-6 * people:
