@@ -183,6 +183,16 @@ def test_no_verdict_on_cost_is_worded_where_it_cannot_be_trusted():
         assert ("it costs" in policy_answers(table)[0]) == worded
 
 
+@pytest.mark.thorough
+def test_the_tornados_short_cut_is_near_a_new_sweep():
+    found = themis.sensitivity("DE", study="waves")
+    assert found.advice == sweep_waves("DE").attrs["best"]
+    row = found.tornado.set_index("input").loc["policy_effect"]
+    for end in ("low", "high"):
+        again = sweep_waves("DE", WavesAssumptions(policy_effect=row[end])).set_index("policy")
+        assert again.near_tie[row[f"choice_{end}"]]
+
+
 def test_a_second_opinion_takes_another_studys_prices():
     opinion = second_opinion("US-NY", "2020-10-15", {"value_of_life_year": 0, "end_rule": "none"})
     assert opinion.best == opinion.near_ties[0] == "1-1-1" and not opinion.why_not

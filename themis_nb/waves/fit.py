@@ -23,7 +23,8 @@ from ..costing.currency import is_high_income
 from ..costing.imputation import borrow_codings, scale_inputs
 from ..costing.prices import Array
 from ..data.oxcgrt import OXCGRT
-from ..data.region_files import RegionLike, load_region
+from ..data.policy_files import misdated
+from ..data.region_files import RegionLike, load_region, whole_place
 from ..data.regions import Region, as_date
 from ..errors import Caution, InputError, warns
 from ..plots.words import count, day, percent
@@ -46,7 +47,7 @@ from themis_nb.waves.shipped import (
     shipped_fit,
     shipped_index,
 )
-from .timelines import Timeline, daily_index, read_levels
+from .timelines import Timeline, daily_index, index_of, read_levels
 
 _UNSEEN_DAYS = 26  # Infections of the last days have not yet shown in deaths
 _LEAST_WEEKS, _MOST_WEEKS, _LEAD_IN = 8, 520, 56
@@ -123,7 +124,7 @@ class WavesFit:
     def weekly(self) -> pd.DataFrame:
         """`cases` and `deaths` in the week to each `date`, beside `fitted_cases` and
         `fitted_deaths`. For a fit that ships, this reads the public counts."""
-        weeks = self._weeks or public_weeks(self.region.code)
+        weeks = self._weeks or public_weeks(self.region.country)
         columns = {
             "date": self.daily["date"].to_numpy()[weeks.ends],
             "cases": weeks.cases,
@@ -255,6 +256,7 @@ def _place(region: RegionLike, population: float | None, country: RegionLike | N
     if population is not None and not (isinstance(population, Real) and 1 <= population <= 1e10):
         raise InputError(f"A population must be from 1 to ten billion, got {population!r}.")
     known = load_region(region if country is None else country)
+    known = known.model_copy(update={"country": load_region(known.country).code})
     if country is None:
         if population and not 0.8 <= population / known.population <= 1.25:
             raise InputError(
@@ -309,16 +311,19 @@ def _rules(
             text = "The rules of 2020 are taken from the region file, and later ones from Oxford."
             return np.where(in_2020, daily_index(timeline, first_day, days), x), [Caution(text)]
     if timeline is not None:
-        x, latest = daily_index(timeline, first_day, days), max(map(as_date, timeline))
-        text = f"The timeline's last rules, of {day(latest)}, are taken to last to {day(last)}."
-        stale = bool(x[-1] and (last - latest).days > 180)
-        if not x.any() and len(timeline) > 1:
-            text, stale = (
-                "The timeline has no rules on any day of the counts. Check its years.",
-                True,
-            )
-        return x, [Caution(text, "timeline")] * stale
-    if place.code == place.country or np.isnan(x).all():
+        x, dated = (
+            daily_index(timeline, first_day, days),
+            {as_date(d): v for d, v in timeline.items()},
+        )
+        doubts = misdated(
+            {d: 1 if index_of(v) == 0 else 6 for d, v in dated.items()}, first_day, last
+        )
+        if x[-1] and (last - max(dated)).days > 180:
+            doubts += [
+                f"The timeline's last rules, of {day(max(dated))}, are taken to last to the end."
+            ]
+        return x, [Caution(text, "timeline") for text in doubts]
+    if whole_place(place) or np.isnan(x).all():
         return x, []
     return x, [Caution(f"The rules in force are taken to be {nation.name}'s.", "timeline")]
 
@@ -370,9 +375,9 @@ def fit_waves(
         cases = place.series.table()
     if cases is not None:
         weeks = _own_weeks(cases, place.population)
-    elif not 0.8 <= place.population / load_region(place.country).population <= 1.25 or country:
+    elif not whole_place(place):
         raise InputError(f"{place.name} has no counts of its own. Give its cases or deaths.")
-    elif a.fatality or place.code != place.country:
+    elif a.fatality:
         weeks = public_weeks(place.country)
 
     fatality = a.fatality or fatality_of(place.country)
@@ -390,7 +395,7 @@ def fit_waves(
         fatality = a.deaths_per_case * USUAL_DETECTION
 
     if isinstance(timeline, str | Path):
-        timeline = read_levels(timeline, place.code if place.code == place.country else place.name)
+        timeline = read_levels(timeline, whole_place(place) or place.name)
     x, of_rules = _rules(place, timeline, first_day, days)
     curves = infections, detected, fatality * relative
     return WavesFit(

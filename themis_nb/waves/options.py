@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 
 from ..data.case_files import read_cases
-from ..data.region_files import RegionLike, load_region
+from ..data.region_files import RegionLike, load_region, whole_place
 from ..data.regions import Region, as_date
 from ..errors import InputError, unknown, whole
 from .assumptions import WavesAssumptions
@@ -69,8 +69,8 @@ def read_options(region: RegionLike, raw: Mapping[str, Any]) -> dict[str, Any]:
     name = str(region)
     if "country" not in raw or isinstance(region, Region):
         known = load_region(region)
-        name = known.code if known.code == known.country else known.name
-    elif "country" in raw:
+        name = whole_place(known) or known.name
+    else:
         plain["place"] = {"country": str(raw["country"])}
     if "population" in raw:
         plain.setdefault("place", {})["population"] = raw["population"]

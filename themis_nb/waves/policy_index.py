@@ -14,8 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..data.demography import state_shares
-from ..data.oxcgrt import indicator
-from ..data.sources import public_file
+from ..data.oxcgrt import UK_SHARES, indicator, uk_nations
 
 FIRST_DAY = dt.date(2020, 1, 1)
 _HIGHEST = {
@@ -45,9 +44,6 @@ def _index_of(indicators: Iterable[tuple[pd.DataFrame, pd.DataFrame]]) -> pd.Dat
     return sum(terms[1:], terms[0]) / len(terms)
 
 # %% ../../nbs/waves/policy_index.ipynb #ccb05db9
-_NATIONS = {"UK_ENG": 0.843, "UK_SCO": 0.082, "UK_WAL": 0.047, "UK_NIR": 0.028}
-
-
 def _recorded(states: bool) -> pd.DataFrame:
     return _index_of(
         (indicator(name, states), indicator(f"{name[:2]}_flag", states)) for name in _HIGHEST
@@ -55,18 +51,8 @@ def _recorded(states: bool) -> pd.DataFrame:
 
 
 def _britain() -> "pd.Series[float]":
-    rows = pd.read_csv(
-        public_file("oxcgrt/layouts/OxCGRT_fullwithnotes_GBR_v1.csv"),
-        usecols=lambda name: name in ("RegionCode", "Date") or name[2:4] == "M_",
-    ).dropna(subset="RegionCode")
-    rows["Date"] = pd.to_datetime(rows["Date"].astype(str), format="%Y%m%d")
-
-    def wide(j: int, flag: bool) -> pd.DataFrame:
-        [name] = (c for c in rows.columns if c.startswith(f"C{j}M_") and ("Flag" in c) == flag)
-        return rows.pivot(index="Date", columns="RegionCode", values=name)
-
-    nations = _index_of((wide(j, False), wide(j, True)) for j in range(1, 8))
-    return nations.mul(pd.Series(_NATIONS)).sum(axis=1)
+    nations = _index_of((uk_nations(name), uk_nations(f"{name[:2]}_flag")) for name in _HIGHEST)
+    return nations.mul(pd.Series(UK_SHARES)).sum(axis=1)
 
 
 @cache

@@ -134,11 +134,10 @@ def _cautions(sweep: Sweep, deaths: Array, by_effect: list[str], why_not: str) -
     if why_not:
         yield Caution(f"No best policy is named. {why_not}", "no_best", grave=True)
     else:
-        yield Caution(
-            f"The strength of measures is a judgement. At half of it the cheapest is "
-            f"{schedule_in_words(by_effect[0])}. At twice it is {schedule_in_words(by_effect[1])}.",
-            "effect_decides",
-        )
+        weaker, stronger = map(schedule_in_words, by_effect)
+        twice = f"At twice it is {'the same' if stronger == weaker else stronger}."
+        text = f"The strength of measures is a judgement. At half of it the cheapest is {weaker}."
+        yield Caution(f"{text} {twice}", "effect_decides")
     if not (is_high_income(fit.region.country) or fit._ratios_only):
         yield _break_even(sweep)
     yield from shared_cautions(fit, sweep.span.last)
