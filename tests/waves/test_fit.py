@@ -130,8 +130,8 @@ def test_cases_alone_give_ratios_only_until_deaths_per_case_is_given():
 def test_a_late_series_says_nothing_of_the_days_before_it():
     with pytest.raises(InputError, match="within 2020-08-09"):
         compare_policies(fit_waves("GB", cases=britain()[240:]), "earlier 7")
-    assert "late_counts" in kinds(
-        compare_policies(fit_waves("GB", cases=britain()[120:]), "later 7")
+    assert "changes no rule before" in " ".join(
+        compare_policies(fit_waves("GB", cases=britain()[120:]), "later 7").attrs["cautions"]
     )
 
 

@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 
 from ..costing.currency import is_high_income
-from ..costing.imputation import borrow_codings, scale_inputs
+from ..costing.imputation import part_of
 from ..costing.prices import Array
 from ..data.oxcgrt import OXCGRT
 from ..data.policy_files import misdated
@@ -29,6 +29,7 @@ from ..data.regions import Region, as_date
 from ..errors import Caution, InputError, warns
 from ..plots.words import count, day, percent
 from .assumptions import WavesAssumptions
+from .counts import LEAD_IN, own_weeks
 from themis_nb.waves.curves import (
     CASE_DELAY,
     DEATH_DELAY,
@@ -37,7 +38,6 @@ from themis_nb.waves.curves import (
     curves_from,
     delayed,
     fit_curves,
-    in_weeks,
 )
 from .model import MOST_IMMUNE, Epidemic, allowed_scale, read_off
 from .policy_index import FIRST_DAY
@@ -50,7 +50,6 @@ from themis_nb.waves.shipped import (
 from .timelines import Timeline, daily_index, index_of, read_levels
 
 _UNSEEN_DAYS = 26  # Infections of the last days have not yet shown in deaths
-_LEAST_WEEKS, _MOST_WEEKS, _LEAD_IN = 8, 520, 56
 
 
 def weekly_mean(daily: Array) -> Array:
@@ -232,6 +231,15 @@ def _doubts(fit: WavesFit) -> Iterator[Caution]:
             "capped",
             grave=bool(fit._weeks and np.nansum(fit._weeks.deaths) > 0.05 * people),
         )
+    counted = (
+        np.nansum([fit._weeks.cases, fit._weeks.deaths], axis=0) if fit._weeks else np.zeros(1)
+    )
+    if counted[0] > 0.05 * counted.max():
+        yield Caution(
+            "The counts begin after the epidemic did, so earlier immunity is left out."
+            + " That makes the serosurvey overstate infections." * bool(fit._surveyed_scale),
+            "late_counts",
+        )
     if fit._ratios_only:
         yield Caution(
             "There are no counts of deaths, and deaths guessed from cases are often several times "
@@ -244,7 +252,7 @@ def _doubts(fit: WavesFit) -> Iterator[Caution]:
             "did with vaccines, later infections are understated.",
             "deaths_only",
         )
-    if fit._date(_LEAD_IN).year < 2020 or fit.horizon.year > 2021:
+    if fit._date(LEAD_IN).year < 2020 or fit.horizon.year > 2021:
         yield Caution(
             "The effects of measures and of caution, and their costs, were estimated for COVID-19 "
             "in 2020 and 2021. They may not hold in other years.",
@@ -255,47 +263,16 @@ def _doubts(fit: WavesFit) -> Iterator[Caution]:
 def _place(region: RegionLike, population: float | None, country: RegionLike | None) -> Region:
     if population is not None and not (isinstance(population, Real) and 1 <= population <= 1e10):
         raise InputError(f"A population must be from 1 to ten billion, got {population!r}.")
-    known = load_region(region if country is None else country)
-    known = known.model_copy(update={"country": load_region(known.country).code})
-    if country is None:
-        if population and not 0.8 <= population / known.population <= 1.25:
-            raise InputError(
-                f"{known.name} has {known.population:,.0f} people, not {population:,.0f}. For a "
-                f"part of it, give the part's name, and {known.code} as its country."
-            )
-        return known.model_copy(update={"population": float(population or known.population)})
-    if population is None:
-        raise InputError(f"Give the population of {region}, to scale {known.name}'s figures by.")
-    own = {"name": str(region), "code": f"{region} ({known.code})", "population": float(population)}
-    borrowed = {"inputs": scale_inputs(known, population), "codings": borrow_codings(known)}
-    return known.model_copy(update=own | borrowed | {"series": None, "reported": None, "fits": {}})
-
-
-def _own_weeks(cases: pd.DataFrame, people: float) -> Weeks:
-    if not isinstance(cases, pd.DataFrame) or "date" not in cases or cases.empty:
+    if country is not None:
+        return part_of(str(region), country, population)
+    known = load_region(region)
+    if population and not 0.8 <= population / known.population <= 1.25:
         raise InputError(
-            "`cases` must be a table of date, cases and deaths, as `read_cases` gives."
+            f"{known.name} has {known.population:,.0f} people, not {population:,.0f}. For a part "
+            f"of it, give the part's name, and {known.code} as its country."
         )
-    if len(cases) > 7 * _MOST_WEEKS:
-        raise InputError(f"A fit takes at most {_MOST_WEEKS} weeks of counts.")
-    counts = cases.reindex(columns=["cases", "deaths"]).apply(pd.to_numeric, errors="coerce")
-    given, dates = counts.dropna(axis=1, how="all"), pd.to_datetime(cases["date"].map(as_date))
-    steady = (dates.diff().iloc[1:] == pd.Timedelta(days=1)).all()
-    if not (steady and np.isfinite(given.to_numpy()).all()) or (given.diff() < 0).any(axis=None):
-        raise InputError("`cases` needs running totals for every day, as `read_cases` gives.")
-    if (whole := max(int((dates.dt.day_of_week == 6).sum()) - 1, 0)) < _LEAST_WEEKS:
-        raise InputError(
-            f"A fit needs {_LEAST_WEEKS} whole weeks, Monday to Sunday; the counts have {whole}."
-        )
-    begins = dates.iloc[0].date()
-    first_day = begins - dt.timedelta(_LEAD_IN)
-    first_day = max(first_day, FIRST_DAY) if begins >= dt.date(2020, 1, 15) else first_day
-    weeks = in_weeks(counts.assign(date=dates), first_day)
-    if not np.nansum([weeks.cases, weeks.deaths]):
-        raise InputError("The counts hold no new cases or deaths.")
-    if np.nansum(weeks.deaths) > people or np.nansum(weeks.cases) > people * max(whole / 26, 1):
-        raise InputError(f"The counts are too large for {people:,.0f} people. Check both.")
-    return weeks
+    people, code = float(population or known.population), load_region(known.country).code
+    return known.model_copy(update={"population": people, "country": code})
 
 
 def _rules(
@@ -311,21 +288,21 @@ def _rules(
             text = "The rules of 2020 are taken from the region file, and later ones from Oxford."
             return np.where(in_2020, daily_index(timeline, first_day, days), x), [Caution(text)]
     if timeline is not None:
-        x, dated = (
-            daily_index(timeline, first_day, days),
-            {as_date(d): v for d, v in timeline.items()},
-        )
-        doubts = misdated(
-            {d: 1 if index_of(v) == 0 else 6 for d, v in dated.items()}, first_day, last
-        )
-        if x[-1] and (last - max(dated)).days > 180:
+        x = daily_index(timeline, first_day, days)
+        npis = {as_date(date): 1 if index_of(level) == 0 else 6 for date, level in timeline.items()}
+        doubts, latest = misdated(npis, first_day, last), max(npis)
+        if x[-1] and (last - latest).days > 180:
             doubts += [
-                f"The timeline's last rules, of {day(max(dated))}, are taken to last to the end."
+                f"The timeline's last rules, of {day(latest)}, are taken to last to the end."
             ]
         return x, [Caution(text, "timeline") for text in doubts]
-    if whole_place(place) or np.isnan(x).all():
-        return x, []
-    return x, [Caution(f"The rules in force are taken to be {nation.name}'s.", "timeline")]
+    doubts = []
+    if not (whole_place(place) or np.isnan(x).all()):
+        doubts += [f"The rules in force are taken to be {nation.name}'s."]
+    if np.isnan(x[-1]) and not np.isnan(x).all():
+        ends = first_day + dt.timedelta(int(np.flatnonzero(~np.isnan(x))[-1]))
+        doubts += [f"The record of rules ends on {day(ends)}, and later ones are not costed."]
+    return x, [Caution(text, "timeline") for text in doubts]
 
 # %% ../../nbs/waves/fit.ipynb #5b6001da
 @warns
@@ -374,7 +351,7 @@ def fit_waves(
     if cases is None and place.series:
         cases = place.series.table()
     if cases is not None:
-        weeks = _own_weeks(cases, place.population)
+        weeks = own_weeks(cases, place.population)
     elif not whole_place(place):
         raise InputError(f"{place.name} has no counts of its own. Give its cases or deaths.")
     elif a.fatality:
@@ -386,7 +363,7 @@ def fit_waves(
         first_day, days, deaths = weeks.first_day, weeks.days, weeks.deaths.sum()
         coefficients, settled = fit_curves(weeks, fatality, a.fatality is not None)
         notes += [Caution("The fit did not settle.", "not_converged", True)] * (not settled)
-        if not 2020 <= (first_day + dt.timedelta(_LEAD_IN)).year <= 2021:
+        if not 2020 <= (first_day + dt.timedelta(LEAD_IN)).year <= 2021:
             excess_ratio = math.nan  # it is of 2020 and 2021
     infections, detected, relative = curves_from(coefficients, days)
     if a.deaths_per_case:

@@ -17,6 +17,7 @@ from ..data.region_files import RegionLike, load_region, whole_place
 from ..data.regions import Region, as_date
 from ..errors import InputError, unknown, whole
 from .assumptions import WavesAssumptions
+from .counts import from_zero
 from .fit import WavesFit, fit_waves
 from .policies import read_policies
 from .timelines import read_levels
@@ -41,6 +42,7 @@ def _counts(file: Any, name: str, reader: Mapping[str, Any]) -> dict[str, Any]:
     table = read_cases(file, region=name, cases_optional=True, **reader)
     for line in table.attrs["reading"]:
         logging.getLogger("themis_nb").info(line)
+    table = from_zero(table)
     given = table[["cases", "deaths"]].dropna(axis=1, how="all")
     counts = {str(measure): column.tolist() for measure, column in given.items()}
     return {"first_day": table["date"].iloc[0].date().isoformat(), **counts}
