@@ -144,3 +144,18 @@ def test_report(tmp_path):
     assert text.count("<figure>") == 4 and "did not converge" in text
     expected = themis.plan_lockdown("NG", quick).summary.objective
     assert summary.objective.tolist() == pytest.approx(expected.tolist())
+
+
+def kills_more(plan):
+    return "kills_more" in [caution.kind for caution in plan.cautions]
+
+
+@pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
+def test_the_optimum_kills_no_more_than_doing_nothing_or_says_so():
+    mild = themis.PlannerAssumptions(transmission_rate=0.05)
+    alike = themis.plan_lockdown("DE", mild)
+    assert alike.summary.deaths_pct[1] <= 1.001 * alike.summary.deaths_pct[0]
+    unequal = themis.plan_lockdown("DE", mild.replace(indirect_life_weight=0))
+    assert kills_more(unequal) and not kills_more(alike)
+    causes = unequal.summary.covid_deaths_pct + unequal.summary.lockdown_deaths_pct
+    assert causes.tolist() == pytest.approx(unequal.summary.deaths_pct.tolist())

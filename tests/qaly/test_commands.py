@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from tests.references import qaly as reference
-from themis_nb import QalyAssumptions, write_report
+from themis_nb import QalyAssumptions, qaly_by_state, write_report
 from themis_nb.cli.main import main
 from themis_nb.qaly.inputs import midpoints
 from themis_nb.qaly.states import us_state
@@ -89,3 +89,15 @@ def test_the_report_says_what_it_could_not_show_offline(tmp_path, monkeypatch):
     assert "imputed" in text
     assert "could not be shown" in text and "could not be run" in text
     assert text.count("<figure>") == 4
+
+
+@pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
+def test_wherever_no_intervention_wins_it_has_a_row_and_a_reason(capsys):
+    table = qaly_by_state(QalyAssumptions(draws=50), with_none=True)
+    none = table[table.policy == "none"]
+    assert len(none) == 51 and (none.qaly_gained == 0).all() and (none.best_policy == "none").any()
+    assert (none.cautions.str.contains("comes out best") == (none.best_policy == "none")).all()
+    for flags, shown in (("", True), ("--csv", False), ("--csv --with-none", True)):
+        assert main(f"qaly US-MI --draws 50 {flags}".split()) == 0
+        rows = capsys.readouterr().out.splitlines()
+        assert any(row.strip().startswith("none") for row in rows[:6]) == shown

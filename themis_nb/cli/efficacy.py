@@ -116,6 +116,7 @@ def _search(arguments: Namespace) -> None:
         lone_lockdown,
         savings,
         savings_in_words,
+        year_in_words,
     )
     from themis_nb.efficacy.plans import all_plans, plan_in_words, read_plans
     from themis_nb.efficacy.scenario import scenario_of
@@ -128,10 +129,11 @@ def _search(arguments: Namespace) -> None:
     warn(scenario.cautions)
     best, chances = table.plan[0], [name for name in table.columns if name.startswith("p_")]
     which = f"the cheapest of {len(table):,}" if len(table) > 1 else "the plan"
+    saved = savings(scenario, best, arguments.jobs)
     verdict = withheld(scenario.cautions) or (
-        f"For {count(scenario.population)} people over {used.horizon_days} days, {which} is "
-        f"{best}: {plan_in_words(best)}. "
-        + savings_in_words(savings(scenario, best, arguments.jobs))
+        f"{year_in_words(saved)} For {count(scenario.population)} people over {used.horizon_days} "
+        f"days, {which} is {best}: {plan_in_words(best)}. "
+        + savings_in_words(saved)
         + f" {rivals_in_words(rivals(scenario, table))}".rstrip()
     )
     shown = table[["plan", "cases", "deaths", "loss", *chances]]

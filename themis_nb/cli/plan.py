@@ -14,6 +14,7 @@ from .options import REGION_HELP, add_command, assumptions_from, show, warn, wra
 from ..errors import withheld
 
 _COLUMNS = ["scenario", "objective", "exit_day", "output_loss_pct", "deaths_pct"]
+_COLUMNS += ["covid_deaths_pct", "lockdown_deaths_pct"]
 _BRIEF = ["strategy", "objective", "exit_day", "output_loss_pct", "expected_deaths_pct"]
 _UNITS = (
     "objective: expected cost in daily wages per adult. exit_day: when herd immunity ends lockdown "
@@ -62,7 +63,7 @@ def _plan(arguments: Namespace) -> None:
         or f"For {plan.name}, the plan is to {aim(plan)}. {schedule_in_words(plan)}",
         "This is a scenario, not a forecast: the epidemic is not fitted to local cases."
         * bool(arguments.region),
-        f"{_UNITS} deaths_pct: % of adults, from the disease and from lockdown, in "
+        f"{_UNITS} deaths_pct: % of adults, from the disease (covid) and from lockdown, in "
         f"{assumptions.horizon_days} days with no vaccine.",
     )
     show(plan.summary[_COLUMNS], arguments, note=note)

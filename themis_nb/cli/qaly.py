@@ -62,7 +62,11 @@ def _all_states(arguments: Namespace, a: Any) -> None:
     from themis_nb.qaly.tiles import MARKS, marks, text_map
 
     table = themis_nb.qaly_by_state(
-        a, schedules=arguments.schedule, seed=arguments.seed, jobs=arguments.jobs
+        a,
+        schedules=arguments.schedule,
+        seed=arguments.seed,
+        jobs=arguments.jobs,
+        with_none=arguments.with_none,
     )
     warn(table.attrs["cautions"])
     title = f"The best policy at {money(a.willingness_to_pay, 'USD')} a QALY"
@@ -113,7 +117,7 @@ def _one_state(arguments: Namespace, a: Any) -> None:
     options = {"schedules": arguments.schedule, "fit": fit}
     options |= {"seed": arguments.seed, "jobs": arguments.jobs}
     outcomes = themis_nb.qaly_draws(arguments.state, a, **options)
-    table = gains_table(outcomes)
+    table = gains_table(outcomes, arguments.with_none or not arguments.csv)
     warn(table.attrs["cautions"])
     if arguments.table == "robustness":
         table = themis_nb.qaly_robustness(arguments.state, a, **options)
@@ -158,6 +162,9 @@ def register(commands: Any) -> None:
     parser = add_command(commands, "qaly", "weigh QALYs against costs in a US state", _qaly)
     parser.add_argument("state", nargs="?", metavar="STATE", help="a name or code (Ohio, US-OH)")
     parser.add_argument("--all", action="store_true", help="compare the 50 states and DC")
+    parser.add_argument(
+        "--with-none", action="store_true", help="give --csv a row for no intervention"
+    )
     parser.add_argument("--map", metavar="FILE", help="with --all, save the tile map as a PNG")
     parser.add_argument(
         "--schedule",

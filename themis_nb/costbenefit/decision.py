@@ -21,7 +21,7 @@ from .model import AT, FITTED, Rates
 from .outcomes import burden, death_scale, fitted_fatality
 from .scenario import Scenario
 from .simulate import daily_columns
-from .sweep import drawn_outcomes, policy_names
+from .sweep import cost_of_other_way, drawn_outcomes, policy_names
 from .window import by_day
 from ..costing.equations import COSTS, Burden, Counts, all_costs
 from ..costing.prices import Prices
@@ -36,6 +36,7 @@ from themis_nb.decide.decision import (
     value_lever,
 )
 from ..decide.stance import Position, Terms, strictness
+from ..engine.jobs import map_threads
 
 FEW_DRAWS = 100
 _STRENGTHS = [f"strength_npi_{npi}" for npi in ESTIMATED]
@@ -89,6 +90,7 @@ def _levers(scenario: Scenario) -> list[Lever]:
             structural("policy_share_of_transmission", meaning, 0.05, 0.3, 1, 1, base=share)
         structural("reproduction_floor", "Least R with no measures", 0, 1.2, 3, 5)
     if a.end_rule == "charge":
+        levers[:] = [replace(lever, linear=False) for lever in levers]
         structural("end_reproduction", "R in the closing lockdown", 0.3, 0.6, 0.95, 0.99)
     return levers
 
@@ -141,14 +143,24 @@ def decision_behind(advice: Advice, jobs: int | None = None) -> Decision:
         found = drawn_outcomes(Scenario(place, a.replace(**changed), window), scaled, jobs)[0]
         return np.concatenate([found[cost] for cost in COSTS])
 
+    @cache
+    def other_way() -> Floats:
+        batches = [Scenario(place, a, window, priced[k : k + 100]) for k in range(0, draws, 100)]
+        return np.concatenate(map_threads(cost_of_other_way, batches, jobs), axis=1)
+
     def costs(changes: Changes) -> Floats:
         parts = np.concatenate([means[cost] for cost in COSTS])
         if structural := tuple((k, x) for k, x in changes.items() if k not in _SCALED):
             before, after = on_few(()), on_few(structural)
             parts = np.divide(parts * after, before, out=parts + after, where=before > 0)
+        scale = np.ones(len(COSTS))
         for name, cost in _SCALED.items():
-            parts[COSTS.index(cost)] *= changes.get(name, base[name]) / (base[name] or 1)
-        return np.asarray(parts.sum(axis=0))
+            scale[COSTS.index(cost)] *= changes.get(name, base[name]) / (base[name] or 1)
+        if a.end_rule != "charge" or (scale == 1).all():
+            return np.asarray(scale @ parts)
+        # At other prices, the other way of ending the epidemic may be the cheaper
+        saved = np.minimum(np.tensordot(scale, other_way(), 1), 0)
+        return np.asarray(scale @ parts + saved.mean(axis=0))
 
     def cost_of(inputs: pd.DataFrame, option: int) -> Floats:
         return drawn_outcomes(scenario, _draws(inputs), jobs)[1][:, option]

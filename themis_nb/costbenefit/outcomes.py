@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['Columns', 'COUNTERS', 'years_under', 'daily_years', 'yearly_burden', 'burden', 'fitted_fatality', 'age_fatality',
            'death_scale', 'path_scale', 'Aftermath', 'aftermath', 'continuations', 'closing', 'counts', 'priced',
-           'outcomes', 'reproduction_number', 'follow', 'economy_is_observed', 'counts_are_reported', 'actual_outcomes']
+           'outcomes', 'other_way', 'reproduction_number', 'follow', 'economy_is_observed', 'counts_are_reported',
+           'actual_outcomes']
 
 # %% ../../nbs/costbenefit/outcomes.ipynb #a7aca76b
 import datetime as dt
@@ -20,7 +21,7 @@ from .model import AT, Rates, State, response
 from .regional_effects import GLOBAL_RESPONSE
 from .scenario import Paths, Scenario, excess_ratio
 from .window import Npis, halves, make_window
-from ..costing.equations import Burden, Counts, all_costs
+from ..costing.equations import COSTS, Burden, Counts, all_costs
 from ..engine.integrate import Array
 
 Columns = dict[str, Array]  # Each (draws, policies)
@@ -179,7 +180,9 @@ def closing(scenario: Scenario, infected: Array, susceptible: Array) -> Closing:
     return Closing(*np.where(lock, locked, free))
 
 
-def counts(scenario: Scenario, paths: Paths, day: int | None = None) -> tuple[Counts, Array]:
+def counts(
+    scenario: Scenario, paths: Paths, day: int | None = None, way: Closing | None = None
+) -> tuple[Counts, Array]:
     """What finished paths add up to under the end rule, and their days of closing lockdown.
 
     For paths that have only reached `day`, it is what they are sure to add up to."""
@@ -189,7 +192,7 @@ def counts(scenario: Scenario, paths: Paths, day: int | None = None) -> tuple[Co
         gained = [*np.round(gained[:3]), *np.moveaxis(paths.bed_sums, -1, 0)]
     days = infections = np.zeros_like(paths.peak_beds)
     if day is None:
-        days, infections = closing(scenario, np.add(x.E, x.I), np.asarray(x.S))
+        days, infections = way or closing(scenario, np.add(x.E, x.I), np.asarray(x.S))
     if a.end_rule != "none":
         t = scenario.t0 + (last if day is None else day)
         exposed: Any = x.E + infections
@@ -223,6 +226,18 @@ def outcomes(scenario: Scenario, paths: Paths, years: Array) -> Columns:
         "closing_days": closing_days,
         "closing_cost": columns["total"] - unclosed["total"],
     }
+
+
+def other_way(scenario: Scenario, paths: Paths, years: Array) -> Columns:
+    "What each of the five costs would gain if finished paths took the dearer continuation."
+    ended = np.add(paths.x.E, paths.x.I), np.asarray(paths.x.S)
+    taken, (locked, free) = closing(scenario, *ended), continuations(scenario, *ended)
+    other = Closing(*np.where(np.equal(taken, locked).all(axis=0), free, locked))
+    before, after = (
+        priced(scenario, counts(scenario, paths, way=way)[0], burden(scenario, years, way.days))
+        for way in (taken, other)
+    )
+    return {cost: after[cost] - before[cost] for cost in COSTS}
 
 
 def reproduction_number(scenario: Scenario, m: Array, susceptible: Array, steered: bool) -> Array:

@@ -39,7 +39,7 @@ from .plans import Plans
 from .virus import VirusFit, fit_virus
 from ..engine.jobs import map_threads
 from ..errors import Caution, InputError
-from ..plots.words import percent
+from ..plots.words import count, percent
 
 COSTS = ("cost_deaths", "cost_illness", "cost_tracing", "cost_measures")
 
@@ -123,8 +123,13 @@ def _people(found: Region | Place, used: EfficacyAssumptions) -> tuple[float, fl
         cautions.append(
             Caution(
                 f"The totals rank plans and are not a forecast: up to {percent(dying)} of those "
-                "infected die in the model (base_fatality, icu_share), where the ages of "
-                f"{people.place.name} imply {percent(people.fatality())} for COVID-19.",
+                f"infected die in the model, where the ages of {people.place.name} imply "
+                f"{percent(people.fatality())} for COVID-19, or "
+                f"{count((population or people.population) * people.fatality())} deaths if all "
+                "were infected. The paper applies rates for confirmed cases to every infection: "
+                f"{percent(used.base_fatality)} die outright (base_fatality), and "
+                f"{percent(used.icu_share)} need intensive care and all die if its beds are full "
+                "(icu_share).",
                 "odd_fatality",
                 grave=True,
             )

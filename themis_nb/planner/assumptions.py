@@ -20,6 +20,7 @@ YEAR = 365
 _AS_COSTED = {
     "value_of_life_wages": 10 * annuity(20, 1e-5),
     "old_life_weight": 0,
+    "indirect_life_weight": 0,
     "icu_penalty": 0,
     "cost_after_exit": False,
 }
@@ -136,7 +137,9 @@ class PlannerAssumptions(Assumptions):
         200, 0, 1e7, "Value of a life beyond lost earnings, in annual wages (χ)"
     )
     old_life_weight: float = _number(1, 0, 1, "Share of χ that a death at 65+ costs; paper: 0")
-    indirect_life_weight: float = _number(0, 0, 1, "Share of χ that a death by lockdown costs")
+    indirect_life_weight: float = _number(
+        1, 0, 1, "Share of χ that a death by lockdown costs; paper: 0"
+    )
     icu_share_young: float | None = _local(
         "icu_share_young", 1, "Share of the infected in the ICU, 20-64"
     )

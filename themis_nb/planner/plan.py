@@ -7,6 +7,7 @@ __all__ = ['LockdownPlan', 'plan_lockdown', 'evaluate_lockdown']
 
 # %% ../../nbs/planner/plan.ipynb #49641795
 import html
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
@@ -49,6 +50,22 @@ class LockdownPlan:
         return "".join([first, self.summary.iloc[:, :5].to_html(index=False), *notes])
 
 
+def _kills_more(summary: pd.DataFrame) -> Iterator[Caution]:
+    for column, when in (
+        ("expected_deaths_pct", "before a vaccine"),
+        ("deaths_pct", "with no vaccine"),
+    ):
+        nothing, planned = summary[column]
+        if planned > 1.001 * nothing:
+            yield Caution(
+                f"This plan kills more than no lockdown does: {planned:.3g}% of adults {when}, "
+                f"against {nothing:.3g}%, counting the deaths that lockdown itself causes.",
+                "kills_more",
+                grave=True,
+            )
+            return
+
+
 def _plan(
     setting: Setting,
     outcomes: dict[str, Outcome],
@@ -58,9 +75,11 @@ def _plan(
 ) -> LockdownPlan:
     a, notes = setting.assumptions, (*setting.cautions, *cautions)
     summary = pd.DataFrame([{"scenario": name, **o.figures} for name, o in outcomes.items()])
+    notes += tuple(_kills_more(summary)) if _no_lockdown(a) == a else ()
     if setting.adults is not None:
         summary["objective_usd"] = summary.objective * setting.dollars(1)
         summary["expected_deaths"] = summary.expected_deaths_pct / 100 * setting.adults
+    summary["lockdown_deaths_pct"] = (summary.deaths_pct - summary.covid_deaths_pct).clip(lower=0)
     summary.attrs = {"objective": "daily wages per adult", "cautions": list(notes)}
     daily = pd.concat({name: o.daily for name, o in outcomes.items()}, names=["scenario"])
     return LockdownPlan(

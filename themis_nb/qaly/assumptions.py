@@ -116,7 +116,11 @@ class QalyAssumptions(Assumptions):
         "mixed", description="Moves of the sampler: mixed, or metropolis alone (paper)"
     )
     fit_steps: int = Field(
-        20_000, ge=100, le=500_000, description="Steps of the sampler after its burn-in"
+        20_000,
+        ge=100,
+        le=500_000,
+        description="Steps of the sampler after its burn-in; at the default it "
+        "takes up to nine times as many to converge",
     )
 
     @model_validator(mode="after")

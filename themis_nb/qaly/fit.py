@@ -183,16 +183,23 @@ def fit_seirs(
     whole("seed", seed, 0)
     counts = observed(state, a.fit_source, cases)
     model = Calibration(state, counts, a)
-    posterior = sample(
-        model.log_likelihood,
-        model.box,
-        model.mode(seed),
-        moves="mixed" if a.sampler == "mixed" else "metropolis_half",
-        walkers=64 if a.fit_all else 32,
-        burn=min(2000, a.fit_steps),
-        steps=a.fit_steps,
-        thin=max(a.fit_steps // 2000, 1),
-        spread=1e-5 * model.box.width,
-        seed=seed,
-    )
+    # The default length suits most states; the few that it does not get longer runs
+    is_default = (a.sampler, a.fit_steps) == ("mixed", QalyAssumptions().fit_steps)
+    mode = model.mode(seed)
+    for longer in (1, 3, 9) if is_default else (1,):
+        steps = longer * a.fit_steps
+        posterior = sample(
+            model.log_likelihood,
+            model.box,
+            mode,
+            moves="mixed" if a.sampler == "mixed" else "metropolis_half",
+            walkers=64 if a.fit_all else 32,
+            burn=longer * min(2000, a.fit_steps),
+            steps=steps,
+            thin=max(steps // 2000, 1),
+            spread=1e-5 * model.box.width,
+            seed=seed,
+        )
+        if posterior.converged or a.fit_all:
+            break
     return SeirsFit(model, posterior, counts, _bands(model, posterior, counts.index, seed))

@@ -23,6 +23,7 @@ from themis_nb.qaly.cautions import (
     little_to_prevent,
     misses_deaths,
     share_clipped,
+    why_none_is_best,
 )
 from .fit import SeirsFit
 from .outcomes import COST_TERMS, Outcomes
@@ -71,14 +72,16 @@ def curves(outcomes: Outcomes, against: str | None = None) -> pd.DataFrame:
     return table.rename(columns={"option": "policy"})
 
 
-def gains_table(outcomes: Outcomes) -> pd.DataFrame:
-    "`summary` as users get it: without the row of zeros for no intervention."
+def gains_table(outcomes: Outcomes, with_none: bool = False) -> pd.DataFrame:
+    "`summary` as users get it; the row of zeros for no intervention comes last, on request."
     whole = summary(outcomes)
     best = str(whole["net_benefit"].idxmax())
+    rows = [*whole.index.drop(NONE), *[NONE] * with_none]
     table = (
-        whole.assign(best_policy=best, p_best_policy=whole["p_best"][best]).drop(NONE).reset_index()
+        whole.assign(best_policy=best, p_best_policy=whole["p_best"][best]).loc[rows].reset_index()
     )
-    table.attrs = {"units": UNITS, "cautions": list(cautions(outcomes))}
+    why = [why_none_is_best(outcomes)] if best == NONE else []
+    table.attrs = {"units": UNITS, "cautions": [*cautions(outcomes), *why]}
     return table
 
 # %% ../../nbs/qaly/gains.ipynb #2ede51b8
@@ -91,10 +94,11 @@ def qaly_gains(
     fit: SeirsFit | None = None,  # Take the epidemic from this posterior
     seed: int = 0,
     jobs: int | None = None,
+    with_none: bool = False,  # Add a row for no intervention
 ) -> pd.DataFrame:
     "`policy,qaly_gained,extra_cost,...` per 100,000 people against no intervention, in dollars."
     drawn = qaly_draws(region, assumptions, schedules=schedules, fit=fit, seed=seed, jobs=jobs)
-    return gains_table(drawn)
+    return gains_table(drawn, with_none)
 
 
 @warns
@@ -104,6 +108,7 @@ def qaly_by_state(
     schedules: str | Iterable[str] = (),
     seed: int = 0,
     jobs: int | None = None,
+    with_none: bool = False,
 ) -> pd.DataFrame:
     "`qaly_gains` for the 50 states and DC, with each one's modelled and reported deaths."
     a = QalyAssumptions.resolve(assumptions)
@@ -111,7 +116,7 @@ def qaly_by_state(
 
     def of(state: USState) -> pd.DataFrame:
         outcomes = qaly_draws(state, a, schedules=own, seed=seed, jobs=1)
-        table, (modelled, reported) = gains_table(outcomes), deaths_check(outcomes)
+        table, (modelled, reported) = gains_table(outcomes, with_none), deaths_check(outcomes)
         return table.assign(
             region=state.code,
             name=state.name,

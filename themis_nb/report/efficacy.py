@@ -98,6 +98,7 @@ class EfficacyReport(Report):
         if self._withheld:
             return page.answer(self._withheld)
         page.answer(
+            horizon.year_in_words(savings),
             f"If {percent(used.initial_infected)} of people in {place.name} were infectious with "
             "a virus like that of 2020, the cheapest of 9,261 plans would be "
             f"{plan_in_words(best.plan)}: an expected loss of {_dollars(best.loss)} and "
@@ -117,7 +118,8 @@ class EfficacyReport(Report):
             [
                 "These totals rank plans and are not a forecast. With no measures the model "
                 f"kills {percent(savings.deaths_no_measures[1] / savings.cases_no_measures[1])} "
-                f"of those infected, while the age structure of {people.place.name} implies "
+                "of those infected, since the paper lets everyone die who finds no bed in "
+                f"intensive care, while the age structure of {people.place.name} implies "
                 f"{percent(people.fatality())} for COVID-19. At that rate the cheapest plan is "
                 f"{milder_plan}, with a loss of {_dollars(milder.cheapest_loss)} and "
                 f"{_about(milder.deaths)} deaths.",

@@ -29,6 +29,7 @@ from .sections import Report, advises, records
 def _variations(a: PlannerAssumptions) -> dict[str, dict[str, Any]]:
     cases: dict[str, dict[str, Any]] = {
         "Deaths caused by lockdown are valued like any other": {"indirect_life_weight": 1},
+        "Deaths caused by lockdown cost only their lost earnings": {"indirect_life_weight": 0},
         "Lockdown causes no deaths": {"indirect_death_rate": 0},
         "A life over 65 is valued at a quarter of a younger one": {"old_life_weight": 0.25},
         "Crowded hospitals do not raise fatality": {"crowding_young": 0, "crowding_old": 0},

@@ -125,7 +125,7 @@ class QalyReport(Report):
                     _dollars(p.extra_cost),
                     f"{_dollars(p.extra_cost_low, 2)} to {_dollars(p.extra_cost_high, 2)}",
                 )
-                for p in records(gains)
+                for p in records(gains_table(outcomes, with_none=True))
             ],
             ["Policy", "QALYs gained", "90% range", "Extra cost", "90% range"],
             "Means per 100,000 people, against no intervention. A negative cost is a saving.",
