@@ -105,7 +105,10 @@ def test_a_comparison_does_not_depend_on_the_currency(advice, tmp_path):
     won = compare_with(advise(path, SURE.replace(value_of_life_year=1.5e8), draws=100), quick=True)
     assert won.summary.advice.equals(euros.summary.advice) and won.currency == "KRW"
     np.testing.assert_allclose(won.summary.cost, 1000 * euros.summary.cost, rtol=1e-3)
-    together = euros.aligned.query("aligned == 'all'").deaths / euros.summary.deaths[0]
+    together = (
+        euros.aligned.query("aligned == 'all' and study != 'waves'").deaths
+        / euros.summary.deaths[0]
+    )
     assert len(together) == 2 and together.between(0.5, 2).all()
 
 
@@ -122,8 +125,8 @@ def test_a_study_that_cannot_run_is_left_out(advice, monkeypatch):
         raise themis.InputError("Out of range.")
 
     stance = Stance("", 90, 0, (), refuse)
-    for study in ("planner", "efficacy"):
-        monkeypatch.setattr(f"themis_nb.{study}.position.stance_of", lambda *_: stance)
+    for study in ("planner", "efficacy", "waves"):
+        monkeypatch.setattr(f"themis_nb.{study}.decision.stance_of", lambda *_: stance)
     found = compare_with(advice)
     assert found.summary.study.tolist() == ["costbenefit"]
     assert found.cautions[0] == "The lockdown planner is left out. Out of range."

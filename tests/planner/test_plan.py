@@ -53,7 +53,7 @@ def test_a_region_file_gives_its_population_and_its_countrys_figures(tmp_path):
     setting = setting_of(tmp_path / "city.toml")
     assert setting.assumptions == setting_of("DE").assumptions
     assert setting.adults == pytest.approx(1e6 * demography("DE").share(20))
-    assert "Germany" in setting.cautions[-1]
+    assert any("Germany" in caution for caution in setting.cautions)
 
 
 def test_a_set_value_wins_even_if_it_is_the_papers():
@@ -102,7 +102,7 @@ def test_the_horizon_changes_the_count_of_deaths_and_not_the_advice(nigeria):
         ({"max_lockdown_young": 0, "max_lockdown_old": 0}, "no lockdown"),
         ({"initial_recovered": 0.7}, "no lockdown"),
         ({"value_of_life_wages": 0, "working_years_young": 2}, "shielding"),
-        ({"value_of_life_wages": 1e6}, "suppression"),
+        ({"value_of_life_wages": 1e6, "indirect_life_weight": 0}, "suppression"),
     ],
 )
 def test_limiting_cases(changes, strategy):
@@ -130,7 +130,7 @@ def test_command_line(capsys):
     assert main(["plan", "florida", "--csv", "--set", "iterations=2"]) == 0
     out, err = capsys.readouterr()
     header, *rows = out.splitlines()
-    assert header == "scenario,objective,exit_day,output_loss_pct,deaths_pct"
+    assert header.startswith("scenario,objective,exit_day,output_loss_pct,deaths_pct,covid")
     assert [row.split(",")[0] for row in rows] == ["none", "optimal"]
     assert all(words in err for words in ("did not converge", "starts disagree", "Imputed"))
     assert main(["plan", "--set", "solver=grid"]) == 2

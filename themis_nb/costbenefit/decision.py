@@ -39,6 +39,7 @@ from ..decide.stance import Position, Terms, strictness
 from ..engine.jobs import map_threads
 
 FEW_DRAWS = 100
+_Structural = tuple[tuple[str, float], ...]  # Changes that need the model run again
 _STRENGTHS = [f"strength_npi_{npi}" for npi in ESTIMATED]
 _GROUPS = {
     "The fitted epidemic": FITTED,
@@ -135,17 +136,23 @@ def decision_behind(advice: Advice, jobs: int | None = None) -> Decision:
         means = drawn_outcomes(scenario, priced, jobs)[0]
     few = _spread_evenly(_table(priced))
 
-    @cache
-    def on_few(changes: tuple[tuple[str, float], ...]) -> Floats:
+    def rebuilt(changes: _Structural) -> tuple[CostBenefitAssumptions, Draws]:
         changed, name = dict(changes), "policy_share_of_transmission"
         factor = changed.pop(name) / base[name] if name in changed else 1
-        scaled = replace(few, strength=factor * few.strength)
-        found = drawn_outcomes(Scenario(place, a.replace(**changed), window), scaled, jobs)[0]
+        return a.replace(**changed), replace(few, strength=factor * few.strength)
+
+    @cache
+    def on_few(changes: _Structural) -> Floats:
+        other, scaled = rebuilt(changes)
+        found = drawn_outcomes(Scenario(place, other, window), scaled, jobs)[0]
         return np.concatenate([found[cost] for cost in COSTS])
 
     @cache
-    def other_way() -> Floats:
-        batches = [Scenario(place, a, window, priced[k : k + 100]) for k in range(0, draws, 100)]
+    def other_way(changes: _Structural) -> Floats:
+        other, some = rebuilt(changes) if changes else (a, priced)
+        batches = [
+            Scenario(place, other, window, some[k : k + 100]) for k in range(0, len(some), 100)
+        ]
         return np.concatenate(map_threads(cost_of_other_way, batches, jobs), axis=1)
 
     def costs(changes: Changes) -> Floats:
@@ -159,7 +166,7 @@ def decision_behind(advice: Advice, jobs: int | None = None) -> Decision:
         if a.end_rule != "charge" or (scale == 1).all():
             return np.asarray(scale @ parts)
         # At other prices, the other way of ending the epidemic may be the cheaper
-        saved = np.minimum(np.tensordot(scale, other_way(), 1), 0)
+        saved = np.minimum(np.tensordot(scale, other_way(structural), 1), 0)
         return np.asarray(scale @ parts + saved.mean(axis=0))
 
     def cost_of(inputs: pd.DataFrame, option: int) -> Floats:

@@ -31,7 +31,7 @@ from themis_nb.costbenefit.observed import (
 )
 from .posterior import WeeklyFit, parameters
 from .window import DateLike, make_window
-from ..costing.imputation import borrow_codings, scale_inputs
+from ..costing.imputation import part_of
 from ..data.region_files import RegionLike, load_region
 from ..data.regions import Fit, Region, Reported, Series, as_date
 from ..engine.integrate import Array
@@ -149,24 +149,6 @@ def _recounted(region: Region, population: float | None) -> Region:
         )
     return _changed(region, population=population)
 
-
-def _part_of(name: str, parent: Region, population: float | None) -> Region:
-    if population is None:
-        raise InputError(f"Give the population of {name}, to scale {parent.name}'s figures by.")
-    # Its code must not pass for a shipped region's, whose effects and tables are looked up by code
-    code = name if len(name) > 5 else f"{name} ({parent.code})"
-    return _changed(
-        parent,
-        name=name,
-        code=code,
-        population=population,
-        inputs=scale_inputs(parent, population),
-        codings=borrow_codings(parent),
-        fits={},
-        series=None,
-        reported=None,
-    )
-
 # %% ../../nbs/costbenefit/fit.ipynb #c792c553
 def _own_series(cases: pd.DataFrame) -> Series:
     if not isinstance(cases, pd.DataFrame) or not {"date", "cases", "deaths"} <= {*cases.columns}:
@@ -236,7 +218,7 @@ def fit_region(
     elif cases is None:
         raise InputError(f"Give the cases and deaths of {region}.")
     else:
-        place = _part_of(str(region), load_region(country), population)
+        place = part_of(str(region), country, population)
     if timeline is not None:
         own = {"timeline": dict(timeline), "elsewhere": {}, "source": "Your own policy dates"}
         place = _changed(place, codings={k: dict(c) | own for k, c in place.codings.items()})
