@@ -16,6 +16,16 @@ def no_word_of_compiling(monkeypatch):
     monkeypatch.setattr("themis_nb.engine.compile._Announce.announced", True)
 
 
+def pytest_addoption(parser):
+    text = "leave out the tests that need data which `themis fetch` cannot download"
+    parser.addoption("--pinned-only", action="store_true", help=text)
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--pinned-only"):
+        items[:] = [i for i in items if not {"authors_data", "sample_data"} & {*i.fixturenames}]
+
+
 def _data_folder(name):
     root = os.environ.get("THEMIS_DATA")
     if root and Path(root, name).is_dir():
@@ -26,6 +36,12 @@ def _data_folder(name):
 
 @pytest.fixture(scope="session")
 def public_data():
+    return _data_folder("public")
+
+
+@pytest.fixture(scope="session")
+def sample_data():
+    "The same folder, for agencies' files that have no pinned address."
     return _data_folder("public")
 
 

@@ -14,4 +14,11 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
+      - name: Download the pinned public data
+        run: pipx run uv run --locked themis fetch --non-commercial
+        env:
+          THEMIS_CACHE: ${{ runner.temp }}/data
       - run: bash .ci/run
+        env:
+          THEMIS_DATA: ${{ runner.temp }}/data
+          PYTEST_ADDOPTS: --pinned-only  # the authors' files cannot be downloaded

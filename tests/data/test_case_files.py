@@ -310,16 +310,16 @@ def test_each_repair_is_reported_and_local(save, rows, words):
         ),
     ],
 )
-def test_published_long_layouts(public_data, file, options, day, cases, deaths):
-    rows = pd.read_csv(public_data / file, low_memory=False).query(day)
+def test_published_long_layouts(sample_data, file, options, day, cases, deaths):
+    rows = pd.read_csv(sample_data / file, low_memory=False).query(day)
     rows = rows.sort_values(rows.filter(regex="(?i)^date").columns[0])
-    table = read_cases(public_data / file, repair=False, **options)
+    table = read_cases(sample_data / file, repair=False, **options)
     for ours, theirs in ((table.cases, rows[cases]), (table.deaths, rows[deaths])):
         assert ours.tail(60).tolist() == theirs.fillna(0).tail(60).tolist()
 
 
-def test_the_ecdc_layout(public_data):
-    file = next((public_data / "ecdc").glob("*.xlsx"))
+def test_the_ecdc_layout(sample_data):
+    file = next((sample_data / "ecdc").glob("*.xlsx"))
     last = read_cases(file, region="GB").iloc[-1]
     assert (last.cases, last.deaths) == (1_849_403, 64_170)
 
@@ -334,8 +334,8 @@ def test_the_johns_hopkins_layout(public_data, region):
     assert read_cases(files[1], region=region).cases.isna().all()
 
 
-def test_people_in_hospital_are_not_admissions(public_data):
-    file = public_data / "covid-tracking/all-states-history.csv"
+def test_people_in_hospital_are_not_admissions(sample_data):
+    file = sample_data / "covid-tracking/all-states-history.csv"
     table = read_cases(file, where={"state": "AK"}, hospital=True)
     assert table.hospitalised.iloc[-1] == 79 and np.isnan(table.hospitalised[0])
 

@@ -61,8 +61,8 @@ def test_life_expectancy_and_losses(public_data):
     assert losses_in_2020(find_place("IN")) == pytest.approx((11.67, 1.349), abs=0.005)
 
 
-def test_state_gdp_is_as_close_to_the_published_accounts_as_its_spread_says(public_data):
-    rows = pd.read_csv(public_data / "bea/SQGDP1__ALL_AREAS_2005_2021.csv", index_col="GeoName")
+def test_state_gdp_is_as_close_to_the_published_accounts_as_its_spread_says(sample_data):
+    rows = pd.read_csv(sample_data / "bea/SQGDP1__ALL_AREAS_2005_2021.csv", index_col="GeoName")
     published = 1e6 * rows.query("LineCode == 3").filter(like="2019").astype(float).mean(axis=1)
     errors = [math.log(economy(p).gdp_dollars / published[p.name]) for p in places() if p.is_state]
     spread = derive_inputs("Texas")["gdp"].spread

@@ -105,10 +105,8 @@ def test_a_comparison_does_not_depend_on_the_currency(advice, tmp_path):
     won = compare_with(advise(path, SURE.replace(value_of_life_year=1.5e8), draws=100), quick=True)
     assert won.summary.advice.equals(euros.summary.advice) and won.currency == "KRW"
     np.testing.assert_allclose(won.summary.cost, 1000 * euros.summary.cost, rtol=1e-3)
-    together = (
-        euros.aligned.query("aligned == 'all' and study != 'waves'").deaths
-        / euros.summary.deaths[0]
-    )
+    aligned = euros.aligned.query("aligned == 'all' and study != 'waves'")  # waves runs to 2021
+    together = aligned.deaths / advice.row("actual").deaths
     assert len(together) == 2 and together.between(0.5, 2).all()
 
 

@@ -64,10 +64,10 @@ def test_a_fitted_epidemic_starts_on_its_own_date(code):
 
 
 @pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
-def test_a_users_file_gives_the_counts_of_the_known_one(public_data):
+def test_a_users_file_gives_the_counts_of_the_known_one(sample_data):
     state = us_state("US-CO")
     known = observed(state, "tracking")
-    own = observed(state, cases=public_data / "covid-tracking/all-states-history.csv")
+    own = observed(state, cases=sample_data / "covid-tracking/all-states-history.csv")
     assert own.hospitalised.equals(known.hospitalised)
     assert own[["cases", "deaths"]].sum().tolist() == pytest.approx(
         known[["cases", "deaths"]].sum().tolist(), rel=0.005

@@ -90,8 +90,8 @@ def test_what_ships_is_what_the_public_data_give(public_data):
 
 
 @pytest.mark.thorough
-def test_beds_per_death_are_within_what_hospitals_reported(public_data):
-    rows = pd.read_csv(public_data / "owid/COVID-2019 - Hospital & ICU.csv")
+def test_beds_per_death_are_within_what_hospitals_reported(sample_data):
+    rows = pd.read_csv(sample_data / "owid/COVID-2019 - Hospital & ICU.csv")
     peaks = rows.groupby("Entity")["Daily hospital occupancy"].max().dropna()
     ratios = [beds / fit_waves(name).daily.reported_deaths.max() for name, beds in peaks.items()]
     assert (
