@@ -9,6 +9,7 @@ from themis_nb import InputError, WavesAssumptions, compare_policies, fit_waves
 from themis_nb.data.regions import Series
 from themis_nb.errors import of_kind
 from themis_nb.waves.curves import _first_guess, _Problem, fit_curves
+from themis_nb.waves.figures import plot_fit, plot_policies
 from themis_nb.waves.policy_index import FIRST_DAY, public_index
 from themis_nb.waves.shipped import fatality_of, public_weeks, shipped_fit, shipped_index
 
@@ -147,6 +148,10 @@ def test_other_years_allow_only_a_cut_until_there_is_a_timeline():
         and "other_years" in kinds(table)
     )
     assert compare_policies(fit, draws=0).near_ratio[1] < 1 and fit.undercount == 1
+    assert [
+        axes.get_title("left") for axes in plot_policies(themis.policy_curves(fit, draws=0)).axes
+    ] == ["Deaths a day", "Extra deaths so far", "Infections a day"]
+    assert plot_fit(fit.daily, fit.weekly()).axes[-1].texts[0].get_text() == "Not known"
     ruled = fit_waves("DE", cases=cases, timeline={"2025-03-20": 5, "2025-05-01": 1})
     assert compare_policies(ruled, draws=0).final_ratio[1] < 1
 

@@ -179,8 +179,8 @@ class WavesReport(Report):
         "The best of 216 schedules, and what that advice turns on."
         if (sweep := self._sweep) is None:
             page.say(
-                "The record does not cover the region's usual three months. Name a first day with "
-                "`--start`, and give a timeline if there is no record of the rules."
+                "None is sought, as the counts and the record of rules do not both cover the three "
+                f"months from {day(self._fit.region.start)}, and no other start was given."
             )
             return
         about = sweep.attrs
@@ -214,7 +214,7 @@ class WavesReport(Report):
             "Every what-if starts from this fit of the real epidemic, in which there were "
             f"{count(100 * infected) if infected > 0.02 else number(100 * infected, 1)} infections "
             "for every 100 people.",
-            undercount_in_words(fit),
+            undercount_in_words(fit) * (not fit._ratios_only),
         )
         page.figure(
             figures.plot_fit(fit.daily, weekly),

@@ -57,6 +57,9 @@ def plot_fit(daily: pd.DataFrame, weekly: pd.DataFrame | None = None) -> Figure:
     panels[5].plot(dates, 100 * daily["policy_index"], color=ORANGE)
     panels[5].set(title="Rules, % of the strictest", ylim=(0, 100))
     for axes in panels:
+        if np.isnan(np.asarray(axes.lines[0].get_ydata(), float)).all():
+            axes.text(0.5, 0.5, "Not known", ha="center", transform=axes.transAxes)
+            axes.set_yticks([])
         axes.set_ylim(bottom=0)
         number_axis(axes.yaxis)
         date_axis(axes)
@@ -68,15 +71,19 @@ def plot_policies(curves: pd.DataFrame) -> Figure:
     "The first eight policies of `policy_curves`, each beside what was done."
     names = [name for name in curves["policy"].unique() if name != ACTUAL][:_MOST_POLICIES]
     curves = curves[curves["date"] <= curves.attrs["horizon"]]
-    counted = curves["deaths"].notna().any()
-    shown = {"policy_index": "Rules, % of strictest"}
-    shown |= {"deaths": "Deaths a day", "extra_deaths": "Extra deaths so far"} if counted else {}
-    shown |= {} if counted else {"infections": "Infections a day"}
+    shown = {
+        "policy_index": "Rules, % of strictest",
+        "deaths": "Deaths a day",
+        "extra_deaths": "Extra deaths so far",
+        "infections": "Infections a day",
+    }
+    shown = dict([item for item in shown.items() if curves[item[0]].notna().any()][:3])
     figure, done = canvas(0.5 + 2.1 * len(names)), curves[curves["policy"] == ACTUAL]
     for part, name in zip(figure.subfigures(len(names), squeeze=False)[:, 0], names, strict=True):
         part.suptitle(_title(name), x=0.01, ha="left", fontweight="bold")
         rows = curves[curves["policy"] == name]
-        for axes, (column, title) in zip(part.subplots(1, len(shown)), shown.items(), strict=True):
+        panels = part.subplots(1, len(shown), squeeze=False)[0]
+        for axes, (column, title) in zip(panels, shown.items(), strict=True):
             scale = 100 if column == "policy_index" else 1
             value, low, high = (scale * rows[column + end] for end in ("", "_low", "_high"))
             axes.plot(rows["date"], value, color=BLUE)

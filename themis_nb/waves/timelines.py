@@ -73,7 +73,10 @@ def read_levels(
     with naming(file):
         table = _with_x(file, dayfirst)
     if table is None:
-        return dict(read_timeline(file, region=region, dayfirst=dayfirst))
+        try:
+            return dict(read_timeline(file, region=region, dayfirst=dayfirst))
+        except InputError as error:
+            raise InputError(f"{error} For the index itself, head a column x.") from None
     with naming(file):
         at = table.find("x")
         table = one_series(chosen_rows(table, {}, region)[0], [at], set(), set())[0]
