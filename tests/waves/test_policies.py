@@ -158,6 +158,7 @@ def test_a_schedule_is_the_named_policy_of_its_levels():
         ("NZ", "2020-03-15", {}, {"floor", "small_epidemic"}, True),
         ("EC", "2020-03-15", {}, {"poor_fit"}, False),
         ("DE", "2020-03-15", {"gdp": 3450}, {"impossible"}, False),
+        ("GB", "2020-03-15", {"undercount": 100}, {"incredible_toll"}, False),
     ],
 )
 def test_each_remedy(code, start, changes, said, named):

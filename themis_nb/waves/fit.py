@@ -229,7 +229,7 @@ def _doubts(fit: WavesFit) -> Iterator[Caution]:
             f"{percent(1 - fit._scale / wanted)}, to leave at most {percent(MOST_IMMUNE)} immune, "
             "and fatality was raised to match.",
             "capped",
-            grave=bool(fit._weeks and np.nansum(fit._weeks.deaths) > 0.05 * people),
+            grave=bool(fit.assumptions.fatality and fit._scale < wanted / 10),
         )
     counted = (
         np.nansum([fit._weeks.cases, fit._weeks.deaths], axis=0) if fit._weeks else np.zeros(1)
