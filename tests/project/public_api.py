@@ -51,7 +51,6 @@ reproduce costbenefit
 DATA_COMMANDS = """
 cases DE
 backtest DE
-backtest DE --study waves
 waves GB --table weeks
 fetch
 efficacy virus SE

@@ -45,6 +45,7 @@ def test_a_later_day_cannot_change_an_earlier_forecast(today):
 @pytest.mark.thorough
 def test_the_held_out_half_beats_the_naive_forecast(public_data):
     table = themis.backtest_waves()
+    assert ",".join(table).startswith("region,origin,observed,predicted,low,high,naive,held_out")
     assert table.held_out.all() and table.region.nunique() > 80
     assert 0.65 < table.attrs["relative_error"] <= 0.75  # lower would suggest a leak
     assert 0.85 < table.attrs["coverage"] < 0.95

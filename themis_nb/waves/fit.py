@@ -231,6 +231,13 @@ def _doubts(fit: WavesFit) -> Iterator[Caution]:
             "capped",
             grave=bool(fit.assumptions.fatality and fit._scale < wanted / 10),
         )
+    if (toll := fitted * fit.undercount / people) > 0.05 and not fit.assumptions.fatality:
+        yield Caution(
+            f"With the undercount, {percent(min(toll, 1))} of all people die, which is far beyond "
+            "COVID-19. Check the counts, the population and the undercount.",
+            "incredible_toll",
+            grave=True,
+        )
     counted = (
         np.nansum([fit._weeks.cases, fit._weeks.deaths], axis=0) if fit._weeks else np.zeros(1)
     )
