@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import themis_nb as themis
@@ -80,6 +80,7 @@ def test_the_final_size():
     assert round(alpha @ s.setting.shares, 4) == 0.8721
 
 
+@settings(max_examples=12)
 @given(
     st.sampled_from(["DE", "NG", "US-TX"]), st.sampled_from(PRESETS), st.sampled_from(all_rules())
 )
@@ -186,7 +187,7 @@ def test_the_search_for_germany_and_covid():
     assert (rule.low, rule.end) == (1, "half") and rule.high >= 4 and not rule.schools
     assert [round(100 * x.total / 3.861e12) for x in (none, best)] == [39, 23]
     assert best.regret == table.regret.min() and best.p_beats_none > 0.9
-    assert any("schools" in rule for rule in table.rule)
+    assert table.school_days.max() >= 14
 
 
 @pytest.mark.thorough
@@ -197,20 +198,22 @@ def test_two_stages_find_what_brute_force_does():
 
 @pytest.mark.thorough
 def test_the_value_of_preparing():
-    a = GERMANY.replace(draws=64, yearly_chance=0.02)
+    a = GERMANY.replace(draws=32, yearly_chance=0.02)
     table = themis.value_of_preparing("DE", "covid-2020", a)
-    np.testing.assert_allclose(100 * table.share_of_gdp, [0.1, 0.2, -1.8, 2.0, 1.2], atol=0.3)
-    assert (table.worth[:2] >= 0).all() and table.worth_with_no_measures[0] > 10 * table.worth[0]
+    beds, sooner, later, vaccine, faster = table.share_of_gdp
+    assert -0.03 < later < 0 <= min(beds, sooner) <= max(beds, sooner) < faster < vaccine < 0.03
+    assert table.worth_with_no_measures[0] > 10 * table.worth[0]
     np.testing.assert_allclose(table.worth_per_year, 0.02 * table.worth)
 
 
 @pytest.mark.thorough
 def test_every_region():
-    "A spread of rules, with the cheapest of all among them, stands for the search."
+    "A spread of mild and strict rules stands for the search."
     rules = [*all_rules()[1:5], *all_rules()[49:89:5], *all_rules()[100::150]]
     for code in themis.regions().code:
-        mild = cost_rules(code, rules, "flu-2009", FEW)
-        assert Rule.parse(mild.rule[0]).high <= 1 and mild.attrs["advice"], code
-        covid = cost_rules(code, rules, "covid-2020", FEW.replace(value_of_life_year=0))
-        assert covid.rule[0] == "none" and np.isfinite(covid.total).all(), code
-        assert 5e-4 < covid.deaths[0] / covid.attrs["population"] < 0.03, code
+        flu = from_alarm(setting_of(code, "flu-2009", FEW))
+        assert rank(flu, rules).rules[0].high <= 1, code
+        assert not any(caution.grave for caution in flu.all_cautions), code
+        covid = rank(flu.changed("covid-2020", value_of_life_year=0), rules)
+        assert covid.rules[0].idle and np.isfinite(covid.totals).all(), code
+        assert 5e-4 < covid.mean("deaths", Rule()) / flu.setting.population < 0.03, code

@@ -8,7 +8,6 @@ __all__ = ['add_options', 'options_from', 'register']
 # %% ../../nbs/cli/outbreak.ipynb #f03dd4f7
 from argparse import ArgumentError, ArgumentParser, Namespace
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 import themis_nb
@@ -23,7 +22,7 @@ from themis_nb.cli.options import (
     warn,
     wrapped,
 )
-from ..errors import InputError
+from ..errors import InputError, of_kind, withheld
 
 _OPTIONS: dict[str, dict[str, Any]] = {
     "pathogen": {
@@ -77,27 +76,24 @@ def options_from(arguments: Namespace) -> dict[str, Any]:
     return {k: value for k, value in given.items() if value is not None} | column_options(arguments)
 
 # %% ../../nbs/cli/outbreak.ipynb #8e0af46b
-def _searched(start: Any, pathogen: Any, assumptions: Any, **shared: Any) -> tuple[Any, list[str]]:
+def _searched(*asked: Any, **shared: Any) -> tuple[Any, list[str]]:
     "The table of a search, with what a person should read beside it."
     from themis_nb.outbreak import advice, study, tables, what_ifs
 
-    s = study.scenario_of(start, pathogen, assumptions, **shared)
+    s = study.scenario_of(*asked, **shared)
     if tables.withheld(s):
-        return themis_nb.search_rules(start, pathogen, assumptions, **shared), []
+        return themis_nb.search_rules(*asked, **shared), []
     ranking = study.advised(s)
-    table = tables.rules_table(ranking)
-    notes = [
-        f"If {case}: {words}"
-        for case, words in what_ifs.what_if_table(ranking, "no vaccine comes")[
-            ["case", "in_words"]
-        ][1:].values
-    ]
+    table, without = (
+        tables.rules_table(ranking),
+        what_ifs.what_if_table(ranking, "no vaccine comes"),
+    )
+    notes = [f"If no vaccine comes: {words}" for words in without["in_words"][1:]]
     if not ranking.rules[0].idle:
         notes += [advice.flatness_in_words(table)]
         if s.day_zero:
-            notes += [
-                advice.waiting_in_words(*what_ifs.cost_of_waiting(ranking), table.attrs["currency"])
-            ]
+            cost, deaths = what_ifs.cost_of_waiting(ranking)
+            notes += [advice.waiting_in_words(cost, deaths, table.attrs["currency"])]
     return table, notes
 
 
@@ -129,13 +125,11 @@ def _table(arguments: Namespace) -> tuple[Any, list[str]]:
         return analysis(start, *rest, **shared), notes
     if kind != "rules":
         return themis_nb.outbreak_details(start, kind, rules, *rest, **shared), notes
-    if rules or arguments.csv:
-        run = (
-            partial(themis_nb.cost_rules, start, rules)
-            if rules
-            else partial(themis_nb.search_rules, start)
-        )
-        table, more = run(*rest, **shared), list[str]()
+    more: list[str] = []
+    if rules:
+        table = themis_nb.cost_rules(start, rules, *rest, **shared)
+    elif arguments.csv:
+        table = themis_nb.search_rules(start, *rest, **shared)
     else:
         table, more = _searched(start, *rest, **shared)
     if words := table.attrs["advice"]:
@@ -147,6 +141,7 @@ def _outbreak(arguments: Namespace) -> None:
     table, notes = _table(arguments)
     about, kind = table.attrs, table.attrs["table"]
     warn(about["cautions"])
+    notes += [withheld(about["cautions"]), *of_kind(about["cautions"], "cases_alone")]
     brief = table[_BRIEF[kind].split()] if kind in _BRIEF else table
     if kind == "rules" and not arguments.rule:
         brief = brief[(brief.index < 6) | (brief["rule"] == "none")]

@@ -47,7 +47,8 @@ def _when(days: float, s: Scenario) -> str:
 
 def _ending(rule: Rule, s: Scenario) -> str:
     if isinstance(rule.end, int):
-        return f"End all measures on {_when(rule.end, s)}."
+        when = "after two years" if rule.end == LATEST_END else f"on {_when(rule.end, s)}"
+        return f"End all measures {when}."
     part, a = 0.5 if rule.end == "half" else 1, s.setting.a
     done = np.median(s.worlds["vaccine_day"]) + part * a.vaccine_uptake / a.vaccine_speed
     if done >= LATEST_END:
@@ -105,7 +106,7 @@ def rule_in_words(rule: Rule, s: Scenario) -> str:
     elif rule.threshold is not None:
         text = _switching(rule, s)
     elif rule.high or rule.schools:
-        text = f"{_start(rule, s)}, however the counts move."
+        text = f"{_start(rule, s)}, and hold it steady."
     else:
         text = "Impose no restrictions."
     own = f" Use {s.measure.name} throughout." if rule.measure and s.measure else ""
@@ -145,6 +146,7 @@ def gain_in_words(table: pd.DataFrame) -> str:
     def cost(row: Any) -> str:
         return money(row["total"], currency, 2)
 
+    years = f"over {number(table.attrs['horizon_days'] / 365, 2)} years"
     share = f" ({percent(best['total'] / gdp)} of a year's GDP)" if gdp else ""
     if best is none:
         saving = none["total"] - table["total"].min()
@@ -152,15 +154,15 @@ def gain_in_words(table: pd.DataFrame) -> str:
             f"The best rule would save only {money(saving, currency, 2)}, too little to rely on."
         )
         return (
-            f"Expect about {about(none['deaths'])} deaths, and a cost of {cost(none)}{share}, "
-            f"lives included. {rival if saving > 0 else 'No rule tried would cost less.'}"
+            f"Expect about {about(none['deaths'])} deaths {years}, and a cost of "
+            f"{cost(none)}{share}, lives included. "
+            f"{rival if saving > 0 else 'No rule tried would cost less.'}"
         )
-    sure = f" It costs less than no measures in {percent(best['p_beats_none'])} of the cases drawn."
+    sure = f" It costs less than no measures in {percent(best['p_beats_none'])} of the scenarios drawn."
     return (
-        f"Expect about {about(best['deaths'])} deaths, against {about(none['deaths'])} with no "
-        f"measures. The whole cost, lives included, is {cost(best)}{share}, against {cost(none)}."
-        + sure
-        * bool(table.attrs["draws"])
+        f"Expect about {about(best['deaths'])} deaths {years}, against {about(none['deaths'])} "
+        f"with no measures. The whole cost, lives included, is {cost(best)}{share}, against "
+        f"{cost(none)}." + sure * bool(table.attrs["draws"])
     )
 
 
@@ -172,7 +174,7 @@ def flatness_in_words(table: pd.DataFrame) -> str:
         else "No other rule costs"
     )
     return (
-        f"{near} within 1% of the advice. Knowing the future before choosing among the finalists "
+        f"{near} within 1% of the cheapest. Knowing the future before choosing among the finalists "
         f"would save {money(regret, table.attrs['currency'], 2)} on average."
     )
 

@@ -60,7 +60,7 @@ class OutbreakAssumptions(Figures):
     population: float | None = _number(
         None, 100, 1e10, "People in a part of the region; its GDP, adults and workers follow"
     )
-    draws: int = _number(256, 0, 8192, "Draws of the uncertain inputs; 0 for central values")
+    draws: int = _number(256, 0, 4096, "Draws of the uncertain inputs; 0 for central values")
     doubt: float = _number(1, 0, 2, "A factor on the spread of every drawn input")
 
     basic_effect: float = _number(

@@ -102,7 +102,7 @@ def plot_curves(curves: pd.DataFrame, names: Mapping[str, str] | None = None) ->
         column[0].set_title(labels[rule])
     grid[0, 0].set_ylabel("Beds needed")
     grid[1, 0].set_ylabel("Deaths a day")
-    grid[0, -1].legend(loc="best")
+    _legend(figure, grid[0, 0])
     return figure
 
 

@@ -205,41 +205,41 @@ def _treat(x: Any, k: int, day: float, c: Common, counted: float) -> None:
 
 # %% ../../nbs/outbreak/model.ipynb #0d6312ce
 @kernel
-def advance(blocks: Any, width: int, c: Common, dated: Array, daily: Array) -> None:
+def advance(blocks: Any, c: Common, dated: Array, daily: Array) -> None:
     "Run blocks for as many days as `dated` has levels and closures. Fill `daily`, if it has room."
     for b in range(len(blocks)):
         x = blocks[b]
-        vaccine_day = x.vaccine_day[:width].min()
-        last_dose = x.vaccine_day[:width].max() + c.uptake / c.speed + 1
+        vaccine_day = x.vaccine_day.min()
+        last_dose = x.vaccine_day.max() + c.uptake / c.speed + 1
         for t in range(len(dated)):
             day = float(c.first_day + t)
             counted = 1.0 if day >= c.counted_from else 0.0
             unasked = c.unprompted if 0 <= day < 500 else 0.0
             level, closed = dated[t, 0], dated[t, 1]
-            for k in range(width):
+            for k in range(WIDTH):
                 _decide(x, k, day, level, closed)
-            for k in range(width):
+            for k in range(WIDTH):
                 _respond(x, k, c, unasked, counted)
             for g in range(AGES):
-                for k in range(width):
+                for k in range(WIDTH):
                     _become_infectious(x, k, g)
             for g in range(AGES):
                 elsewhere, at_school, removed = _row(x, 0, g), _row(x, 1, g), _row(x, 2, g)
-                for k in range(width):
+                for k in range(WIDTH):
                     school = (1 - c.school_cut * x.closed[k]) * (1 - c.own_school_cut * x.own[k])
                     met = _meet(x, k, elsewhere) - x.own[k] * _meet(x, k, removed)
                     x.met[k] = met + school * _meet(x, k, at_school)
-                for k in range(width):
+                for k in range(WIDTH):
                     _expose(x, k, g, day)
-                for k in range(width):
+                for k in range(WIDTH):
                     _infect(x, k, g)
                 if vaccine_day <= day <= last_dose:
                     per_share = 1 / c.shares[g]
-                    for k in range(width):
+                    for k in range(WIDTH):
                         _vaccinate(x, k, g, day, c, per_share)
-            for k in range(width):
+            for k in range(WIDTH):
                 _treat(x, k, day, c, counted)
-            for k in range(width if len(daily) else 0):
+            for k in range(WIDTH if len(daily) else 0):
                 today = x.new[k], x.A[2, k], x.H[k], x.deaths_seen[k], x.level[k], x.closed[k]
                 for column, value in enumerate((*today, x.e[k], x.phi[k])):
-                    daily[column, t, b * width + k] = value
+                    daily[column, t, b * WIDTH + k] = value

@@ -173,6 +173,7 @@ def described(
         "currency": setting.region.currency,
         "draws": setting.a.draws,
         "day_zero": s.day_zero,
+        "horizon_days": setting.a.horizon_days,
         "cautions": sorted([*cautions, *s.all_cautions], key=lambda caution: not caution.grave),
     }
     return table
@@ -279,7 +280,7 @@ def run(s: Scenario, rules: Sequence[Rule], first: int = 0) -> Columns:
     def work(piece: tuple[Any, Array]) -> None:
         runs, levels = piece
         blocks = _filled(s, columns, *np.divmod(_in_blocks(runs), s.draws))
-        advance(blocks, WIDTH, common, levels, np.empty((0, 0, 0)))
+        advance(blocks, common, levels, np.empty((0, 0, 0)))
         for name, out in found.items():
             out[runs] = np.moveaxis(blocks[name], -1, 1).reshape(-1, *out.shape[1:])[: len(runs)]
 
@@ -293,7 +294,7 @@ def follow(s: Scenario, rule: Rule, days: int | None = None, first: int = 0) -> 
     levels = _dated_levels(s, rule, s.setting.a.horizon_days if days is None else days)
     blocks = _filled(s, _rule_columns(s, [rule], first), 0 * draw, draw)
     daily = np.empty((len(DAILY), len(levels), draw.size))
-    advance(blocks, WIDTH, _common(s), levels, daily)
+    advance(blocks, _common(s), levels, daily)
     return dict(zip(DAILY, daily[..., : s.draws], strict=True))
 
 

@@ -27,7 +27,7 @@ from .what_ifs import what_if_table, worth_table
 
 Start: TypeAlias = RegionLike | OutbreakFit
 Rules: TypeAlias = Rule | str | Iterable[Rule | str]
-MOST_RUNS = 1_000_000
+MOST_RUNS = 400_000
 
 
 def scenario_of(

@@ -9,7 +9,7 @@ __all__ = ['OutbreakReport']
 import json
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from statistics import median
 from typing import Any
 
@@ -24,7 +24,7 @@ from ..outbreak.fit import OutbreakFit
 from ..outbreak.options import start_from
 from ..outbreak.pathogens import TITLES, UNKNOWN, presets
 from ..outbreak.rules import Rule, dated
-from ..outbreak.search import candidates, rank, search
+from ..outbreak.search import REALLY_CLOSED, Ranking, candidates, rank, search
 from ..outbreak.setting import PRICED
 from ..outbreak.study import named_rules, scenario_of
 from ..plots.words import count, counted, day, listed, money, number, percent
@@ -72,6 +72,14 @@ _QUANTITIES: dict[str, tuple[str, Callable[[float], str]]] = {
 def _shown(rows: pd.DataFrame, columns: Mapping[str, Callable[[Any], Any]]) -> pd.DataFrame:
     "A table for people: each heading, with how to write its cell from a row."
     return pd.DataFrame([{k: cell(row) for k, cell in columns.items()} for row in records(rows)])
+
+
+def _span(low: str, high: str) -> str:
+    return low if low == high else f"{low} to {high}"
+
+
+def _starts_at(level: int, rule: Rule) -> bool:
+    return rule.opening[0] == level
 
 
 def _brief(clauses: str) -> str:
@@ -127,7 +135,7 @@ class OutbreakReport(Report):
         self._withheld = withheld(s.all_cautions) or "".join(self._unnamed)
 
     @cached_property
-    def _ranking(self) -> Any:
+    def _ranking(self) -> Ranking:
         return search(self._s)
 
     @cached_property
@@ -196,8 +204,10 @@ class OutbreakReport(Report):
             page.answer(self._withheld, state)
             return page.cautions(except_kind(s.all_cautions, "cases_alone", "impossible"))
         life = self._money(setting.prices.value_of_life_year.item())
+        life += ", an imputed figure" * setting.inputs["value_of_life_year"].imputed
+        cautions = self._table.attrs["cautions"]
         page.answer(
-            self._table.attrs["advice"],
+            " ".join([self._table.attrs["advice"], *of_kind(cautions, "unproven", "insurance")]),
             state,
             f"{advice.gain_in_words(self._table)} A year of life is valued at {life}.",
             self._doubt(),
@@ -209,7 +219,7 @@ class OutbreakReport(Report):
             f"{count(max(setting.a.alarm_per_million * setting.population / 1e6, 1))} of its "
             "patients." * (not self._fit),
         )
-        page.cautions(self._table.attrs["cautions"])
+        page.cautions(except_kind(cautions, "unproven", "insurance"))
 
     def today(self) -> None:
         "With counts: where the outbreak stands, and what to do today. Otherwise nothing."
@@ -226,7 +236,7 @@ class OutbreakReport(Report):
         page.table(
             pd.DataFrame(
                 [
-                    (label, write(x["median"]), f"{write(x['low'])} to {write(x['high'])}")
+                    (label, write(x["median"]), _span(write(x["low"]), write(x["high"])))
                     for name, (label, write) in _QUANTITIES.items()
                     for x in rows[rows.index == name].to_dict("records")
                 ],
@@ -261,7 +271,7 @@ class OutbreakReport(Report):
 
     def _by_level(self) -> None:
         ranking = self._ranking
-        best = [ranking.best(lambda rule, k=k: rule.opening[0] == k) for k in range(7)]
+        best = [ranking.best(partial(_starts_at, level)) for level in range(7)]
         rows = self._table.iloc[[ranking.rules.index(rule) for rule in best if rule]]
         page.say(
             f"Today the advice is {level_in_words(*ranking.rules[0].opening)}.",
@@ -352,13 +362,15 @@ class OutbreakReport(Report):
             "The advice": lambda rule: rule == ranking.rules[0],
             "Best with no trigger": lambda rule: rule.trigger is None and not rule.idle,
             "Best without restrictions": lambda rule: rule.high == 1 and not rule.schools,
-            "Best that closes schools": lambda rule: rule.schools,
+            "Best that closes schools": lambda rule: (
+                ranking.mean("school_days", rule) >= REALLY_CLOSED
+            ),
             "Doing nothing": lambda rule: rule.idle,
         }
         if own_measure := self._s.measure:
             kinds[f"Best with {own_measure.name}"] = lambda rule: rule.measure
             kinds["Best without it"] = lambda rule: not rule.measure
-        best = [ranking.rules.index(ranking.best(test)) for test in kinds.values()]
+        best = [ranking.rules.index(ranking.best(test) or Rule()) for test in kinds.values()]
         page.say(
             f"{len(candidates(self._s)):,} rules were tried.",
             advice.flatness_in_words(table),
