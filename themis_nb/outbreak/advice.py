@@ -158,7 +158,8 @@ def gain_in_words(table: pd.DataFrame) -> str:
             f"{cost(none)}{share}, lives included. "
             f"{rival if saving > 0 else 'No rule tried would cost less.'}"
         )
-    sure = f" It costs less than no measures in {percent(best['p_beats_none'])} of the scenarios drawn."
+    chance = percent(best["p_beats_none"])
+    sure = f" It costs less than no measures in {chance} of the scenarios drawn."
     return (
         f"Expect about {about(best['deaths'])} deaths {years}, against {about(none['deaths'])} "
         f"with no measures. The whole cost, lives included, is {cost(best)}{share}, against "

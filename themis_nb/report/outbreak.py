@@ -417,7 +417,7 @@ class OutbreakReport(Report):
             columns[heading] = lambda r: self._money(p * r.worth)
         page.table(
             _shown(worth, columns),
-            "A preparation can save money and yet not lives, if it makes a milder rule the best. "
+            "A preparation can save money and yet not lives, if measures then ease or end sooner. "
             + "The yearly chance is only an example: scale it to your own."
             * (chance is None and not self._fit),
         )
