@@ -8,6 +8,7 @@ __all__ = ['STRICTNESS', 'Comparison', 'brief_comparison', 'compare_with', 'comp
 # %% ../nbs/compare.ipynb #b8496f8c
 import html
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -63,7 +64,9 @@ def brief_comparison(found: Comparison) -> pd.DataFrame:
     )
 
 # %% ../nbs/compare.ipynb #b22faaaa
-def compare_with(advice: Advice, jobs: int | None = None, quick: bool = False) -> Comparison:
+def compare_with(
+    advice: Advice, jobs: int | None = None, quick: bool = False, without: Collection[str] = ()
+) -> Comparison:
     "The other studies beside the cost-benefit study's advice; `quick` shortens the searches."
     scenario = advice.scenario
     region, window, terms = scenario.region, scenario.window, terms_of(scenario)
@@ -72,8 +75,8 @@ def compare_with(advice: Advice, jobs: int | None = None, quick: bool = False) -
     horizon += ", and the aftermath" * (scenario.a.end_rule != "none")
     rows = [(MAIN, *ours, horizon, float(terms.days), terms.value_of_life)]
     aligned, findings, cautions = list[tuple[Any, ...]](), [], list[str]()
-    for study, asked in STUDIES.items():
-        name = asked.title
+    for asked in (asked for asked in STUDIES.values() if asked.name not in without):
+        study, name = asked.name, asked.title
         try:
             with one_blas_thread():
                 if not (

@@ -67,6 +67,10 @@ class Sensitivity:
         return two_way(self._decision, names[0], names[1])
 
     @cached_property
+    def _life_flips(self) -> pd.DataFrame:
+        return self.flips(self._decision.levers[0].name)
+
+    @cached_property
     def _drawn(self) -> Uncertainty:
         return self._decision.uncertainty()
 
@@ -128,7 +132,7 @@ def choice_in_words(choice: str) -> str:
 
 def life_flips(found: Sensitivity) -> pd.DataFrame:
     "The flips in the value put on life, whatever the study calls it."
-    return found.flips(found._decision.levers[0].name)
+    return found._life_flips.copy()
 
 
 def brief_tornado(found: Sensitivity) -> pd.DataFrame:

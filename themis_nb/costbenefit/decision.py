@@ -13,15 +13,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .advice import Advice, advise
+from .advice import ENDS, Advice, advise
 from .assumptions import CostBenefitAssumptions
 from .draws import Draws, random_draws, used_inputs
 from .effects import ESTIMATED, POOL, implied_policy_share
 from .model import AT, FITTED, Rates
-from .outcomes import burden, death_scale, fitted_fatality
+from .outcomes import burden, death_scale, fitted_fatality, other_way
 from .scenario import Scenario
 from .simulate import daily_columns
-from .sweep import cost_of_other_way, drawn_outcomes, policy_names
+from themis_nb.costbenefit.sweep import (
+    all_outcomes,
+    drawn_outcomes,
+    policy_names,
+)
 from .window import by_day
 from ..costing.equations import COSTS, Burden, Counts, all_costs
 from ..costing.prices import Prices
@@ -36,7 +40,6 @@ from themis_nb.decide.decision import (
     value_lever,
 )
 from ..decide.stance import Position, Terms, strictness
-from ..engine.jobs import map_threads
 
 FEW_DRAWS = 100
 _Structural = tuple[tuple[str, float], ...]  # Changes that need the model run again
@@ -148,12 +151,12 @@ def decision_behind(advice: Advice, jobs: int | None = None) -> Decision:
         return np.concatenate([found[cost] for cost in COSTS])
 
     @cache
-    def other_way(changes: _Structural) -> Floats:
+    def switched(changes: _Structural) -> Floats:
         other, some = rebuilt(changes) if changes else (a, priced)
-        batches = [
-            Scenario(place, other, window, some[k : k + 100]) for k in range(0, len(some), 100)
-        ]
-        return np.concatenate(map_threads(cost_of_other_way, batches, jobs), axis=1)
+        world, ends = Scenario(place, other, window, some), advice.ends
+        if changes or not ends:
+            ends = tuple(map(all_outcomes(world, jobs).__getitem__, ENDS))
+        return other_way(world, *ends)
 
     def costs(changes: Changes) -> Floats:
         parts = np.concatenate([means[cost] for cost in COSTS])
@@ -166,7 +169,7 @@ def decision_behind(advice: Advice, jobs: int | None = None) -> Decision:
         if a.end_rule != "charge" or (scale == 1).all():
             return np.asarray(scale @ parts)
         # At other prices, the other way of ending the epidemic may be the cheaper
-        saved = np.minimum(np.tensordot(scale, other_way(structural), 1), 0)
+        saved = np.minimum(np.tensordot(scale, switched(structural), 1), 0)
         return np.asarray(scale @ parts + saved.mean(axis=0))
 
     def cost_of(inputs: pd.DataFrame, option: int) -> Floats:

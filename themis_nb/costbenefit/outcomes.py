@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['Columns', 'COUNTERS', 'years_under', 'daily_years', 'yearly_burden', 'burden', 'fitted_fatality', 'age_fatality',
-           'death_scale', 'path_scale', 'Aftermath', 'aftermath', 'continuations', 'closing', 'counts', 'priced',
-           'outcomes', 'other_way', 'reproduction_number', 'follow', 'economy_is_observed', 'counts_are_reported',
+           'death_scale', 'path_scale', 'Aftermath', 'aftermath', 'continuations', 'closing', 'other_way', 'counts',
+           'priced', 'outcomes', 'reproduction_number', 'follow', 'economy_is_observed', 'counts_are_reported',
            'actual_outcomes']
 
 # %% ../../nbs/costbenefit/outcomes.ipynb #a7aca76b
@@ -159,30 +159,35 @@ def continuations(scenario: Scenario, infected: Array, susceptible: Array) -> li
     ]
 
 
-def _closing_prices(scenario: Scenario) -> tuple[Array, Array]:
-    "What a day of lockdown, and an infection beyond the real ones, add after the window."
+def _closing_costs(scenario: Scenario, ways: list[Closing]) -> Array:
+    "What each way adds to each of the five costs: (ways, costs, draws, policies)."
     many = scenario.region.population * np.array([[1.0, 1, 2]])
     exposed = State._make(np.zeros((len(State._fields), 1, 3)))._replace(E=many)
     n = tail(exposed, scenario.rates, scenario.t0 + scenario.window.days)
-    total = priced(scenario, n, burden(scenario, np.zeros((1, 8)), np.array([[0.0, 1, 0]])))[
-        "total"
-    ]
-    return total[:, [1]] - total[:, [0]], (total[:, [2]] - total[:, [0]]) / many[0, 0]
+    found = priced(scenario, n, burden(scenario, np.zeros((1, 8)), np.array([[0.0, 1, 0]])))
+    base, a_day_more, twice_as_many = np.split(
+        np.array([found[cost] for cost in COSTS]), 3, axis=-1
+    )
+    day, infection = a_day_more - base, (twice_as_many - base) / many[0, 0]
+    return np.array([day * way.days + infection * way.infections for way in ways])
 
 
 def closing(scenario: Scenario, infected: Array, susceptible: Array) -> Closing:
     "The cheaper continuation; nothing unless the end rule charges."
-    locked, free = continuations(scenario, infected, susceptible)
+    ways = continuations(scenario, infected, susceptible)
     if scenario.a.end_rule != "charge":
-        return locked
-    day, infection = _closing_prices(scenario)
-    lock = day * locked.days + infection * locked.infections <= infection * free.infections
-    return Closing(*np.where(lock, locked, free))
+        return ways[0]
+    locked, free = _closing_costs(scenario, ways).sum(axis=1)
+    return Closing(*np.where(locked <= free, ways[0], ways[1]))
 
 
-def counts(
-    scenario: Scenario, paths: Paths, day: int | None = None, way: Closing | None = None
-) -> tuple[Counts, Array]:
+def other_way(scenario: Scenario, infected: Array, susceptible: Array) -> Array:
+    "What the dearer continuation would add to each cost: (costs, draws, policies)."
+    locked, free = _closing_costs(scenario, continuations(scenario, infected, susceptible))
+    return np.asarray(np.where(locked.sum(axis=0) <= free.sum(axis=0), 1, -1) * (free - locked))
+
+
+def counts(scenario: Scenario, paths: Paths, day: int | None = None) -> tuple[Counts, Array]:
     """What finished paths add up to under the end rule, and their days of closing lockdown.
 
     For paths that have only reached `day`, it is what they are sure to add up to."""
@@ -192,7 +197,7 @@ def counts(
         gained = [*np.round(gained[:3]), *np.moveaxis(paths.bed_sums, -1, 0)]
     days = infections = np.zeros_like(paths.peak_beds)
     if day is None:
-        days, infections = way or closing(scenario, np.add(x.E, x.I), np.asarray(x.S))
+        days, infections = closing(scenario, np.add(x.E, x.I), np.asarray(x.S))
     if a.end_rule != "none":
         t = scenario.t0 + (last if day is None else day)
         exposed: Any = x.E + infections
@@ -224,20 +229,9 @@ def outcomes(scenario: Scenario, paths: Paths, years: Array) -> Columns:
         "peak_beds": paths.peak_beds,
         "infected_at_end": paths.state[..., AT.E] + paths.state[..., AT.I],
         "closing_days": closing_days,
+        "susceptible_at_end": paths.state[..., AT.S],
         "closing_cost": columns["total"] - unclosed["total"],
     }
-
-
-def other_way(scenario: Scenario, paths: Paths, years: Array) -> Columns:
-    "What each of the five costs would gain if finished paths took the dearer continuation."
-    ended = np.add(paths.x.E, paths.x.I), np.asarray(paths.x.S)
-    taken, (locked, free) = closing(scenario, *ended), continuations(scenario, *ended)
-    other = Closing(*np.where(np.equal(taken, locked).all(axis=0), free, locked))
-    before, after = (
-        priced(scenario, counts(scenario, paths, way=way)[0], burden(scenario, years, way.days))
-        for way in (taken, other)
-    )
-    return {cost: after[cost] - before[cost] for cost in COSTS}
 
 
 def reproduction_number(scenario: Scenario, m: Array, susceptible: Array, steered: bool) -> Array:

@@ -25,7 +25,7 @@ from .scenario import Paths, Scenario
 from .sweep import CHOICES, branch, root
 from .window import Npis
 from ..costing.equations import Counts
-from ..engine.compile import kernel
+from ..engine.compile import inlined, kernel
 from ..engine.integrate import Array
 
 _LEVELS = 24
@@ -113,6 +113,14 @@ def _greatest_exposure(scenario: Scenario) -> dict[int, Array]:
     return exposure
 
 # %% ../../nbs/costbenefit/relaxation.ipynb #b4a54001
+@inlined
+def _lower(
+    best: NDArray[np.float32], sizes: Array, each: float, fixed: float, then: NDArray[np.float32]
+) -> None:
+    for cell in range(len(best)):
+        best[cell] = min(best[cell], np.float32(fixed + each * sizes[cell] + then[cell]))
+
+
 @kernel
 def _step_back(
     later: NDArray[np.float32],
@@ -130,9 +138,13 @@ def _step_back(
             then, by = later[kind, level, last, npi], shift[level, before, last, npi]
             each = per_person[level, before, last, npi] * (1 - kind)  # kind 1 is W
             best[0] = min(best[0], measures[npi] + then[0])
-            for cell in range(1, cells):
-                cost = measures[npi] + each * sizes[cell] + then[min(max(cell + by, 0), cells - 1)]
-                best[cell] = min(best[cell], cost)
+            # Cells that the shift takes off the grid come apart, so that the rest is vector code
+            low, high = min(max(1, -by), cells), max(min(cells - by, cells), 1)
+            _lower(best[low:high], sizes[low:high], each, measures[npi], then[low + by : high + by])
+            for cell in range(1, low):
+                best[cell] = min(best[cell], measures[npi] + each * sizes[cell] + then[0])
+            for cell in range(high, cells):
+                best[cell] = min(best[cell], measures[npi] + each * sizes[cell] + then[-1])
 
 # %% ../../nbs/costbenefit/relaxation.ipynb #98a47d4d
 class Relaxation:

@@ -16,6 +16,7 @@ import matplotlib as mpl
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
@@ -42,9 +43,14 @@ _STYLE: Any = {
 # %% ../../nbs/plots/theme.ipynb #1b802806
 def png(figure: Figure) -> bytes:
     "A figure as a PNG image."
-    image = io.BytesIO()
-    with mpl.rc_context(_STYLE):
-        figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
+    image, own = io.BytesIO(), (figure.canvas, figure.dpi)
+    try:
+        with mpl.rc_context(_STYLE):  # `savefig` would draw it twice
+            figure.set_dpi(130)
+            FigureCanvasAgg(figure).print_png(image, metadata={"Software": None})  # type: ignore[no-untyped-call]
+    finally:
+        figure.set_canvas(own[0])
+        figure.set_dpi(own[1])
     return image.getvalue()
 
 

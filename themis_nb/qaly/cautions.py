@@ -116,7 +116,7 @@ def misfits(outcomes: Outcomes) -> Iterator[str]:
 def why_none_is_best(outcomes: Outcomes) -> Caution:
     "What drives the result, where no intervention has the highest net benefit."
     means, price = outcomes.means(), outcomes.assumptions.willingness_to_pay
-    gain = means.loc[CURRENT] - means.loc[NONE]
+    gain = {name: float(outcomes.change(name)[CURRENT].mean()) for name in ("qaly", "lost_income")}
     text = (
         "No intervention comes out best because, on these rates, the virus reaches only "
         f"{percent(means['infections'][NONE] / PER)} of people by 30 June without orders, and "

@@ -106,7 +106,7 @@ def other_studies(advice: Advice, jobs: int | None = None, headed: bool = True) 
     prices = advice.scenario.draws.prices
     if not prices.gdp.item():  # the other studies count in shares of it
         return page.say("They count in shares of GDP, which is set to 0 here." * (not headed))
-    found = compare_with(advice, jobs, quick=True)
+    found = compare_with(advice, jobs, quick=True, without=["waves"])  # it has a section of its own
     rows = brief_comparison(found)
     rows["advice"] = [
         (choice_in_words if study == MAIN else STUDIES[study].in_words)(advised)

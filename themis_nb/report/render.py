@@ -14,17 +14,18 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import nbformat
 import pandas as pd
 from jupyter_core.utils import ensure_event_loop
-from nbformat import NotebookNode
 
 from ..errors import COMPILING, InputError
 from ..files import template_path
 from .kernels import kernel_for
 from .tables import csv_text, workbook
+
+if TYPE_CHECKING:  # nbformat takes seconds to load, and the kernel should be starting by then
+    from nbformat import NotebookNode
 
 # %% ../../nbs/report/render.ipynb #835e3ebc
 class _Listener(io.StringIO):
@@ -52,8 +53,8 @@ def _leaving_no_tasks() -> Iterator[None]:
 
 
 def _execute(
-    template: NotebookNode, parameters: Mapping[str, Any], run: str | None, offline: bool
-) -> NotebookNode:
+    template: "NotebookNode", parameters: Mapping[str, Any], run: str | None, offline: bool
+) -> "NotebookNode":
     import papermill
     from nbclient.exceptions import DeadKernelError
 
@@ -84,7 +85,7 @@ def _execute(
     return executed
 
 
-def _take_tables(notebook: NotebookNode) -> dict[str, pd.DataFrame]:
+def _take_tables(notebook: "NotebookNode") -> dict[str, pd.DataFrame]:
     "Remove the kept tables from a notebook's outputs, and return them."
     tables = {}
     for cell in notebook.cells:
@@ -98,7 +99,9 @@ def _take_tables(notebook: NotebookNode) -> dict[str, pd.DataFrame]:
     return tables
 
 # %% ../../nbs/report/render.ipynb #71e6d589
-def read_template(path: str | Path) -> NotebookNode:
+def read_template(path: str | Path) -> "NotebookNode":
+    import nbformat
+
     try:
         notebook: NotebookNode = nbformat.read(path, as_version=4)
     except OSError as error:
@@ -111,7 +114,7 @@ def read_template(path: str | Path) -> NotebookNode:
 
 
 def render(
-    template: NotebookNode,
+    template: "NotebookNode",
     parameters: Mapping[str, Any],
     stem: str,
     title: str,
@@ -119,6 +122,7 @@ def render(
     offline: bool = False,
 ) -> dict[str, bytes]:
     "A report's files by name, the page last. Nothing is written."
+    import nbformat
     from nbconvert import HTMLExporter
 
     try:

@@ -14,9 +14,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, NamedTuple
-
-from nbformat import NotebookNode
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..assumptions import Assumptions
 from ..data.places import Place
@@ -26,6 +24,9 @@ from ..data.sources import fetch_all, files_at_hand, sources
 from ..engine.installation import installation_digest
 from ..errors import InputError
 from .render import render
+
+if TYPE_CHECKING:
+    from nbformat import NotebookNode
 
 LIBRARIES = "themis_nb numpy scipy pandas numba emcee statsmodels matplotlib seaborn".split()
 
@@ -55,7 +56,7 @@ _UNEDITED = {"preset": "default", "changes": {}, "seed": 0}
 _OPTIONS = {"preset": "--preset", "changes": "--set", "seed": "--seed"}
 
 
-def check_overrides(template: NotebookNode, parameters: dict[str, Any]) -> None:
+def check_overrides(template: "NotebookNode", parameters: dict[str, Any]) -> None:
     cell = next(c for c in template.cells if "parameters" in c.metadata.get("tags", []))
     try:
         statements = ast.parse(cell.source).body
@@ -79,7 +80,7 @@ class Order:
     code: str
     name: str
     page: Path  # Where the report is to go, on the machine that ordered it
-    template: NotebookNode
+    template: "NotebookNode"
     own_template: bool  # Whether it is a user's
     parameters: dict[str, Any]
     installation: str

@@ -9,7 +9,7 @@ __all__ = ['orders_for', 'started', 'carry_out', 'write_report']
 import os
 import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -27,7 +27,7 @@ from ..errors import InputError, whole
 from ..files import make_folder, template_path, user_path
 from ..plots.words import listed
 from .folders import deliver, prepare
-from .kernels import end_kernels
+from .kernels import end_kernels, head_start
 from .render import read_template
 from .work_orders import Order, Run, check_overrides, fill, template_parameters
 from ..studies import find_study
@@ -141,11 +141,12 @@ def write_report(
     options: Mapping[str, Any] | None = None,  # The study's own, by the long names of its flags
 ) -> Path:
     "Write a region's report with its executed notebook and its tables, and return the page's path."
-    orders = orders_for([region], assumptions, study, out, template, seed, options)
-    with started(1, jobs, scheduler) as (pool, run):
-        if not os.path.isdir(user_path(out)):
-            make_folder(out)
-        [(order, error)] = carry_out(orders, pool, run)
+    with head_start() if scheduler is None and template is None else nullcontext():
+        orders = orders_for([region], assumptions, study, out, template, seed, options)
+        with started(1, jobs, scheduler) as (pool, run):
+            if not os.path.isdir(user_path(out)):
+                make_folder(out)
+            [(order, error)] = carry_out(orders, pool, run)
     if error:
         raise error
     return order.page
