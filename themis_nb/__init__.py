@@ -87,6 +87,10 @@ _HOMES = {
     "cost_effectiveness": "decide.incremental",
     "net_benefit": "decide.incremental",
     "acceptability": "decide.incremental",
+    # Scenarios
+    "NamedScenario": "scenarios",
+    "load_scenario": "scenarios",
+    "save_scenario": "scenarios",
     # Reports
     "write_report": "report.write",
     "CostBenefitReport": "report.costbenefit",

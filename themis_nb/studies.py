@@ -54,6 +54,9 @@ class Study:
     regions: Callable[[], list[str]] | None = None  # Of its atlas, if not those that ship
     # Its template's further parameters as plain values, from the region and the command's options
     options: "Callable[[RegionLike, Mapping[str, Any]], dict[str, Any]] | None" = None
+    flags: tuple[str, ...] = ()  # The options of its commands that a scenario may hold
+    policy_flag: str = ""  # The one of them that takes a scenario's policies
+    names_policies: bool = False  # Whether that takes `name: text`, or the text alone
 
     @property
     def page(self) -> str:
@@ -246,6 +249,10 @@ def _outbreak_options(region: "RegionLike", raw: Mapping[str, Any]) -> dict[str,
     return parameters_from(region, raw)
 
 # %% ../nbs/studies.ipynb #ff69bded
+_READER = (
+    *("cases", "deaths_file", "sheet", "decimal", "where", "cumulative", "dayfirst", "repair"),
+    *("date_column", "cases_column", "deaths_column"),
+)
 _ALL = [
     Study(
         "costbenefit",
@@ -256,6 +263,12 @@ _ALL = [
         _costbenefit_decision,
         claims=_costbenefit_claims,
         title="The cost-benefit study",
+        flags=(
+            *("start", "periods", "period_days", "draws", "policy"),
+            *("min_stay", "max_switches", "max_beds", "max_economic", "nodes"),
+        ),
+        policy_flag="policy",
+        names_policies=True,
     ),
     Study(
         "planner",
@@ -266,6 +279,7 @@ _ALL = [
         stance=_planner_stance,
         claims=_planner_claims,
         title="The lockdown planner",
+        flags=("table",),
     ),
     Study(
         "efficacy",
@@ -277,6 +291,8 @@ _ALL = [
         claims=_efficacy_claims,
         title="The efficacy study",
         in_words=_efficacy_words,
+        flags=("plan", "draws", "population", "from", "to", "policy_date", *_READER),
+        policy_flag="plan",
     ),
     Study(
         "qaly",
@@ -290,6 +306,8 @@ _ALL = [
         title="The QALY study",
         in_words=_qaly_words,
         regions=_us_states,
+        flags=("schedule", "draws", "table", "with_none", "hospital_column", *_READER),
+        policy_flag="schedule",
     ),
     Study(
         "waves",
@@ -303,6 +321,12 @@ _ALL = [
         title="The waves study",
         in_words=_waves_words,
         options=_waves_options,
+        flags=(
+            *("policy", "best", "start", "draws", "timeline", "population", "country", "table"),
+            *_READER,
+        ),
+        policy_flag="policy",
+        names_policies=True,
     ),
     Study(
         "outbreak",
@@ -314,6 +338,12 @@ _ALL = [
         claims=_outbreak_claims,
         title="The outbreak study",
         options=_outbreak_options,
+        flags=(
+            *("pathogen", "rule", "measure", "in_force", "drop_days", "draws", "yearly_chance"),
+            *("population", "country", "table", "hospital_column", "admissions_column", *_READER),
+        ),
+        policy_flag="rule",
+        names_policies=True,
     ),
 ]
 STUDIES = {study.name: study for study in _ALL}

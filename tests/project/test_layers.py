@@ -20,14 +20,14 @@ LAYERS = [
     {"calibrate", "decide", "plots", "costing"},
     STUDIES,
     {"studies"},
-    {"sensitivity_analysis", "compare"},
+    {"scenarios", "side_by_side", "sensitivity_analysis", "compare"},
     {"cli", "report", "reproduce", "explorer", "rebuild"} | NAMESPACE,
 ]
 APPS = len(LAYERS) - 1
 # These serve every study, and so must know none
 SHARED_APPS = """
 sensitivity_analysis reproduce/claims report/write report/atlas report/sections report/work_orders
-report/index cli/report cli/decide cli/listings cli/reproduce
+scenarios report/index cli/report cli/decide cli/listings cli/reproduce
 """.split()
 
 
