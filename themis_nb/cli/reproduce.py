@@ -21,10 +21,16 @@ def _reproduce(arguments: Namespace) -> None:
         return
     for row in table.itertuples():
         paper, ours = (f"{x:,.6g}" if isinstance(x, float) else x for x in (row.paper, row.ours))
-        print(f"{row.verdict:8}{row.study}: {row.item}: paper {paper}, ours {ours}")
+        grade = "in part" if row.agreement == "in part" else row.verdict
+        print(f"{grade:8}{row.study}: {row.item}: paper {paper}, ours {ours}")
         if row.note:
             print(textwrap.indent(textwrap.fill(row.note, 90), " " * 10))
-    print(f"\n{(table.verdict == 'matches').sum()} of {len(table)} match.")
+    full, part, none = (
+        (table["agreement"] == grade).sum() for grade in ("full", "in part", "none")
+    )
+    print(f"\n{full} of {len(table)} match, {part} agree in part and {none} not at all.")
+    print("A match is within the source's stated error or rounding. In part is within twice that,")
+    print("or 80% to 125% of its figure, or a week of its date.")
 
 
 def register(commands: Any) -> None:

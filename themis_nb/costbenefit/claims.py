@@ -15,7 +15,7 @@ from .assumptions import CostBenefitAssumptions
 from .simulate import cost_policy, simulate
 from .sweep import sweep
 from ..data.region_files import load_region
-from ..decide.claims import Claim
+from ..decide.claims import Claim, rounding
 
 # From the authors' result files: the cheapest policy, its total and the real one's, in billions
 _RESULTS = {
@@ -42,10 +42,14 @@ def _optima() -> Iterator[Claim]:
         unit = f"billion {load_region(code).currency}"
         note = f"With the errors fixed it is {fixed.index[0]}, at {fixed.iloc[0]:.1f} {unit}."
         yield Claim(f"{code}: cheapest policy", policy, ours.index[0], note=note)
-        yield Claim(f"{code}: its total cost, {unit}", total, ours.iloc[0], 0.02 * total)
-        yield Claim(
-            f"{code}: cost of the real policy, {unit}", actual, ours["actual"], 0.02 * actual
+        least = Claim(f"{code}: its total cost, {unit}", total, ours.iloc[0], rounding(2))
+        yield least.because(
+            "The authors' solver steps across the switches of policy; ours does not."
         )
+        real = Claim(
+            f"{code}: cost of the real policy, {unit}", actual, ours["actual"], rounding(3)
+        )
+        yield real.because("We have not traced this small gap.")
     winners = [_billions(code).index[0] for code in _RESULTS]
     yield Claim("Regions where 6-6-6 is cheapest", 0, winners.count("6-6-6"))
     opening = [c for c in _RESULTS if _billions(c, "corrected", effects="line").index[0][0] == "6"]
@@ -68,17 +72,23 @@ def _savings() -> Iterator[Claim]:
         "DE: humanitarian cost that 6-6-6 saves over 1-1-1, billion EUR",
         1000,
         -change["humanitarian"],
-        20,
-        rounded,
+        0,
+        f"The paper says over this. {rounded}",
     )
-    yield Claim("DE: economic cost that it adds, billion EUR", 70, change["economic"], 1.4, rounded)
-    for kind, paper in (("humanitarian", 120), ("economic", 4)):
+    yield Claim(
+        "DE: economic cost that it adds, billion EUR",
+        70,
+        change["economic"],
+        0,
+        f"The paper says under this. {rounded}",
+    )
+    for kind, paper, decimals in (("humanitarian", 120, -1), ("economic", 4, 0)):
         saved = new_york[kind]["actual"] - new_york[kind].iloc[0]
         yield Claim(
             f"US-NY: {kind} cost that the best policy saves, billion USD",
             paper,
             saved,
-            max(0.02 * paper, 0.5),
+            rounding(decimals),
             rounded,
         )
     for code in ("DE", "ES", "US-NY", "SG"):
@@ -87,7 +97,7 @@ def _savings() -> Iterator[Claim]:
             f"{code}: fall in the least cost from acting a week earlier, %",
             90,
             100 * (1 - early / _billions(code)["total"].iloc[0]),
-            5,
+            rounding(-1),
             "The paper shows no such run. Deaths may fall that far; the economic cost does not.",
         )
 
@@ -98,14 +108,14 @@ def _errata() -> Iterator[Claim]:
         item,
         920,
         _billions("ES")["cost_deaths"]["5-5-3"],
-        0.02 * 920,
+        rounding(-1),
         "It matches only through the error in the next row.",
     )
     yield Claim(
         f"{item}, errors fixed",
         920,
         _billions("ES", "corrected")["cost_deaths"]["5-5-3"],
-        0.02 * 920,
+        rounding(-1),
         "The program holds Spain's shares of deaths by age in per cent, so it prices each "
         "death 100 times too high.",
     )
@@ -123,7 +133,7 @@ def _errata() -> Iterator[Claim]:
         "US-NY: deaths when the method is given the real policy (paper: as reported)",
         31_618,
         cost_policy("US-NY", "actual", replayed)["deaths_in_window"][0],
-        0.15 * 31_618,
+        0,
         "The paper's effects cannot replay history, so most of what New York could have saved "
         "is the method's own error.",
     )

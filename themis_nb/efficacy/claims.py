@@ -18,8 +18,9 @@ import pandas as pd
 from ..data.places import find_place
 from ..data.series import case_series
 from ..data.sources import given_folder
-from ..decide.claims import Claim
+from ..decide.claims import Claim, rounding
 from .assumptions import EfficacyAssumptions
+from .chain import fit_chain
 from .change import find_change
 from .evidence import episodes
 from .horizon import lone_lockdown, peaks, plan_savings
@@ -30,6 +31,7 @@ from ..errors import DataUnavailable, ThemisWarning, of_kind
 from ..files import data_path
 
 PAPER = EfficacyAssumptions.preset("paper")
+_SHORT_CHAINS = "The paper states no error, and its figure is the mean of a short chain."
 
 # %% ../../nbs/efficacy/claims.ipynb #69cdff53
 @cache
@@ -58,7 +60,10 @@ def search_claims() -> Iterator[Claim]:
         yield Claim(f"Cases under {plan}", row["cases"], int(found["cases"]))
         yield Claim(f"Deaths under {plan}", row["deaths"], int(found["deaths"]))
         yield Claim(
-            f"Loss under {plan} ($ billion)", row["loss_billion_usd"], found["loss"] / 1e9, 1e-6
+            f"Loss under {plan} ($ billion)",
+            row["loss_billion_usd"],
+            found["loss"] / 1e9,
+            rounding(6),
         )
 
     loss = ours.set_index("plan")["loss"] / 1e9
@@ -68,19 +73,21 @@ def search_claims() -> Iterator[Claim]:
     )
     short, year, _ = 100 * plan_savings(assumptions=PAPER)["saving"]
     later = f"Over a year, with measures ended on day 90, the saving is {year:.1f}%."
-    yield Claim("Saving of the cheapest plan over 90 days (%)", 98, short, 0.5, later)
+    yield Claim("Saving of the cheapest plan over 90 days (%)", 98, short, rounding(0), later)
     own_table = "The paper's own table gives our figure."
-    yield Claim("Least loss, in the text ($ billion)", 2, loss.iloc[0], 0.5, own_table)
+    yield Claim("Least loss, in the text ($ billion)", 2, loss.iloc[0], rounding(0), own_table)
     tracing, masks = 1 - loss["T/T/T"] / loss["L/L/L"], 1 - loss["M/M/M"] / loss["-/-/-"]
-    yield Claim("Saving of tracing over lockdown (%)", 8, 100 * tracing, 0.5, own_table)
-    yield Claim("Saving of masks alone, in the text (%)", 50, 100 * masks, 5, own_table)
+    yield Claim("Saving of tracing over lockdown (%)", 8, 100 * tracing, rounding(0), own_table)
+    yield Claim("Saving of masks alone, in the text (%)", 50, 100 * masks, rounding(-1), own_table)
     yield Claim(
         "Loss with no measures at the stated R0 of 2.64 ($ billion)",
         197.926939,
         search_plans(None, PAPER.replace(r0=2.64), plans="-/-/-")["loss"][0] / 1e9,
-        1e-6,
+        rounding(6),
         "The authors' program runs at 2.40; 2.64 is only a label there.",
     )
+    order = " < ".join(loss[["T/T/T", "L/L/L", "D/D/D", "M/M/M", "-/-/-"]].sort_values().index)
+    yield Claim("Figure 15: order of the losses", "T/T/T < L/L/L < D/D/D < M/M/M < -/-/-", order)
     free, locked = peaks(lone_lockdown(scenario_of(None, PAPER))).to_dict("records")
     delayed = locked["day"] > free["day"] + 29 and locked["dead"] > 0.9 * free["dead"]
     yield Claim(
@@ -103,20 +110,26 @@ def change_claims(seed: int) -> Iterator[Claim]:
         note = f"Daily cases give {estimate:.2f} (90% interval {low:.2f} to {high:.2f})."
         note = " ".join([note, *of_kind(change.cautions, "not_converged")])
         yield Claim(
-            f"Efficacy in {name}", episode["efficacy"], change.efficacy.estimate, 0.01, note
+            f"Efficacy in {name}", episode["efficacy"], change.efficacy.estimate, rounding(2), note
         )
         for slope, ours in (("w1", change.growth_before), ("w2", change.growth_after)):
             item, printed = f"Slope {slope} in {name} (per day)", episode[slope]
-            yield Claim(item, printed, ours.estimate, 0.05 * printed)
+            yield Claim(item, printed, ours.estimate, rounding(4)).because(_SHORT_CHAINS)
         reason = f"Our 90% interval is {change.date.low} to {change.date.high}."
         reason += " The authors' chain had not converged (R-hat 2.24)." * (name == "US")
         date = Claim(f"Change date in {name}", episode["change_date"], str(change.date.estimate))
         yield date.because(reason)
     printed = {"lockdown": 0.96, "distancing": 0.74, "tracing": 0.96, "vaccine": 0.81}
     for measure, pair in measures.items():
-        yield Claim(f"Efficacy of {measure}", printed[measure], sum(pair) / 2, 0.01)
+        yield Claim(f"Efficacy of {measure}", printed[measure], sum(pair) / 2, rounding(2)).because(
+            _SHORT_CHAINS
+        )
 
 # %% ../../nbs/efficacy/claims.ipynb #dbaf30ec
+def _rounded(printed: float) -> float:
+    return rounding(len(str(printed).partition(".")[2]))
+
+# %% ../../nbs/efficacy/claims.ipynb #27ad3fef
 def virus_claims(seed: int) -> Iterator[Claim]:
     table_1 = {"r0": 2.64, "incubation_days": 5.27, "infectious_days": 16.33, "fatality": 0.025}
     countries = {"Sweden": (10_230_000, table_1), "Japan": (126_500_000, {"r0": 1.84})}
@@ -131,11 +144,24 @@ def virus_claims(seed: int) -> Iterator[Claim]:
         )
         for parameter, value in printed.items():
             draws = fit.draws[parameter]
-            claim = Claim(f"{parameter} in {name}", value, draws.mean(), draws.std() / 2)
-            yield claim.because(reason)
+            yield Claim(f"{parameter} in {name}", value, draws.mean(), _rounded(value)).because(
+                reason
+            )
+        chain = fit_chain(counts, population=population, seed=seed)
+        reason = (
+            "The authors' chains barely left their starting values. We allow for noise in the "
+            f"reports, which their binomial cannot explain ({chain.effective_draws:.0f} effective "
+            "draws)."
+        )
+        for parameter, value in printed.items():
+            mean = chain.parameters.set_index("parameter")["mean"][parameter]
+            item = f"{parameter} in {name}, by the stochastic model"
+            yield Claim(item, value, mean, _rounded(value)).because(reason)
         r0[name] = fit.draws["r0"].mean()
     reason = "It is one minus the ratio of the two countries' R0, so it inherits their differences."
-    yield Claim("Efficacy of masks", 0.30, 1 - r0["Japan"] / r0["Sweden"], 0.01).because(reason)
+    yield Claim("Efficacy of masks", 0.30, 1 - r0["Japan"] / r0["Sweden"], rounding(2)).because(
+        reason
+    )
 
 
 def claims(seed: int = 0, jobs: int | None = None) -> Iterator[Claim]:

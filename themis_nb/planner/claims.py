@@ -6,32 +6,31 @@
 __all__ = ['PAPER', 'no_lockdown_claims', 'claims']
 
 # %% ../../nbs/planner/claims.ipynb #0e123959
-import logging
 from collections.abc import Iterator
-from functools import cache
 from typing import Any
 
 import pandas as pd
+from tqdm import tqdm
 
-from ..costing.life_years import annuity
-from ..decide.claims import Claim
+from ..decide.claims import Claim, rounding
 from ..files import data_path
 from .assumptions import PlannerAssumptions
 from .direct import solve
-from .grid import GridPolicy, iterate_values, replicate
+from .grid import iterate_values, replicate
+from .paper_figures import figure_cases
 
 PAPER = PlannerAssumptions.preset("paper")
-_LOW_VALUE = {"value_of_life_wages": 0.2 * annuity(20, 1e-5)}
 _MEASURES = {  # figure: (words, tolerance)
-    "mean_lockdown_young": ("mean lockdown, 20-64", 0.0005),
+    "mean_lockdown_young": ("mean lockdown, 20-64", rounding(4)),
     "lockdown_days_young": ("days of lockdown, 20-64", 0),
-    "mean_lockdown_old": ("mean lockdown, 65+", 0.0005),
+    "mean_lockdown_old": ("mean lockdown, 65+", rounding(4)),
     "lockdown_days_old": ("days of lockdown, 65+", 0),
-    "output_loss_pct": ("output loss (%)", 0.0005),
-    "deaths_pct": ("deaths (%)", 0.0005),
-    "covid_deaths_pct": ("COVID deaths (%)", 0.0005),
+    "output_loss_pct": ("output loss (%)", rounding(4)),
+    "deaths_pct": ("deaths (%)", rounding(4)),
+    "covid_deaths_pct": ("COVID deaths (%)", rounding(4)),
     "exit_day": ("exit day", 0),
 }
+_LAST_DIGIT = "Only the last printed digit differs."
 _UNSTABLE = (
     "The paper's scheme stops unconverged, with several minima at a node; here we cannot recover "
     "the ones that the authors' run fell into. The cause is inferred, not confirmed."
@@ -49,13 +48,8 @@ def _case(row: dict[str, Any]) -> tuple[str, PlannerAssumptions]:
     return f"{name}={value:g}", PAPER.replace(**{name: value})
 
 
-@cache
-def _policy(a: PlannerAssumptions) -> GridPolicy:
-    return iterate_values(a)
-
-
 def _run(a: PlannerAssumptions, days: int = 550) -> dict[str, float]:
-    outcome = replicate(_policy(a), a.replace(horizon_days=days))
+    outcome = replicate(iterate_values(a), a.replace(horizon_days=days))
     last = 100 * outcome.daily.iloc[-1]
     by_age = {}
     for group, ages in (("young", "20_64"), ("old", "65plus")):
@@ -65,7 +59,10 @@ def _run(a: PlannerAssumptions, days: int = 550) -> dict[str, float]:
 
 
 def _claim(item: str, paper: float, ours: float, tolerance: float, reason: str) -> Claim:
-    return Claim(item, float(paper), float(ours), tolerance).because(reason)
+    last_digit = abs(ours - paper) < 10 * tolerance
+    return Claim(item, float(paper), float(ours), tolerance).because(
+        _LAST_DIGIT if last_digit else reason
+    )
 
 
 def _compare(
@@ -81,19 +78,18 @@ def no_lockdown_claims() -> Iterator[Claim]:
         label, a = _case(row)
         ours = replicate(None, a.replace(horizon_days=300)).figures["deaths_pct"]
         item = f"No lockdown, {label}: deaths in 300 days (%)"
-        yield Claim(item, row["uncontrolled_deaths_pct"], ours, 0.0001)
+        yield _claim(item, row["uncontrolled_deaths_pct"], ours, rounding(4), "")
 
 
 def _table_4() -> Iterator[Claim]:
-    for row in _printed("table4_robustness"):
+    for row in tqdm(_printed("table4_robustness"), "Table 4", unit="row", leave=False):
         label, a = _case(row)
-        logging.getLogger("themis_nb").info("Table 4, %s", label)
         yield from _compare(f"Table 4, {label}", row, _run(a))
     for row in _printed("text_mortality"):
         if not pd.isna(row["controlled_deaths_pct"]):
             label, a = _case(row)
             item, ours = f"Text, {label}: deaths in 300 days (%)", _run(a, 300)["deaths_pct"]
-            yield Claim(item, row["controlled_deaths_pct"], ours, 0.0001)
+            yield _claim(item, row["controlled_deaths_pct"], ours, rounding(4), _UNSTABLE)
 
 
 def _table_3() -> Iterator[Claim]:
@@ -102,7 +98,7 @@ def _table_3() -> Iterator[Claim]:
         "The paper's split implies 0.0377% indirect deaths among the old, and the lockdown of "
         "its own Table 4 allows at most 0.0332%."
     )
-    for row, a, days in ((low, PAPER.replace(**_LOW_VALUE), 300), (high, PAPER, 550)):
+    for row, a, days in ((low, figure_cases()["4"], 300), (high, PAPER, 550)):
         where, ours = f"Table 3, χ·r={row['chi_times_r']:g}", _run(a, days)
         ours["total_deaths_pct"] = _run(a)["deaths_pct"]  # at 550 days in both rows
         for name in (name for name in row if "deaths" in name):
@@ -110,39 +106,28 @@ def _table_3() -> Iterator[Claim]:
                 name.removesuffix("_pct").replace("_20_64", ", 20-64").replace("_65plus", ", 65+")
             )
             item = f"{where}: {words.replace('_', ' ').replace('covid', 'COVID')} (%)"
-            yield _claim(item, row[name], ours[name], 0.0001, contradiction)
+            yield _claim(item, row[name], ours[name], rounding(4), contradiction)
 
 # %% ../../nbs/planner/claims.ipynb #ab12822a
 def _figures() -> Iterator[Claim]:
-    def earlier(name: str) -> PlannerAssumptions:
-        return PlannerAssumptions.preset(name, solver="grid", sweeps=20)
-
-    def spike(infected: float) -> PlannerAssumptions:
-        return PAPER.replace(initial_infected=infected, initial_recovered=0.2, initial_dead=0.002)
-
-    deadlier = PAPER.replace(
-        fatality_young=0.01,
-        fatality_old=0.06,
-        crowding_young=0.06 / 0.01,
-        crowding_old=0.1 / 0.06,
-        **_LOW_VALUE,
-    )
     unpublished = (
         "The settings of this run are not published. Ours take 20 sweeps, the nearest tried; "
         "the scheme's result moves by several points with the number of sweeps."
     )
-    captions = {  # assumptions, days, printed (output loss, deaths, exit day), reason
-        "1": (earlier("alvarez"), 300, (13.4232, 1.1754), unpublished),
-        "2": (earlier("acemoglu"), 300, (8.9676, 1.3121), unpublished),
-        "3": (deadlier, 550, (7.8767, 1.8873, 211), _UNSTABLE),
-        "4": (PAPER.replace(**_LOW_VALUE), 550, (0.0013, 0.4464, 80), _UNSTABLE),
-        "7a": (spike(0.05), 300, (3.4677, 0.2452, 118), _UNSTABLE),
-        "7b": (spike(0.25), 550, (2.1755, 0.3346, 52), _UNSTABLE),
+    captions = {  # output loss, deaths, exit day
+        "1": (13.4232, 1.1754),
+        "2": (8.9676, 1.3121),
+        "3": (7.8767, 1.8873, 211),
+        "4": (0.0013, 0.4464, 80),
+        "7a": (3.4677, 0.2452, 118),
+        "7b": (2.1755, 0.3346, 52),
     }
-    for name, (a, days, values, reason) in captions.items():
-        logging.getLogger("themis_nb").info("Figure %s", name)
-        printed = dict(zip(("output_loss_pct", "deaths_pct", "exit_day"), values, strict=False))
-        yield from _compare(f"Figure {name}", printed, _run(a, days), reason)
+    for name in tqdm(captions, "Figures", unit="figure", leave=False):
+        a, reason = figure_cases()[name], unpublished if name in ("1", "2") else _UNSTABLE
+        printed = dict(
+            zip(("output_loss_pct", "deaths_pct", "exit_day"), captions[name], strict=False)
+        )
+        yield from _compare(f"Figure {name}", printed, _run(a, a.horizon_days), reason)
 
 # %% ../../nbs/planner/claims.ipynb #902beb36
 def claims(seed: int, jobs: int | None) -> Iterator[Claim]:
@@ -155,8 +140,7 @@ def claims(seed: int, jobs: int | None) -> Iterator[Claim]:
         "The benchmark policy is optimal: its cost, and the least found (daily wages per adult)",
         cost,
         solve(PAPER, seed=seed, jobs=jobs).starts.objective.min(),
-        0.0005 * cost,
+        0,
         "The paper prints no cost, so both are scored by our integrator on its objective. "
         "Its value iteration stops after 50 sweeps, and so looks only 50 days ahead.",
     )
-    _policy.cache_clear()

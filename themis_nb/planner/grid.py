@@ -11,13 +11,13 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import fmin_l_bfgs_b
 
 from ..engine.compile import inlined, kernel
 from ..engine.jobs import one_blas_thread
 from ..errors import InputError
 from .assumptions import YEAR, PlannerAssumptions
 from .costs import cost_terms
+from .minimiser import minimise_each
 from themis_nb.planner.model import (
     Array,
     Model,
@@ -89,28 +89,41 @@ def _interpolate(table: Array, x: State) -> float:
 
 # %% ../../nbs/planner/grid.ipynb #59821b2d
 @kernel
-def _node_cost(
-    lockdown: Array, x: State, values: Array, most: Pair, m: Model
-) -> tuple[float, Array]:
-    l1, l2 = lockdown[0], lockdown[1]
-    near1 = l1 + 1e-8 if l1 + 1e-8 <= most[0] else l1 - 1e-8
-    near2 = l2 + 1e-8 if l2 + 1e-8 <= most[1] else l2 - 1e-8
-    cost = np.empty(3)
-    for k, trial in enumerate(((l1, l2), (near1, l2), (l1, near2))):
-        tomorrow = _interpolate(values, _euler_day(x, trial, m))
-        cost[k] = _day_cost(x, trial, m) + math.exp(-m.discount) * tomorrow
-    slopes = (cost[1] - cost[0]) / (near1 - l1), (cost[2] - cost[0]) / (near2 - l2)
-    return cost[0], np.array(slopes)
+def _node_costs(
+    nodes: Array, lockdowns: Array, values: Array, most: Pair, m: Model
+) -> tuple[Array, Array]:
+    costs, slopes, cost = np.empty(len(nodes)), np.empty((len(nodes), 2)), np.empty(3)
+    for n, node in enumerate(nodes):
+        x, l1, l2 = (
+            _completed(node[0], node[1], node[2], node[3], m),
+            lockdowns[n, 0],
+            lockdowns[n, 1],
+        )
+        near1 = l1 + 1e-8 if l1 + 1e-8 <= most[0] else l1 - 1e-8
+        near2 = l2 + 1e-8 if l2 + 1e-8 <= most[1] else l2 - 1e-8
+        for k, trial in enumerate(((l1, l2), (near1, l2), (l1, near2))):
+            tomorrow = _interpolate(values, _euler_day(x, trial, m))
+            cost[k] = _day_cost(x, trial, m) + math.exp(-m.discount) * tomorrow
+        costs[n] = cost[0]
+        slopes[n, 0] = (cost[1] - cost[0]) / (near1 - l1)
+        slopes[n, 1] = (cost[2] - cost[0]) / (near2 - l2)
+    return costs, slopes
 
 
-def _best_at(x: State, values: Array, most: Pair, m: Model) -> tuple[float, float, float]:
-    start = np.array([min(EDGE, most[0]), most[1]])
-    cost, slope = _node_cost(start, x, values, most, m)
-    if slope[0] >= 0 >= slope[1]:  # pressed into its corner: L-BFGS-B would stop at once
-        return cost, start[0], start[1]
-    bounds = [(min(EDGE, top), top) for top in most]
-    best, cost, _ = fmin_l_bfgs_b(_node_cost, start, args=(x, values, most, m), bounds=bounds)
-    return cost, best[0], best[1]
+def _best_at(nodes: Array, values: Array, most: Pair, m: Model) -> Array:
+    "The value and the two lockdowns at each node."
+    low, high = np.minimum(EDGE, most), np.array(most)
+    best = np.tile([low[0], high[1]], (len(nodes), 1))
+    cost, slope = _node_costs(nodes, best, values, most, m)
+    free = (slope[:, 0] < 0) | (slope[:, 1] > 0)  # at the others L-BFGS-B would stop at once
+    searched = nodes[free]
+    cost[free], best[free] = minimise_each(
+        lambda rows, trial: _node_costs(searched[rows], trial, values, most, m),
+        best[free],
+        low,
+        high,
+    )
+    return np.column_stack([cost, best])
 
 # %% ../../nbs/planner/grid.ipynb #6806c868
 @dataclass(frozen=True)
@@ -122,18 +135,18 @@ class GridPolicy:
     last_change: float  # The largest change of a value in the last sweep
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=32)  # enough for the paper's Table 4; each takes about a megabyte
 def _iterate(m: Model, most: Pair, points: int, sweeps: int) -> GridPolicy:
     axes = np.meshgrid(*(np.linspace(EDGE, top, points) for top in TOPS), indexing="ij")
     s1, s2, i1, i2 = (axis.ravel() for axis in axes)
     outside = (s1 + i1 > m.size[0] + 0.02) | (s2 + i2 > m.size[1] + 0.02)
     active = ~outside & (s1 + s2 + i1 + i2 >= 1 - m.herd)
-    nodes = [_completed(s1[n], s2[n], i1[n], i2[n], m) for n in np.flatnonzero(active)]
+    nodes = np.column_stack([s1, s2, i1, i2])[active]
     source = np.where(active | outside, active.cumsum(), 0).reshape(axes[0].shape)
     tables, change = np.zeros((3, *source.shape)), math.inf
     for _ in range(sweeps):
         values = tables[0]
-        solved = np.array([(0.0, 0.0, 0.0), *(_best_at(x, values, most, m) for x in nodes)])
+        solved = np.vstack([np.zeros(3), _best_at(nodes, values, most, m)])
         tables = np.ascontiguousarray(solved.T[:, source])
         change = float(np.abs(tables[0] - values).max())
     return GridPolicy(tables[0], tables[1:], change)

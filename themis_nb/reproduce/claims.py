@@ -14,7 +14,37 @@ from ..studies import STUDIES, find_study
 def reproduce_paper(
     study: str | None = None, *, seed: int = 0, jobs: int | None = None
 ) -> pd.DataFrame:
-    "Compute the claims of one study's paper, or of all, and set ours beside them."
+    """Compute the claims of one study's paper, or of all, and set ours beside them.
+
+    Parameters
+    ----------
+    study : str, optional
+        A study's name, such as ``"planner"``. By default every study, which takes a few minutes.
+    seed : int
+        Of all random draws.
+    jobs : int, optional
+        Threads to use; by default one for each core.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each claim: `study`; `item`, with its unit; the figures `paper` and `ours`;
+        `tolerance`, which is the paper's stated error or else its rounding; `verdict`, ``matches``
+        within that and ``differs`` beyond it; `note`; and `agreement`. That is ``full`` for a
+        match, ``in part`` within twice the tolerance or 80% to 125% of the paper's figure (for a
+        date, within a week), and otherwise ``none``.
+
+    Raises
+    ------
+    InputError
+        If there is no such study, or it has no claims.
+
+    Examples
+    --------
+    >>> from themis_nb import reproduce_paper
+    >>> reproduce_paper("costbenefit").loc[0, ["item", "ours", "agreement"]].tolist()
+    ['DE: cheapest policy', '3-3-3', 'full']
+    """
     rows = [
         (
             asked.name,
@@ -24,9 +54,10 @@ def reproduce_paper(
             claim.tolerance,
             claim.verdict,
             claim.note,
+            claim.agreement,
         )
         for asked in (STUDIES.values() if study is None else [find_study(study, "claims")])
         for claim in (asked.claims(seed, jobs) if asked.claims else ())
     ]
-    columns = ["study", "item", "paper", "ours", "tolerance", "verdict", "note"]
+    columns = ["study", "item", "paper", "ours", "tolerance", "verdict", "note", "agreement"]
     return pd.DataFrame(rows, columns=columns)
