@@ -4,15 +4,29 @@ The baseline would take hours, so three of its iterations are timed and scaled t
 ours takes over all starts. Its problem is the easier one: it chooses 30 weeks, and ours every day.
 """
 
+from unittest.mock import patch
+
 import numpy as np
 from scipy.optimize import minimize
 
 from tests.benchmarks.harness import Row, seconds
 from tests.references import planner as reference
+from themis_nb.planner import grid, minimiser
 from themis_nb.planner.assumptions import PlannerAssumptions
 from themis_nb.planner.direct import solve
 
 WEEKS = 30
+
+
+def value_iteration():
+    def sweeps():
+        grid._iterate.cache_clear()
+        grid.iterate_values(PlannerAssumptions.preset("paper", sweeps=10))
+
+    with patch.object(minimiser, "_KNOWN_ROUTINE", False):
+        plain = seconds(sweeps, repeats=1)
+    job = "Ten sweeps of the paper's value iteration"
+    return Row(job, "fmin_l_bfgs_b at each node", seconds(sweeps), plain, 5)
 
 
 def run():
@@ -41,5 +55,6 @@ def run():
             seconds(lambda: solve(a)),
             timed / gradients * iterations,
             100,
-        )
+        ),
+        value_iteration(),
     ]

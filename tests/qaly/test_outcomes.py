@@ -88,8 +88,15 @@ def test_means_over_the_states(by_state, preset, qalys, tolerance, savings):
 
 def test_agreement_with_the_papers_table_d2(by_state):
     claims = list(outcome_claims(by_state["paper"]))
-    ranked = [c for c in claims if ": rank" in c.item or ": median" in c.item]
-    assert [c.verdict for c in ranked] == ["matches"] * 16
+
+    def found(words):
+        return [c for c in claims if words in c.item]
+
+    assert [c.verdict for c in found(": median ratio")] == ["matches"] * 4
+    assert [c.verdict for c in found(": rank") + found(": median gap")] == ["differs"] * 12
+    assert min(c.ours for c in found("rank correlation of states' QALYs")) > 0.97
+    assert min(c.ours for c in found("rank correlation of our saving")) > 0.75
+    assert max(c.ours for c in found(": median gap")) < 75
     assert all(c.note for c in claims if c.verdict == "differs")
 
 

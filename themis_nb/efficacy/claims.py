@@ -147,7 +147,7 @@ def virus_claims(seed: int) -> Iterator[Claim]:
             yield Claim(f"{parameter} in {name}", value, draws.mean(), _rounded(value)).because(
                 reason
             )
-        chain = fit_chain(counts, population=population, seed=seed)
+        chain = fit_chain(counts, population=population, draws=4000, seed=seed)
         reason = (
             "The authors' chains barely left their starting values. We allow for noise in the "
             f"reports, which their binomial cannot explain ({chain.effective_draws:.0f} effective "
