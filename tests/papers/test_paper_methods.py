@@ -21,7 +21,7 @@ def test_the_columns_and_the_count_of_agreements(capsys):
     assert f"{(grades == 'in part').sum()} agree in part" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("changes", [{}, {"max_lockdown_old": 0}, {"caution": 8}])
+@pytest.mark.parametrize("changes", [{}, {"max_lockdown_old": 0}, {"lockdown_effect": 0.85}])
 def test_nodes_side_by_side_equal_scipys_public_minimiser(changes, monkeypatch):
     a = PlannerAssumptions.preset("paper", sweeps=8, grid_points=7, **changes)
     quick = grid.iterate_values(a)
@@ -53,7 +53,11 @@ def test_the_chain_refuses_what_it_cannot_fit():
         (counts, {}, "need a population"),
         (counts, {"population": 100}, "population of 100"),
         (counts.drop(columns="deaths"), {"population": 10**6}, "deaths on every day"),
-        (counts.assign(deaths=counts.cases), {"population": 10**6, "noisy_reports": False}, "cannot"),
+        (
+            counts.assign(deaths=counts.cases),
+            {"population": 10**6, "noisy_reports": False},
+            "cannot",
+        ),
     ]:
         with pytest.raises(InputError, match=cause):
             fit_chain(given, draws=400, **options)
@@ -69,7 +73,9 @@ def test_swedens_reports_need_more_noise_than_a_binomial(public_data):
 
 
 def test_a_cells_noise_is_the_scatter_of_cells_that_must_be_equal():
-    cells = printed_cells().query("region == 'US-MI' and policy == 'P1' and outcome == 'qaly_gained'")
+    cells = printed_cells().query(
+        "region == 'US-MI' and policy == 'P1' and outcome == 'qaly_gained'"
+    )
     usual = cells[cells.is_baseline].iloc[0]
     others = cells[cells.table.isin(["E.2", "E.5", "E.6", "E.7"]) & ~cells.is_baseline].paper
     equal = np.array([usual.paper, *others])

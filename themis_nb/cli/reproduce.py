@@ -29,8 +29,8 @@ def _reproduce(arguments: Namespace) -> None:
         (table["agreement"] == grade).sum() for grade in ("full", "in part", "none")
     )
     print(f"\n{full} of {len(table)} match, {part} agree in part and {none} not at all.")
-    print("A match is within the source's stated error or rounding. In part is within twice that,")
-    print("or 80% to 125% of its figure, or a week of its date.")
+    print("A match is within the source's stated error or rounding, or a forecast's interval.")
+    print("In part is 80% to 125% of its figure, or within a week of its date.")
 
 
 def register(commands: Any) -> None:

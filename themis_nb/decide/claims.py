@@ -17,7 +17,7 @@ def rounding(decimals: int) -> float:
     return 0.5 / 10.0**decimals
 
 
-def _same_week(one: float | str, other: float | str) -> bool:
+def _within_a_week(one: float | str, other: float | str) -> bool:
     try:
         return abs(dt.date.fromisoformat(str(one)) - dt.date.fromisoformat(str(other))).days <= 7
     except ValueError:
@@ -35,11 +35,10 @@ class Claim(NamedTuple):
     def agreement(self) -> str:
         "One of `AGREEMENTS`."
         if isinstance(self.paper, str) or isinstance(self.ours, str):
-            full, near = self.paper == self.ours, _same_week(self.paper, self.ours)
+            full, near = self.paper == self.ours, _within_a_week(self.paper, self.ours)
         else:
-            gap = abs(self.ours - self.paper)
-            in_band = self.paper != 0 and 0.8 <= self.ours / self.paper <= 1.25
-            full, near = gap <= self.tolerance, gap <= 2 * self.tolerance or in_band
+            full = abs(self.ours - self.paper) <= self.tolerance
+            near = self.paper != 0 and 0.8 <= self.ours / self.paper <= 1.25
         return "full" if full else "in part" if near else "none"
 
     @property

@@ -166,9 +166,12 @@ def fit_chain(
     seed: int = 0,
 ) -> ChainFit:
     "Infer the virus's parameters under the paper's stochastic model."
-    if population is None and isinstance(region, pd.DataFrame):
+    if population is not None:
+        people = int(population)
+    elif isinstance(region, pd.DataFrame):
         raise InputError("Your own counts need a population.")
-    people = int(population_of(region) if population is None else population)
+    else:
+        people = int(population_of(region))
     for name, value, least in (
         ("infectious", infectious, 1),
         ("draws", draws, 400),

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..data.demography import demography
 from ..data.series import case_series
-from ..decide.claims import Claim
+from ..decide.claims import Claim, rounding
 from ..errors import DataUnavailable
 from .assumptions import OutbreakAssumptions
 from .fit import fit_outbreak
@@ -27,7 +27,7 @@ _MARCH = (("GB", 13, ""), ("DE", 10, ""), ("IT", 8, ""), ("IT", 8, "level 3 sinc
 
 
 def report_9() -> Iterator[Claim]:
-    for code, deaths in (("GB", 510_000), ("US", 2_200_000)):
+    for code, deaths, decimals in (("GB", 510_000, -4), ("US", 2_200_000, -5)):
         people = demography(code)
         ages = people.age_shares.index.to_numpy()
         dying = people.age_shares.to_numpy() * _FATALITY[np.minimum(ages // 10, 8)]
@@ -47,8 +47,10 @@ def report_9() -> Iterator[Claim]:
         )
         ours, name = cost_rules(code, "none", "covid-2020", stripped), people.place.name
         infected = 100 * ours["infections"][0] / ours.attrs["population"]
-        yield Claim(f"Report 9, {name}: deaths", deaths, round(ours["deaths"][0]), deaths / 10)
-        yield Claim(f"Report 9, {name}: infected (%)", 81, round(infected, 1), 8.1)
+        reason = "Report 9 follows each person, and we follow five groups of ages."
+        dead = round(ours["deaths"][0])
+        yield Claim(f"Report 9, {name}: deaths", deaths, dead, rounding(decimals)).because(reason)
+        yield Claim(f"Report 9, {name}: infected (%)", 81, infected, rounding(0)).because(reason)
 
 
 def march_2020(seed: int = 0) -> Iterator[Claim]:

@@ -190,7 +190,12 @@ def mobility_claims(gains: pd.DataFrame) -> Iterator[Claim]:
     "The text on Figure 4, from `mobility_outcomes`."
     qalys = gains.pivot_table("qaly_gained", ["region", "policy"], "mobility")
     item = "Figure 4: states and policies where ending long journeys gains QALYs"
-    yield _claim(item, len(qalys), (qalys["M3"] > qalys["M1"]).sum(), _UNKNOWN)
+    yield _claim(
+        item,
+        len(qalys),
+        (qalys["M3"] > qalys["M1"]).sum(),
+        "Where a policy has already cut transmission to zero, less travel can add nothing.",
+    )
 
 
 def calibration_claims(seed: int) -> Iterator[Claim]:

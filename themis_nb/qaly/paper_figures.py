@@ -83,10 +83,10 @@ def mobility_figure(draws: int = 10_000, seed: int = 0) -> Figure:
     panels = figure.subplots(2, 2, sharey=True, sharex="col")
     titles = {"M2": "M2: half stay home", "M3": "M3: also no long journeys"}
     for row, (mobility, title) in zip(panels, titles.items(), strict=True):
-        added = table.xs(mobility) - table.xs("M1")
+        added = pd.DataFrame(table.xs(mobility) - table.xs("M1"))
         for axes, outcome in zip(row, ("qaly_gained", "saving"), strict=True):
             for k, (policy, (colour, marker)) in enumerate(_LOOKS.items()):
-                values = added.loc[policy, outcome]
+                values = added[outcome].unstack("policy")[policy]
                 places = np.arange(len(values)) + 0.18 * (k - 1.5)
                 axes.plot(values, places, marker, color=colour, ms=4, label=policy)
             axes.axvline(0, color=INK, lw=0.8)

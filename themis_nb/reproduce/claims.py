@@ -31,8 +31,8 @@ def reproduce_paper(
         A row for each claim: `study`; `item`, with its unit; the figures `paper` and `ours`;
         `tolerance`, which is the paper's stated error or else its rounding; `verdict`, ``matches``
         within that and ``differs`` beyond it; `note`; and `agreement`. That is ``full`` for a
-        match, ``in part`` within twice the tolerance or 80% to 125% of the paper's figure (for a
-        date, within a week), and otherwise ``none``.
+        match, ``in part`` from 80% to 125% of the paper's figure (for a date, within a week), and
+        otherwise ``none``. A forecast of ours matches if its 90% interval holds what happened.
 
     Raises
     ------

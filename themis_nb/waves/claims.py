@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..decide.claims import Claim
+from ..decide.claims import Claim, rounding
 from .assumptions import WavesAssumptions
 from .compare import policy_curves
 from .costs import effect_of
@@ -34,7 +34,9 @@ def _ratios(code: str, policy: str, until: str) -> tuple[float, str]:
 
 def claims(seed: int = 0, jobs: int | None = None) -> Iterator[Claim]:
     ours, span = _ratios("US", "earlier 7", "2020-05-03")
-    yield Claim("US a week earlier, deaths to 3 May (Pei et al. 2020)", 0.45, ours, 0.05, span)
+    yield Claim(
+        "US a week earlier, deaths to 3 May (Pei et al. 2020)", 0.45, ours, rounding(2), span
+    )
 
     ours, span = _ratios("GB", "earlier 7", "2020-07-01")
     note = f"Theirs is 0.43 to 0.53, for England, and implies stronger measures than ours. {span}"
@@ -49,7 +51,7 @@ def claims(seed: int = 0, jobs: int | None = None) -> Iterator[Claim]:
 
     ours, span = _ratios("GB", f"like SE {_SPRING}", "2020-07-01")
     item = "Britain with Sweden's rules, to 1 July (Mishra et al. 2021)"
-    yield Claim(item, 2.0, ours, 0.2, f"{known} {span}")
+    yield Claim(item, 2.0, ours, rounding(1), f"{known} {span}")
 
     fit = fit_waves("GB")
     added = 0.8 - fit.daily.set_index("date")["policy_index"]["2020-10-12":"2020-10-25"].mean()
@@ -57,4 +59,4 @@ def claims(seed: int = 0, jobs: int | None = None) -> Iterator[Claim]:
     note = "Ours is for Britain, 12 to 25 October 2020. Short lockdowns are probably understated."
     for place, found in (("Northern Ireland", 0.35), ("Wales", 0.44)):
         item = f"Cut in R from the autumn lockdown in {place} (Davies et al. 2021)"
-        yield Claim(item, found, cut, 0.05, note)
+        yield Claim(item, found, cut, rounding(2), note)
