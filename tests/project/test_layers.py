@@ -21,7 +21,7 @@ LAYERS = [
     STUDIES,
     {"studies"},
     {"scenarios", "side_by_side", "sensitivity_analysis", "compare"},
-    {"cli", "report", "reproduce", "explorer", "rebuild"} | NAMESPACE,
+    {"cli", "report", "reproduce", "explorer", "rebuild", "manual"} | NAMESPACE,
 ]
 APPS = len(LAYERS) - 1
 # These serve every study, and so must know none

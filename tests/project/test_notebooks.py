@@ -10,7 +10,9 @@ from pathlib import Path
 
 import pytest
 
+from themis_nb.manual import sidebar
 from themis_nb.rebuild import readme
+from themis_nb.studies import STUDIES
 
 ROOT = Path(__file__).parents[2]
 TOOLS = Path(sys.executable).parent
@@ -33,22 +35,36 @@ def contents(root):
 def test_the_package_is_what_the_clean_notebooks_export(tmp_path):
     shutil.copy(ROOT / "pyproject.toml", tmp_path)
     shutil.copytree(ROOT / "nbs", tmp_path / "nbs")
-    for command in (["nbdev-clean", "--clear-all"], ["nbdev-export"]):
+    for command in (["nbdev-clean"], ["nbdev-export"]):
         subprocess.run([TOOLS / command[0], *command[1:]], cwd=tmp_path, check=True)
     ours, fresh = contents(ROOT), contents(tmp_path)
     differing = [
         str(name) for name in ours.keys() | fresh.keys() if ours.get(name) != fresh.get(name)
     ]
-    assert not differing, "Run nbdev-clean --clear-all and nbdev-export"
+    assert not differing, "Run nbdev-clean and nbdev-export"
 
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
-def test_every_notebook_runs(folder):
-    command = [TOOLS / "nbdev-test", folder, "--n-workers", "0"]
-    if folder.name == "nbs":
-        command += ["--skip-folder-re", ".*"]
+def test_every_notebook_runs_and_shows_what_it_stores(folder):
+    command = [sys.executable, "-m", "themis_nb.manual", "--check", folder]
     ran = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
-    assert ran.returncode == 0 and "Success" in ran.stdout, ran.stdout + ran.stderr
+    assert ran.returncode == 0 and "Every notebook ran" in ran.stdout, ran.stdout + ran.stderr
+
+
+def test_the_sidebar_and_the_first_pages_list_every_notebook():
+    assert (ROOT / "nbs/sidebar.yml").read_text() == sidebar(), "Run python -m themis_nb.manual"
+    assert sidebar().count(".ipynb") == sum(len([*f.glob("*.ipynb")]) for f in FOLDERS)
+    for study in STUDIES:
+        first, *others = sorted((ROOT / "nbs" / study).glob("*.ipynb"))
+        assert [p.name for p in others if f"]({p.name})" not in first.read_text()] == []
+
+
+def test_stored_outputs_are_small_and_name_no_machine():
+    for path in (path for folder in FOLDERS for path in folder.glob("*.ipynb")):
+        outputs = json.dumps([c.get("outputs") for c in json.loads(path.read_bytes())["cells"]])
+        text = re.sub(r'"image/png": "[^"]*"', "", outputs)
+        assert len(outputs) < 400_000, path.name
+        assert not re.search(r"/(tmp|home|root|work|Users)/|0x[0-9a-f]{8}", text), path.name
 
 
 def test_the_readme_is_the_index_notebook():

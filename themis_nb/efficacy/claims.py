@@ -129,7 +129,7 @@ def change_claims(seed: int) -> Iterator[Claim]:
 def _rounded(printed: float) -> float:
     return rounding(len(str(printed).partition(".")[2]))
 
-# %% ../../nbs/efficacy/claims.ipynb #27ad3fef
+# %% ../../nbs/efficacy/claims.ipynb #113da7f7
 def virus_claims(seed: int) -> Iterator[Claim]:
     table_1 = {"r0": 2.64, "incubation_days": 5.27, "infectious_days": 16.33, "fatality": 0.025}
     countries = {"Sweden": (10_230_000, table_1), "Japan": (126_500_000, {"r0": 1.84})}

@@ -1,0 +1,310 @@
+website:
+  sidebar:
+    contents:
+      - index.ipynb
+      - section: guides
+        contents:
+          - guides/costbenefit.ipynb
+          - guides/planner.ipynb
+          - guides/efficacy.ipynb
+          - guides/qaly.ipynb
+          - guides/counterfactuals.ipynb
+          - guides/first_report.ipynb
+          - guides/own_data.ipynb
+          - guides/assumptions.ipynb
+          - guides/deciding.ipynb
+          - guides/many_regions.ipynb
+          - guides/extending.ipynb
+          - guides/commands.ipynb
+          - guides/data.ipynb
+          - guides/benchmarks.ipynb
+          - guides/architecture.ipynb
+          - guides/outbreak.ipynb
+          - guides/waves.ipynb
+      - section: costbenefit
+        contents:
+          - costbenefit/00_index.ipynb
+          - costbenefit/assumptions.ipynb
+          - costbenefit/window.ipynb
+          - costbenefit/model.ipynb
+          - costbenefit/observed.ipynb
+          - costbenefit/least_squares.ipynb
+          - costbenefit/posterior.ipynb
+          - costbenefit/fit.ipynb
+          - costbenefit/fit_many.ipynb
+          - costbenefit/detection.ipynb
+          - costbenefit/regional_effects.ipynb
+          - costbenefit/pooling.ipynb
+          - costbenefit/effects.ipynb
+          - costbenefit/anchoring.ipynb
+          - costbenefit/methods.ipynb
+          - costbenefit/draws.ipynb
+          - costbenefit/scenario.ipynb
+          - costbenefit/ending.ipynb
+          - costbenefit/outcomes.ipynb
+          - costbenefit/sweep.ipynb
+          - costbenefit/simulate.ipynb
+          - costbenefit/optimise.ipynb
+          - costbenefit/relaxation.ipynb
+          - costbenefit/advice.ipynb
+          - costbenefit/decision.ipynb
+          - costbenefit/cautions.ipynb
+          - costbenefit/verdict.ipynb
+          - costbenefit/backtest.ipynb
+          - costbenefit/scores.ipynb
+          - costbenefit/claims.ipynb
+          - costbenefit/figures.ipynb
+          - costbenefit/epidemic_figures.ipynb
+      - section: planner
+        contents:
+          - planner/00_index.ipynb
+          - planner/assumptions.ipynb
+          - planner/setting.ipynb
+          - planner/model.ipynb
+          - planner/costs.ipynb
+          - planner/trajectory.ipynb
+          - planner/outcome.ipynb
+          - planner/grid.ipynb
+          - planner/adjoint.ipynb
+          - planner/direct.ipynb
+          - planner/plan.ipynb
+          - planner/advice.ipynb
+          - planner/figures.ipynb
+          - planner/value_of_life.ipynb
+          - planner/robustness.ipynb
+          - planner/decision.ipynb
+          - planner/claims.ipynb
+      - section: efficacy
+        contents:
+          - efficacy/00_index.ipynb
+          - efficacy/assumptions.ipynb
+          - efficacy/counts.ipynb
+          - efficacy/seird.ipynb
+          - efficacy/posterior.ipynb
+          - efficacy/virus.ipynb
+          - efficacy/cumulative.ipynb
+          - efficacy/incidence.ipynb
+          - efficacy/change.ipynb
+          - efficacy/evidence.ipynb
+          - efficacy/plans.ipynb
+          - efficacy/model.ipynb
+          - efficacy/costs.ipynb
+          - efficacy/scenario.ipynb
+          - efficacy/search.ipynb
+          - efficacy/horizon.ipynb
+          - efficacy/robustness.ipynb
+          - efficacy/decision.ipynb
+          - efficacy/figures.ipynb
+          - efficacy/claims.ipynb
+      - section: qaly
+        contents:
+          - qaly/00_index.ipynb
+          - qaly/assumptions.ipynb
+          - qaly/states.ipynb
+          - qaly/inputs.ipynb
+          - qaly/model.ipynb
+          - qaly/course.ipynb
+          - qaly/regression.ipynb
+          - qaly/policies.ipynb
+          - qaly/costs.ipynb
+          - qaly/outcomes.ipynb
+          - qaly/observed.ipynb
+          - qaly/fit.ipynb
+          - qaly/simulate.ipynb
+          - qaly/gains.ipynb
+          - qaly/cautions.ipynb
+          - qaly/advice.ipynb
+          - qaly/robustness.ipynb
+          - qaly/decision.ipynb
+          - qaly/figures.ipynb
+          - qaly/tiles.ipynb
+          - qaly/published.ipynb
+          - qaly/claims.ipynb
+      - section: waves
+        contents:
+          - waves/00_index.ipynb
+          - waves/assumptions.ipynb
+          - waves/policy_index.ipynb
+          - waves/timelines.ipynb
+          - waves/curves.ipynb
+          - waves/counts.ipynb
+          - waves/fit.ipynb
+          - waves/shipped.ipynb
+          - waves/model.ipynb
+          - waves/costs.ipynb
+          - waves/policies.ipynb
+          - waves/compare.ipynb
+          - waves/sweep.ipynb
+          - waves/decision.ipynb
+          - waves/cautions.ipynb
+          - waves/claims.ipynb
+          - waves/backtest.ipynb
+          - waves/policy_test.ipynb
+          - waves/advice.ipynb
+          - waves/figures.ipynb
+          - waves/options.ipynb
+      - section: outbreak
+        contents:
+          - outbreak/00_index.ipynb
+          - outbreak/pathogens.ipynb
+          - outbreak/assumptions.ipynb
+          - outbreak/setting.ipynb
+          - outbreak/rules.ipynb
+          - outbreak/model.ipynb
+          - outbreak/scenario.ipynb
+          - outbreak/costs.ipynb
+          - outbreak/search.ipynb
+          - outbreak/what_ifs.ipynb
+          - outbreak/decision.ipynb
+          - outbreak/counts.ipynb
+          - outbreak/inference.ipynb
+          - outbreak/fit.ipynb
+          - outbreak/study.ipynb
+          - outbreak/tables.ipynb
+          - outbreak/advice.ipynb
+          - outbreak/figures.ipynb
+          - outbreak/options.ipynb
+          - outbreak/claims.ipynb
+      - section: costing
+        contents:
+          - costing/currency.ipynb
+          - costing/equations.ipynb
+          - costing/imputation.ipynb
+          - costing/life_years.ipynb
+          - costing/plausibility.ipynb
+          - costing/prices.ipynb
+          - costing/restrictions.ipynb
+          - costing/slopes.ipynb
+          - costing/transfer.ipynb
+      - section: calibrate
+        contents:
+          - calibrate/anneal.ipynb
+          - calibrate/box.ipynb
+          - calibrate/curved.ipynb
+          - calibrate/descent.ipynb
+          - calibrate/diagnostics.ipynb
+          - calibrate/likelihood.ipynb
+          - calibrate/mixture.ipynb
+          - calibrate/moves.ipynb
+          - calibrate/optimise.ipynb
+          - calibrate/optimum.ipynb
+          - calibrate/sample.ipynb
+      - section: decide
+        contents:
+          - decide/causes.ipynb
+          - decide/claims.ipynb
+          - decide/decision.ipynb
+          - decide/incremental.ipynb
+          - decide/information.ipynb
+          - decide/options.ipynb
+          - decide/regret.ipynb
+          - decide/sobol.ipynb
+          - decide/stance.ipynb
+          - decide/tornado.ipynb
+      - section: plots
+        contents:
+          - plots/diagram.ipynb
+          - plots/sensitivity.ipynb
+          - plots/theme.ipynb
+          - plots/words.ipynb
+      - section: data
+        contents:
+          - data/case_files.ipynb
+          - data/demography.ipynb
+          - data/economy.ipynb
+          - data/excess.ipynb
+          - data/npis.ipynb
+          - data/overlaps.ipynb
+          - data/oxcgrt.ipynb
+          - data/places.ipynb
+          - data/policy_files.ipynb
+          - data/region_files.ipynb
+          - data/region_lists.ipynb
+          - data/regions.ipynb
+          - data/selection.ipynb
+          - data/series.ipynb
+          - data/sources.ipynb
+      - section: tables
+        contents:
+          - tables/count_columns.ipynb
+          - tables/date_cells.ipynb
+          - tables/grids.ipynb
+          - tables/header_rows.ipynb
+          - tables/headings.ipynb
+          - tables/layouts.ipynb
+          - tables/line_lists.ipynb
+          - tables/missing_codes.ipynb
+          - tables/number_cells.ipynb
+          - tables/repairs.ipynb
+          - tables/running_totals.ipynb
+          - tables/sheets.ipynb
+          - tables/text.ipynb
+          - tables/toml_files.ipynb
+          - tables/weeks.ipynb
+      - section: engine
+        contents:
+          - engine/cache.ipynb
+          - engine/cluster.ipynb
+          - engine/compile.ipynb
+          - engine/functions.ipynb
+          - engine/installation.ipynb
+          - engine/integrate.ipynb
+          - engine/jobs.ipynb
+          - engine/lanes.ipynb
+          - engine/workers.ipynb
+      - section: report
+        contents:
+          - report/atlas.ipynb
+          - report/costbenefit.ipynb
+          - report/efficacy.ipynb
+          - report/folders.ipynb
+          - report/income.ipynb
+          - report/index.ipynb
+          - report/kernels.ipynb
+          - report/outbreak.ipynb
+          - report/page.ipynb
+          - report/planner.ipynb
+          - report/qaly.ipynb
+          - report/render.ipynb
+          - report/sections.ipynb
+          - report/tables.ipynb
+          - report/waves.ipynb
+          - report/work_orders.ipynb
+          - report/write.ipynb
+      - section: reproduce
+        contents:
+          - reproduce/claims.ipynb
+      - section: cli
+        contents:
+          - cli/backtest.ipynb
+          - cli/cases.ipynb
+          - cli/columns.ipynb
+          - cli/costbenefit.ipynb
+          - cli/decide.ipynb
+          - cli/efficacy.ipynb
+          - cli/fit.ipynb
+          - cli/listings.ipynb
+          - cli/main.ipynb
+          - cli/options.ipynb
+          - cli/outbreak.ipynb
+          - cli/output.ipynb
+          - cli/plan.ipynb
+          - cli/qaly.ipynb
+          - cli/report.ipynb
+          - cli/reproduce.ipynb
+          - cli/waves.ipynb
+      - section: the rest
+        contents:
+          - 00_init.ipynb
+          - adapters.ipynb
+          - assumptions.ipynb
+          - compare.ipynb
+          - errors.ipynb
+          - explorer.ipynb
+          - files.ipynb
+          - manual.ipynb
+          - old_paths.ipynb
+          - rebuild.ipynb
+          - scenarios.ipynb
+          - sensitivity_analysis.ipynb
+          - studies.ipynb
