@@ -17,6 +17,7 @@ website:
           - guides/extending.ipynb
           - guides/commands.ipynb
           - guides/data.ipynb
+          - guides/papers.ipynb
           - guides/benchmarks.ipynb
           - guides/architecture.ipynb
           - guides/outbreak.ipynb
@@ -55,6 +56,7 @@ website:
           - costbenefit/claims.ipynb
           - costbenefit/figures.ipynb
           - costbenefit/epidemic_figures.ipynb
+          - costbenefit/paper_figures.ipynb
       - section: planner
         contents:
           - planner/00_index.ipynb
@@ -65,6 +67,7 @@ website:
           - planner/trajectory.ipynb
           - planner/outcome.ipynb
           - planner/grid.ipynb
+          - planner/minimiser.ipynb
           - planner/adjoint.ipynb
           - planner/direct.ipynb
           - planner/plan.ipynb
@@ -74,6 +77,7 @@ website:
           - planner/robustness.ipynb
           - planner/decision.ipynb
           - planner/claims.ipynb
+          - planner/paper_figures.ipynb
       - section: efficacy
         contents:
           - efficacy/00_index.ipynb
@@ -82,6 +86,7 @@ website:
           - efficacy/seird.ipynb
           - efficacy/posterior.ipynb
           - efficacy/virus.ipynb
+          - efficacy/chain.ipynb
           - efficacy/cumulative.ipynb
           - efficacy/incidence.ipynb
           - efficacy/change.ipynb
@@ -96,6 +101,7 @@ website:
           - efficacy/decision.ipynb
           - efficacy/figures.ipynb
           - efficacy/claims.ipynb
+          - efficacy/paper_figures.ipynb
       - section: qaly
         contents:
           - qaly/00_index.ipynb
@@ -120,6 +126,8 @@ website:
           - qaly/tiles.ipynb
           - qaly/published.ipynb
           - qaly/claims.ipynb
+          - qaly/paper_figures.ipynb
+          - qaly/appendix.ipynb
       - section: waves
         contents:
           - waves/00_index.ipynb

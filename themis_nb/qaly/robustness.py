@@ -89,7 +89,7 @@ def qaly_robustness(
     for check, alternatives in CHECKS.items():
         others = {case: a.replace(**new) for case, new in alternatives.items()}
         cases += [(check, case, other, usual, "") for case, other in others.items() if other != a]
-    cautions: list[str] = [*doubts_of_assumptions(a)]
+    cautions: list[str] = [*doubts_of_assumptions(a.replace(epidemic="fitted"))]  # a check fits
     try:
         counts = fit.counts if fit else observed(state, a.fit_source)
         if counts["cases"].isna().all():
