@@ -32,6 +32,8 @@ _HOMES = {
     "optimise": "costbenefit.optimise",
     "cost_policy": "costbenefit.simulate",
     "simulate": "costbenefit.simulate",
+    "response_curve": "costbenefit.simulate",
+    "sweep_draws": "costbenefit.sweep",
     "timing": "costbenefit.simulate",
     "backtest": "costbenefit.backtest",
     "fit_region": "costbenefit.fit",
@@ -48,6 +50,7 @@ _HOMES = {
     "fit_virus": "efficacy.virus",
     "find_change": "efficacy.change",
     "search_plans": "efficacy.search",
+    "plan_draws": "efficacy.search",
     "plan_savings": "efficacy.horizon",
     # QALYs in US states
     "QalyAssumptions": "qaly.assumptions",
@@ -91,6 +94,8 @@ _HOMES = {
     "NamedScenario": "scenarios",
     "load_scenario": "scenarios",
     "save_scenario": "scenarios",
+    # Figures
+    "plot": "plotting",
     # Reports
     "write_report": "report.write",
     "CostBenefitReport": "report.costbenefit",
@@ -101,7 +106,7 @@ _HOMES = {
     "OutbreakReport": "report.outbreak",
     "Report": "report.sections",
     "write_atlas": "report.atlas",
-    "explore": "explorer",
+    "explore": "widgets.app",
     "reproduce_paper": "reproduce.claims",
 }
 globals()["__all__"] = list(_HOMES)  # nbdev writes a literal __all__ of its own above

@@ -49,6 +49,7 @@ MOVED = {
     "efficacy.position": "efficacy.decision",
     "efficacy.position:DRAWS": "efficacy.decision:STANCE_DRAWS",
     "efficacy.uncertain": "efficacy.decision",
+    "explorer": "widgets.app",
     "planner.assumptions:annuity": "costing.life_years",
     "planner.position": "planner.decision",
     "planner.uncertain": "planner.decision",

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from themis_nb.decide.claims import Claim
     from themis_nb.decide.decision import Decision
     from themis_nb.decide.stance import Stance, Terms
+    from themis_nb.plots.kinds import Plottable
 
 
 def _anywhere(region: "RegionLike") -> "Region | Place":
@@ -57,6 +58,7 @@ class Study:
     flags: tuple[str, ...] = ()  # The options of its commands that a scenario may hold
     policy_flag: str = ""  # The one of them that takes a scenario's policies
     names_policies: bool = False  # Whether that takes `name: text`, or the text alone
+    plots: "Callable[[], Iterable[Plottable]] | None" = None  # Its results, and their figures
 
     @property
     def page(self) -> str:
@@ -78,6 +80,12 @@ def _costbenefit_assumptions() -> "type[Assumptions]":
     return CostBenefitAssumptions
 
 
+def _costbenefit_plots() -> "Iterable[Plottable]":
+    from themis_nb.costbenefit.plots import PLOTS
+
+    return PLOTS
+
+
 def _costbenefit_decision(*arguments: Any) -> "Decision":
     from themis_nb.costbenefit.decision import decision_of
 
@@ -94,6 +102,12 @@ def _planner_assumptions() -> "type[Assumptions]":
     from themis_nb.planner.assumptions import PlannerAssumptions
 
     return PlannerAssumptions
+
+
+def _planner_plots() -> "Iterable[Plottable]":
+    from themis_nb.planner.figures import PLOTS
+
+    return PLOTS
 
 
 def _planner_decision(*arguments: Any) -> "Decision":
@@ -118,6 +132,12 @@ def _efficacy_assumptions() -> "type[Assumptions]":
     from themis_nb.efficacy.assumptions import EfficacyAssumptions
 
     return EfficacyAssumptions
+
+
+def _efficacy_plots() -> "Iterable[Plottable]":
+    from themis_nb.efficacy.figures import PLOTS
+
+    return PLOTS
 
 
 def _efficacy_decision(*arguments: Any) -> "Decision":
@@ -148,6 +168,12 @@ def _qaly_assumptions() -> "type[Assumptions]":
     from themis_nb.qaly.assumptions import QalyAssumptions
 
     return QalyAssumptions
+
+
+def _qaly_plots() -> "Iterable[Plottable]":
+    from themis_nb.qaly.figures import PLOTS
+
+    return PLOTS
 
 
 def _qaly_decision(*arguments: Any) -> "Decision":
@@ -195,6 +221,12 @@ def _waves_assumptions() -> "type[Assumptions]":
     return WavesAssumptions
 
 
+def _waves_plots() -> "Iterable[Plottable]":
+    from themis_nb.waves.figures import PLOTS
+
+    return PLOTS
+
+
 def _waves_decision(*arguments: Any) -> "Decision":
     from themis_nb.waves.decision import decision_of
 
@@ -231,6 +263,12 @@ def _outbreak_assumptions() -> "type[Assumptions]":
     return OutbreakAssumptions
 
 
+def _outbreak_plots() -> "Iterable[Plottable]":
+    from themis_nb.outbreak.figures import PLOTS
+
+    return PLOTS
+
+
 def _outbreak_decision(*arguments: Any) -> "Decision":
     from themis_nb.outbreak.decision import decision_of
 
@@ -263,6 +301,7 @@ _ALL = [
         _costbenefit_decision,
         claims=_costbenefit_claims,
         title="The cost-benefit study",
+        plots=_costbenefit_plots,
         flags=(
             *("start", "periods", "period_days", "draws", "policy"),
             *("min_stay", "max_switches", "max_beds", "max_economic", "nodes"),
@@ -279,6 +318,7 @@ _ALL = [
         stance=_planner_stance,
         claims=_planner_claims,
         title="The lockdown planner",
+        plots=_planner_plots,
         flags=("table",),
     ),
     Study(
@@ -290,6 +330,7 @@ _ALL = [
         stance=_efficacy_stance,
         claims=_efficacy_claims,
         title="The efficacy study",
+        plots=_efficacy_plots,
         in_words=_efficacy_words,
         flags=("plan", "draws", "population", "from", "to", "policy_date", *_READER),
         policy_flag="plan",
@@ -304,6 +345,7 @@ _ALL = [
         _qaly_stance,
         _qaly_claims,
         title="The QALY study",
+        plots=_qaly_plots,
         in_words=_qaly_words,
         regions=_us_states,
         flags=("schedule", "draws", "table", "with_none", "hospital_column", *_READER),
@@ -319,6 +361,7 @@ _ALL = [
         _waves_stance,
         _waves_claims,
         title="The waves study",
+        plots=_waves_plots,
         in_words=_waves_words,
         options=_waves_options,
         flags=(
@@ -337,6 +380,7 @@ _ALL = [
         _outbreak_decision,
         claims=_outbreak_claims,
         title="The outbreak study",
+        plots=_outbreak_plots,
         options=_outbreak_options,
         flags=(
             *("pathogen", "rule", "measure", "in_force", "drop_days", "draws", "yearly_chance"),

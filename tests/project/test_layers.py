@@ -21,12 +21,12 @@ LAYERS = [
     STUDIES,
     {"studies"},
     {"scenarios", "side_by_side", "sensitivity_analysis", "compare"},
-    {"cli", "report", "reproduce", "explorer", "rebuild", "manual"} | NAMESPACE,
+    {"cli", "report", "reproduce", "plotting", "widgets", "rebuild", "manual"} | NAMESPACE,
 ]
 APPS = len(LAYERS) - 1
 # These serve every study, and so must know none
 SHARED_APPS = """
-sensitivity_analysis reproduce/claims report/write report/atlas report/sections report/work_orders
+plotting sensitivity_analysis reproduce/claims report/write report/atlas report/sections report/work_orders
 scenarios report/index cli/report cli/decide cli/listings cli/reproduce
 """.split()
 

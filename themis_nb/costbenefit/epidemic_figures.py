@@ -84,7 +84,8 @@ def plot_curves(curves: Mapping[str, pd.DataFrame]) -> Figure:
         axes.set_title(title)
         number_axis(axes.yaxis)
         date_axis(axes)
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    if (entries := figure.axes[0].get_legend_handles_labels())[0]:
+        figure.legend(*entries, loc="outside lower center", ncols=3)
     return figure
 
 # %% ../../nbs/costbenefit/epidemic_figures.ipynb #9dd602c5

@@ -13,6 +13,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..costing.equations import COSTS
+from ..plots.kinds import currency_of
 from themis_nb.plots.theme import (
     BLUE,
     GREEN,
@@ -56,6 +57,8 @@ def plot_frontier(costs: pd.DataFrame) -> Figure:
         (costs["policy"].str.fullmatch("[6-]+"), "Lockdown throughout", "s", GREEN, 120),
     ]
     for chosen, label, marker, colour, size in marks:
+        if not chosen.any():
+            continue
         x, y = costs.loc[chosen, xy].T.to_numpy()
         axes.scatter(
             x,
@@ -117,7 +120,7 @@ def plot_costs(costs: pd.DataFrame, policies: int = 20) -> Figure:
 def plot_timing(delays: pd.DataFrame) -> Figure:
     "Deaths and total cost against the days by which a policy is moved, from `timing`."
     figure = canvas(3)
-    panels = (("deaths", "Deaths", None), ("total", "Total cost", delays.attrs["currency"]))
+    panels = (("deaths", "Deaths", None), ("total", "Total cost", currency_of(delays)))
     for axes, (name, label, currency) in zip(figure.subplots(1, 2), panels, strict=True):
         axes.plot(delays["shift_days"], delays[name], color=BLUE)
         axes.plot(

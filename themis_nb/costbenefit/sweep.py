@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['CHOICES', 'MAX_PERIODS', 'MAX_DRAWN_COSTS', 'branch', 'root', 'policy_names', 'twin_of_actual', 'all_outcomes',
-           'drawn_outcomes', 'cost_table', 'described', 'make_scenario', 'sweep_by_draw', 'drawn_sweep', 'sweep']
+           'drawn_outcomes', 'cost_table', 'described', 'make_scenario', 'without_posterior', 'sweep_by_draw',
+           'drawn_sweep', 'sweep', 'sweep_draws']
 
 # %% ../../nbs/costbenefit/sweep.ipynb #0a2b7555
 from collections.abc import Iterator, Sequence
@@ -26,6 +27,7 @@ from themis_nb.costbenefit.outcomes import (
 )
 from .scenario import Paths, Scenario
 from .window import DateLike, Npis, Window, make_window, policy_name
+from ..costing.equations import COSTS
 from ..data.region_files import RegionLike, load_region
 from ..data.regions import Region
 from ..decide.regret import efficient, standing
@@ -38,6 +40,7 @@ from ..errors import Caution, InputError, warns, whole
 CHOICES = np.arange(1, 7)  # NPI 7 has no rank, and is not on offer
 MAX_PERIODS = 7
 MAX_DRAWN_COSTS = 25_000_000  # Draws times policies
+_MOST_ROWS = 2_500_000
 _BATCH_DAYS = 1_000_000  # Trajectory-days in hand at once
 
 # %% ../../nbs/costbenefit/sweep.ipynb #7c00595d
@@ -172,6 +175,11 @@ def make_scenario(
     return Scenario(place, CostBenefitAssumptions.resolve(assumptions), window)
 
 # %% ../../nbs/costbenefit/sweep.ipynb #6e49111d
+def without_posterior(scenario: Scenario) -> list[Caution]:
+    text = "This fit has no posterior, so the intervals leave out the uncertainty of the epidemic."
+    return [] if scenario.fit.draws else [Caution(text, "no_posterior")]
+
+
 def sweep_by_draw(
     scenario: Scenario,
     draws: int,
@@ -193,14 +201,7 @@ def sweep_by_draw(
         means,
         **{str(name): sure[name].to_numpy() for name in sure},
     )
-    if not scenario.fit.draws:
-        table.attrs["cautions"].append(
-            Caution(
-                "This fit has no posterior, so the intervals leave out the uncertainty of the "
-                "epidemic.",
-                "no_posterior",
-            )
-        )
+    table.attrs["cautions"] += without_posterior(scenario)
     return table, by_draw
 
 
@@ -238,3 +239,53 @@ def sweep(
     if not draws:
         return cost_table(scenario, policy_names(periods), all_outcomes(scenario, job_count(jobs)))
     return drawn_sweep(scenario, draws, seed, jobs, scheduler)[0]
+
+
+@warns
+def sweep_draws(
+    region: RegionLike,
+    assumptions: CostBenefitAssumptions | str | None = None,
+    *,
+    start: DateLike | None = None,
+    periods: int = 3,
+    period_days: int | None = None,
+    draws: int = 200,
+    seed: int = 0,
+    jobs: int | None = None,
+) -> pd.DataFrame:
+    """The draws behind the means and intervals of `sweep`.
+
+    Parameters
+    ----------
+    region, assumptions, start, periods, period_days, draws, seed, jobs
+        As for `sweep`. The table may have up to 2.5 million rows.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each `policy`, cheapest on average first, and `draw`: `deaths`, and in `currency`
+        the five `cost_…`, `humanitarian`, `economic` and `total`. Every policy meets the same
+        draws, so rows of one `draw` can be subtracted.
+
+    Raises
+    ------
+    InputError
+        As `sweep` does, and if there would be too many rows.
+
+    Examples
+    --------
+    >>> totals = sweep_draws("DE", draws=20).pivot(index="draw", columns="policy", values="total")
+    >>> totals.shape
+    (20, 217)
+    """
+    scenario = make_scenario(region, assumptions, start, periods, period_days)
+    if whole("draws", draws) * len(CHOICES) ** periods > _MOST_ROWS:
+        raise InputError(f"That is over {_MOST_ROWS:,} rows. Use fewer draws or periods.")
+    kept = ["deaths", *COSTS, "humanitarian", "economic"]
+    means, by_draw = sweep_by_draw(scenario, draws, seed, jobs, kept=kept)
+    order = pd.Index(policy_names(periods)).get_indexer(pd.Index(means["policy"]))
+    rows = pd.MultiIndex.from_product([means["policy"], range(draws)], names=["policy", "draw"])
+    table = pd.DataFrame({name: by_draw[name].T[order].ravel() for name in (*kept, "total")}, rows)
+    table = table.reset_index().assign(currency=scenario.region.currency)
+    table.attrs = means.attrs
+    return table

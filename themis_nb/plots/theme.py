@@ -10,7 +10,7 @@ __all__ = ['P', 'BLUE', 'ORANGE', 'GREEN', 'RED', 'PURPLE', 'BROWN', 'PINK', 'GR
 import io
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, ParamSpec
+from typing import Any, ParamSpec, cast
 
 import matplotlib as mpl
 import seaborn as sns
@@ -22,6 +22,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from .given_axes import GIVEN_AXES
 from .words import symbol
 
 P = ParamSpec("P")
@@ -74,6 +75,8 @@ def themed(plot: Callable[P, Figure]) -> Callable[P, Figure]:
 
 def canvas(height: float = 4.0, width: float = 7.0) -> Figure:
     "An empty figure, in inches. The default width stays legible on a phone."
+    if given := GIVEN_AXES.get():
+        return cast(Figure, given)
     return _Figure(figsize=(width, height), layout="constrained")
 
 # %% ../../nbs/plots/theme.ipynb #0a1f629d
