@@ -32,6 +32,13 @@ def _counts(counts: pd.DataFrame, new: bool) -> Figure:
     return plot_lines(counts, "date", {name: f"{name.capitalize()} {when}" for name in names})
 
 
+def _stances(summary: pd.DataFrame) -> Figure:
+    "Studies count over different spans, so each bar names its own."
+    spans = summary["study"] + ": " + summary["horizon"]
+    panels = {"measure_days": "Days of measures", "deaths": "Deaths", "cost": "Cost¤"}
+    return plot_bars(summary.assign(study=spans), "study", panels)
+
+
 def _plottables() -> Iterator[Plottable]:
     "Studies load one at a time, so that a result pays only for those before its own."
     of_sensitivity = ("tornado", "flips", "two-way", "information")
@@ -47,10 +54,8 @@ def _plottables() -> Iterator[Plottable]:
 
     from themis_nb.compare import Comparison
 
-    stances = {"measure_days": "Days of measures", "deaths": "Deaths", "cost": "Cost¤"}
-    studies = partial(plot_bars, by="study", panels=stances)
-    yield Plottable("compare_studies", Comparison, {"advice": lambda c: studies(c.summary)})
-    yield Plottable("compare_studies", "study measure_days deaths cost", {"advice": studies})
+    yield Plottable("compare_studies", Comparison, {"advice": lambda c: _stances(c.summary)})
+    yield Plottable("compare_studies", "study horizon measure_days", {"advice": _stances})
     counts = {"new": partial(_counts, new=True), "cumulative": partial(_counts, new=False)}
     for measure in ("cases", "deaths", "admissions"):
         yield Plottable("read_cases or case_series", f"date {measure}", counts)

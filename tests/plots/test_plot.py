@@ -87,7 +87,7 @@ SLOW = {
     "flips": lambda: result("sensitivity").flips("value_of_life_year"),
     "two_way": lambda: result("sensitivity").two_way(),
     "sobol": lambda: result("sensitivity").sobol,
-    "information": lambda: t.value_of_information(COSTS, {"effect": EFFECTS[:, 0]}),
+    "information": lambda: t.value_of_information(COSTS - 2 * EFFECTS, {"effect": EFFECTS[:, 0]}),
     "cost_effectiveness": lambda: t.cost_effectiveness(COSTS, EFFECTS),
     "acceptability": lambda: t.acceptability(COSTS, EFFECTS, np.linspace(0, 5, 20)),
     "compare_studies": lambda: t.compare_studies("DE"),

@@ -105,7 +105,7 @@ def plot_costs(costs: pd.DataFrame, policies: int = 20) -> Figure:
         )
     axes.set(
         xlabel="Total cost",
-        ylabel="NPI in each period",
+        ylabel="NPI in each period" * (len(rows) > 5),
         ylim=(len(rows) - 0.4, -0.6),
         xlim=(0, 1.02 * left.max() or 1),
     )

@@ -40,7 +40,7 @@ def _daily(**panels: str) -> "partial[Figure]":
     return partial(plot_lines, x="date", panels=panels, by="policy")
 
 
-_response = _daily(gamma="The fitted response γ: transmission as a share of α")
+_response = _daily(gamma="The fitted response γ: transmission as a multiple of α")
 _DRAWN = {"deaths": "Deaths", "total": "Total cost¤"}
 PLOTS = [
     Plottable(

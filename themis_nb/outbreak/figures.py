@@ -81,9 +81,9 @@ def _stack(axes: Any, labels: Any, rows: pd.DataFrame, currency: str | None) -> 
     number_axis(axes.xaxis, currency)
 
 
-def _legend(figure: Figure, axes: Any) -> None:
+def _legend(figure: Figure, axes: Any, ncols: int = 3) -> None:
     if (entries := axes.get_legend_handles_labels())[0]:
-        figure.legend(*entries, loc="outside upper center", ncols=3)
+        figure.legend(*entries, loc="outside upper center", ncols=ncols)
 
 # %% ../../nbs/outbreak/figures.ipynb #461d75d9
 @themed
@@ -129,7 +129,7 @@ def plot_levels(curves: pd.DataFrame) -> Figure:
             time, 100 * closed, color=ORANGE, label=f"Schools closed: {closed.sum():.0f} days"
         )
     axes.set(ylabel="Chance of being in force, %", ylim=(0, 102))
-    _legend(figure, axes)
+    _legend(figure, axes, 2)
     return figure
 
 

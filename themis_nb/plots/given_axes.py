@@ -13,11 +13,21 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.container import BarContainer
 from matplotlib.text import Text
 
 from ..errors import InputError
 
 # %% ../../nbs/plots/given_axes.ipynb #4f48b48d
+def _match_frame(axes: Any, other: Any) -> None:
+    "The user's axes were made outside the theme, and must look like the panels beside them."
+    for side, spine in other.spines.items():
+        axes.spines[side].set(visible=spine.get_visible(), edgecolor=spine.get_edgecolor())
+    axes.grid(True, color=other.xaxis.get_gridlines()[0].get_color())
+    axes.set_axisbelow(True)
+    axes.tick_params(length=0)
+
+
 class GivenAxes:
     "As much of a figure as our plots use. One `Axes` is split into as many panels as they need."
 
@@ -32,6 +42,7 @@ class GivenAxes:
             cells = place.subgridspec(nrows, ncols, **how.get("gridspec_kw", {}))
             first.set_subplotspec(cells[0])
             self.axes += [first.figure.add_subplot(cells[at]) for at in range(1, needed)]
+            _match_frame(first, self.axes[-1])
         if len(self.axes) != needed:
             raise InputError(f"This figure needs {needed} axes, and ax has {len(self.axes)}.")
         grid = np.array(self.axes, dtype=object).reshape(nrows, ncols)
@@ -49,6 +60,9 @@ class GivenAxes:
         style = {"fontsize": "x-small", "frameon": True, "edgecolor": "none"}
         if not first.axison:  # a map has no empty corner
             style |= {"loc": "upper left", "bbox_to_anchor": (0, 0), "title_fontsize": "x-small"}
+        elif any(isinstance(bars, BarContainer) for bars in first.containers):  # nor do bars
+            entries = entries or first.get_legend_handles_labels()
+            first, style = self.axes[-1], style | {"loc": "upper left", "bbox_to_anchor": (1, 1)}
         first.legend(*entries, handles=how.get("handles"), title=how.get("title"), **style)
 
 

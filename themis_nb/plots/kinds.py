@@ -7,7 +7,7 @@ __all__ = ['Plottable', 'currency_of', 'plot_bars', 'plot_lines', 'plot_draws', 
 
 # %% ../../nbs/plots/kinds.ipynb #2d3a5ef4
 from collections.abc import Callable, Mapping
-from textwrap import shorten
+from textwrap import fill
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,14 +42,16 @@ def _panels(figure: Figure, table: pd.DataFrame, panels: Mapping[str, str], **ho
     row = figure.subplots(1, len(panels), squeeze=False, **how)[0]
     for axes, (column, title) in zip(row, panels.items(), strict=True):
         axes.set_title(title.removesuffix("¤"))
+        axes.locator_params(axis="x", nbins=max(8 // len(panels), 2))
         yield axes, column, currency_of(table) if title.endswith("¤") else None
 
 
 def _label_rows(axes: Any, names: Any, currency: str | None) -> None:
-    axes.set_yticks(range(len(names)), [shorten(str(name), 44, placeholder="…") for name in names])
+    axes.set_yticks(
+        range(len(names)), [fill(str(name), 26, max_lines=2, placeholder="…") for name in names]
+    )
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.grid(False, axis="y")
-    axes.locator_params(axis="x", nbins=3)
     number_axis(axes.xaxis, currency)
 
 
@@ -57,7 +59,7 @@ def _label_rows(axes: Any, names: Any, currency: str | None) -> None:
 def plot_bars(table: pd.DataFrame, by: str, panels: Mapping[str, str]) -> Figure:
     "A bar for each of the first 30 rows."
     rows = table.head(_MOST_BARS)
-    figure, y = canvas(1.1 + 0.28 * len(rows)), np.arange(len(rows))
+    figure, y = canvas(1.1 + 0.36 * len(rows)), np.arange(len(rows))
     for axes, column, currency in _panels(figure, rows, panels, sharey=True):
         axes.barh(y, rows[column], 0.7, color=BLUE, linewidth=0)
         if f"{column}_low" in rows:
@@ -99,7 +101,7 @@ def plot_draws(table: pd.DataFrame, by: str, panels: Mapping[str, str]) -> Figur
     for axes, column, currency in _panels(figure, table, panels, sharey=True):
         for y, (_, rows) in enumerate(groups):
             values, key = rows[column], "_" * bool(y)  # a legend skips labels that start so
-            dots = values.head(500)
+            dots = values.iloc[:: 1 + len(values) // 500]
             spread = y + np.linspace(-0.3, 0.3, len(dots))
             axes.plot(dots, spread, ".", color=BLUE, alpha=0.35, ms=4, label=f"{key}A draw")
             low, median, high = values.quantile([0.05, 0.5, 0.95])

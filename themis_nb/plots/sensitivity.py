@@ -120,7 +120,7 @@ def plot_information(table: pd.DataFrame, most: int = 10) -> Figure:
     axes = figure.subplots()
     names = [str(name) for name in rows["input"].replace("everything", "Everything")]
     axes.barh(names, rows["value"], color=np.where(rows["kind"] == "all", BLUE, SKY))
-    axes.set(xlabel="Expected saving from knowing it before choosing")
+    axes.set(xlabel="Expected saving from knowing it before choosing", xlim=(0, None))
     axes.grid(False, axis="y")
     number_axis(axes.xaxis, table.attrs.get("currency"))
     return figure

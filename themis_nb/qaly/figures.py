@@ -182,9 +182,10 @@ def _coefficients(table: pd.DataFrame) -> Figure:
     rows = table.assign(
         estimate_low=table["estimate"] - margin, estimate_high=table["estimate"] + margin
     )
-    return plot_bars(
-        rows, "term", {"estimate": "Ours, % a day (90%)", "paper_estimate": "The paper's"}
-    )
+    panels = {"estimate": "Ours, % a day (90%)", "paper_estimate": "The paper's"}
+    figure = plot_bars(rows, "term", panels)
+    figure.axes[1].set_xlim(figure.axes[0].get_xlim())
+    return figure
 
 
 _draws = _per_policy(plot_draws, deaths="Deaths per 100,000", cost="Cost per 100,000¤")
