@@ -17,7 +17,19 @@ from typing import Any, ParamSpec, Self, TypeVar
 
 
 class InputError(ValueError):
-    "Input that Themis refuses. The message names the cause and, where there is one, the remedy."
+    """Input that Themis refuses. The message names the cause and, where there is one, the remedy.
+
+    It is a `ValueError`. Any other exception is a fault of ours.
+
+    Examples
+    --------
+    >>> from themis_nb import load_region
+    >>> try:
+    ...     load_region("Germny")
+    ... except InputError as error:
+    ...     print("Did you mean Germany" in str(error))
+    True
+    """
 
 
 class DataUnavailable(InputError):
@@ -25,7 +37,18 @@ class DataUnavailable(InputError):
 
 
 class ThemisWarning(UserWarning):
-    "A result was computed, and there is something its reader must know."
+    """A result was computed, and there is something its reader must know.
+
+    Examples
+    --------
+    To stop at any such result:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=ThemisWarning):
+    ...     warnings.warn("The data are too thin.", ThemisWarning)
+    Traceback (most recent call last):
+    themis_nb.errors.ThemisWarning: The data are too thin.
+    """
 
 
 COMPILING = "Compiling the model; later runs skip this."
@@ -70,7 +93,21 @@ def whole(name: str, value: Any, least: int = 1) -> int:
 
 # %% ../nbs/errors.ipynb #c8cac8d5
 class Caution(str):
-    "A sentence that qualifies a result, with its `kind` and whether it is `grave`."
+    """A sentence that qualifies a result, in its `attrs["cautions"]` or its `cautions`.
+
+    Parameters
+    ----------
+    text : str
+    kind : str
+        A short name by which code can pick it, such as `too_thin`. The words may change.
+    grave : bool
+        Whether the result should not be acted on as it stands. Such a one is also a warning.
+
+    Examples
+    --------
+    >>> Caution("The data are too thin.", "too_thin", grave=True).kind
+    'too_thin'
+    """
 
     kind: str
     grave: bool

@@ -119,7 +119,6 @@ def plot(result: object, kind: str | None = None, ax: Any = None) -> Figure:
     try:
         if ax is None:
             return found.kinds[name](result)
-        figure: Figure
         with drawing_on(ax) as figure:
             found.kinds[name](result)
         return figure

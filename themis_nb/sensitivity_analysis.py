@@ -177,13 +177,44 @@ def holds_while(found: Sensitivity, name: Callable[[str], str] = choice_in_words
 @warns
 def sensitivity(
     region: RegionLike,
-    assumptions: Assumptions | str | None = None,  # Those of any study, or the name of a preset
+    assumptions: Assumptions | str | None = None,
     *,
-    study: str | None = None,  # By default that of the assumptions, or else `costbenefit`
+    study: str | None = None,
     seed: int = 0,
     jobs: int | None = None,
 ) -> Sensitivity:
-    "What would change a study's advice: `tornado`, `flips()`, `two_way()`, `information`, `sobol`."
+    """What would change a study's advice.
+
+    Parameters
+    ----------
+    region : str, path or Region
+    assumptions : any study's assumptions, or str, optional
+        Or a preset's name.
+    study : str, optional
+        By default that of the assumptions, or else `costbenefit`.
+    seed : int
+    jobs : int, optional
+        Cores to use; by default all.
+
+    Returns
+    -------
+    Sensitivity
+        Its tables are worked out when asked for, with money in its `currency`. `tornado` has, at
+        the `low` and `high` end of each `input`, the `cost_…` of the `advice`, the best `choice_…`
+        and the `regret_…`. `flips()` has the best `choice` on each stretch of an input, and
+        `two_way()` on a grid of two. `information` is as from `value_of_information`. `sobol` has
+        each group's `first_order` and `total` share in the variance of the cost.
+
+    Raises
+    ------
+    InputError
+        If the study is unknown, or does not cover the region.
+
+    Examples
+    --------
+    >>> sensitivity("DE").tornado.columns[:6].tolist()
+    ['input', 'meaning', 'unit', 'base', 'low', 'high']
+    """
     asked = find_study(study_of(assumptions).name if study is None else study, "decision")
     assert asked.decision
     whole("seed", seed, 0)

@@ -15,10 +15,11 @@ def test_a_sweep_summarises_its_draws():
     np.testing.assert_allclose(by_policy.total.quantile(0.95), summary.total_high)
 
 
-@pytest.mark.thorough
+@pytest.mark.filterwarnings("ignore::themis_nb.errors.ThemisWarning")
 def test_a_search_summarises_its_draws():
-    summary = t.search_plans("DE", plans=["L/L/L", "T/T/T"]).set_index("plan").sort_index()
-    losses = t.plan_draws("DE", ["T/T/T", "L/L/L"]).groupby("plan").loss
+    a = t.EfficacyAssumptions(r0=2.5, draws=50)
+    summary = t.search_plans("DE", a, plans=["L/L/L", "T/T/T"]).set_index("plan").sort_index()
+    losses = t.plan_draws("DE", ["T/T/T", "L/L/L"], a).groupby("plan").loss
     np.testing.assert_allclose(losses.quantile(0.05), summary.loss_low)
 
 

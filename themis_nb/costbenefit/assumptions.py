@@ -62,7 +62,25 @@ _PAPER = _CORRECTED | {
 
 # %% ../../nbs/costbenefit/assumptions.ipynb #90319479
 class CostBenefitAssumptions(Assumptions):
-    "Everything that the cost of a policy depends on, besides the region."
+    """Everything that the cost of a policy depends on, besides the region.
+
+    `preset(name, **changes)` starts from `paper` (as published) or `corrected` (its errors fixed).
+
+    Parameters
+    ----------
+    **values
+        Any of the assumptions that `table()` lists, each with its unit and basis.
+
+    Raises
+    ------
+    InputError
+        If a name is unknown or a value is out of range.
+
+    Examples
+    --------
+    >>> CostBenefitAssumptions.preset("corrected", sick_days=10).sick_days
+    10.0
+    """
 
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {"paper": _PAPER, "corrected": _CORRECTED}
 

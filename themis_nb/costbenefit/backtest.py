@@ -209,10 +209,33 @@ def before_largest_change(region: Region) -> list[dt.date]:
 
 # %% ../../nbs/costbenefit/backtest.ipynb #ca85248a
 def backtest(regions: RegionLike | Iterable[RegionLike] | None = None) -> pd.DataFrame:
-    """Predicted against observed deaths in the four weeks after each origin, with a 90% interval.
+    """Forecast four weeks of deaths from past dates, and set them beside what happened.
 
-    By default, for every region that ships. One with counts of its own has its origins one, two
-    and three months into its window."""
+    Parameters
+    ----------
+    regions : a region or a list of them, optional
+        By default all that ship, from the public counts. One with counts of its own has its origins
+        one, two and three months into its window.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By `region` and `origin`: the deaths `observed` in the next 28 days, those `predicted`, a
+        90% interval from `low` to `high`, and the `naive` forecast, which carries on the last week.
+        Also the `deaths_at_origin`, the deaths later `revised_down`, and whether the region was
+        `held_out` when the method was chosen.
+
+    Raises
+    ------
+    InputError
+        If the counts cannot be had, or no origin has enough of them.
+
+    Examples
+    --------
+    >>> rows = backtest("DE")
+    >>> bool((rows.low < rows.high).all())
+    True
+    """
     chosen = list(shipped()["code"]) if regions is None else regions
     several = isinstance(chosen, Iterable) and not isinstance(chosen, str | Region)
     places = [load_region(region) for region in (chosen if several else [chosen])]  # type: ignore

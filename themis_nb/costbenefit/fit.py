@@ -189,19 +189,61 @@ def _why_moved(series: pd.DataFrame, wanted: dt.date, opens: dt.date) -> Iterato
 
 # %% ../../nbs/costbenefit/fit.ipynb #177dab22
 def fit_region(
-    region: RegionLike,  # With `country`, any name
-    assumptions: CostBenefitAssumptions | None = None,  # Its `fit` names the new fit
+    region: RegionLike,
+    assumptions: CostBenefitAssumptions | None = None,
     *,
-    cases: pd.DataFrame | None = None,  # From `read_cases`; by default, the public record
+    cases: pd.DataFrame | None = None,
     population: float | None = None,
-    country: RegionLike | None = None,  # What a place that does not ship borrows from
-    timeline: Mapping[Any, int] | None = None,  # The first day of each NPI; see `read_timeline`
-    start: DateLike | None = None,  # Of the window
-    until: DateLike | None = None,  # The last day to fit; by default, 16 days after the window
-    method: str = "mcmc",  # Or lsq, tnc or anneal
+    country: RegionLike | None = None,
+    timeline: Mapping[Any, int] | None = None,
+    start: DateLike | None = None,
+    until: DateLike | None = None,
+    method: str = "mcmc",
     seed: int = 0,
 ) -> Region:
-    "The region with a new fit of its epidemic."
+    """Fit DELPHI to a region's public counts, or to your own.
+
+    Parameters
+    ----------
+    region : str, path or Region
+        With `country`, any name.
+    assumptions : CostBenefitAssumptions, optional
+        Its `fit` names the new fit.
+    cases : pandas.DataFrame, optional
+        From `read_cases`; by default, the public record.
+    population : float, optional
+        The people whom the counts cover.
+    country : str or Region, optional
+        What a place that does not ship borrows its prices, ages and policy dates from.
+    timeline : mapping, optional
+        The first day of each NPI, as from `read_timeline`.
+    start : date or str, optional
+        The first day of the policy window.
+    until : date or str, optional
+        The last day to fit; by default, 16 days after the window.
+    method : {"mcmc", "lsq", "tnc", "anneal"}
+        Only `mcmc` gives a posterior.
+    seed : int
+
+    Returns
+    -------
+    Region
+        A copy with the new fit, to give to `sweep`, `plot` or `save_region`.
+
+    Raises
+    ------
+    InputError
+        If the counts cannot be had, are too few, or end before the window starts.
+
+    Examples
+    --------
+    >>> from themis_nb import simulate
+    >>> days = simulate("DE")
+    >>> counts = days[["date"]].assign(cases=days.new_cases, deaths=days.new_deaths)
+    >>> counts[["cases", "deaths"]] = (counts[["cases", "deaths"]].cumsum() / 10).round()
+    >>> fit_region("Town", cases=counts, country="DE", population=8e6, method="lsq").currency
+    'EUR'
+    """
     a = CostBenefitAssumptions.resolve(assumptions)
     if method not in METHODS:
         raise unknown("method", method, METHODS)

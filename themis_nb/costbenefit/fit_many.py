@@ -34,18 +34,49 @@ def _fitted_or_reason(named: tuple[str, Region], **options: Any) -> Region | str
 
 # %% ../../nbs/costbenefit/fit_many.ipynb #c37ba1fa
 def fit_regions(
-    regions: Iterable[RegionLike] | None = None,  # By default, all that ship
+    regions: Iterable[RegionLike] | None = None,
     assumptions: CostBenefitAssumptions | None = None,
     *,
-    out: str | Path,  # The folder for the region files
+    out: str | Path,
     start: DateLike | None = None,
     until: DateLike | None = None,
     method: str = "mcmc",
     seed: int = 0,
     jobs: int | None = None,
-    scheduler: Scheduler = None,  # The address of a Dask scheduler, or a client
+    scheduler: Scheduler = None,
 ) -> pd.DataFrame:
-    "Fit and save each region as `fit_region` would. A row gives its `file`, or else its `error`."
+    """Fit many regions to their counts, and save a file for each.
+
+    Parameters
+    ----------
+    regions : list, optional
+        By default, all that ship.
+    assumptions, start, until, method, seed
+        As for `fit_region`.
+    out : str or path
+        The folder for the region files.
+    jobs : int, optional
+        Cores to use; by default all.
+    scheduler : str or distributed.Client, optional
+        A Dask scheduler to share out the regions.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each `code` and `name`: its `file` and `cautions`, or else its `error`.
+
+    Raises
+    ------
+    InputError
+        If a region or the method is unknown, or the folder cannot be written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     fit_regions(["DE"], out=folder, method="lsq", jobs=1).error.tolist()
+    ['']
+    """
     a = CostBenefitAssumptions.resolve(assumptions)
     if method not in METHODS:
         raise unknown("method", method, METHODS)

@@ -170,16 +170,48 @@ def optimise(
     *,
     start: DateLike | None = None,
     periods: int = 3,
-    period_days: int | None = None,  # By default, calendar months
-    min_stay: int = 1,  # The fewest periods for which any NPI is kept, the last one too
+    period_days: int | None = None,
+    min_stay: int = 1,
     max_switches: int | None = None,
-    max_beds: float | None = None,  # The most detected cases in hospital on any day
-    max_economic: float | None = None,  # The most economic cost, in the region's currency
-    nodes: int = 50_000_000,  # The budget of part-made schedules to try, after a first dive
+    max_beds: float | None = None,
+    max_economic: float | None = None,
+    nodes: int = 50_000_000,
 ) -> pd.DataFrame:
-    """The cheapest policy, and below it the real one, with a sweep's columns.
+    """The cheapest policy under constraints, or over more periods than `sweep` can list.
 
-    `gap` is the most by which another could be cheaper, as a share of its cost; 0 is a proof."""
+    Parameters
+    ----------
+    region, assumptions, start, period_days
+        As for `sweep`.
+    periods : int
+        Up to 104.
+    min_stay : int
+        The fewest periods for which any NPI is kept, the last one too.
+    max_switches : int, optional
+        The most changes of NPI.
+    max_beds : float, optional
+        The most detected cases in hospital on any day.
+    max_economic : float, optional
+        The most economic cost, in the region's currency.
+    nodes : int
+        The budget of part-made schedules to try, after a first dive.
+
+    Returns
+    -------
+    pandas.DataFrame
+        That policy and then `actual`, with the columns of `sweep`. `gap` is the most by which
+        another could be cheaper, as a share of its cost; 0 is a proof. `nodes` were tried.
+
+    Raises
+    ------
+    InputError
+        As `sweep` does, and if no policy is found that meets the constraints.
+
+    Examples
+    --------
+    >>> optimise("DE", "corrected", max_switches=0).policy.tolist()
+    ['3-3-3', 'actual']
+    """
     if whole("periods", periods) > MAX_PERIODS:
         raise InputError(f"The limit is {MAX_PERIODS} periods, got {periods}.")
     switches = MAX_PERIODS if max_switches is None else whole("max_switches", max_switches, 0)

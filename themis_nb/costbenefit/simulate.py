@@ -73,11 +73,37 @@ def cost_policy(
     policy: Policy,
     assumptions: Assumed = None,
     *,
-    start: DateLike | None = None,  # By default, the region's own window
-    period_days: int | None = None,  # By default, calendar months
-    end: DateLike | None = None,  # For switch dates and `actual`; by default, after three months
+    start: DateLike | None = None,
+    period_days: int | None = None,
+    end: DateLike | None = None,
 ) -> pd.DataFrame:
-    "One policy's row of a sweep."
+    """The deaths and costs of one policy.
+
+    Parameters
+    ----------
+    region, assumptions, start, period_days
+        As for `sweep`.
+    policy : str, list or dict
+        An NPI from 1 to 6 for each period, as `"6-5-1"` or a list; a mapping from switch dates to
+        NPIs; or `"actual"`.
+    end : date or str, optional
+        For switch dates and `actual`, the day after the last; by default, three months on.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row, with the columns of `sweep` but for `efficient`.
+
+    Raises
+    ------
+    InputError
+        If the policy cannot be read, or starts before the region's fit.
+
+    Examples
+    --------
+    >>> cost_policy("DE", {"2020-03-10": 6, "2020-04-20": 3}, end="2020-06-15").policy[0]
+    '6-3'
+    """
     scenario, npis = _read(region, policy, assumptions, start, period_days, end)
     if npis is None:
         name, columns = "actual", actual_outcomes(scenario)
@@ -131,7 +157,33 @@ def simulate(
     draws: int = 0,
     seed: int = 0,
 ) -> pd.DataFrame:
-    "The epidemic on each day of a policy. Cases, deaths and beds are those detected."
+    """The epidemic on each day of a policy.
+
+    Parameters
+    ----------
+    region, policy, assumptions, start, period_days, end
+        As for `cost_policy`.
+    draws, seed : int
+        With draws, each figure is their median and has a band. They are those of `sweep`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each `date`: the `npi`; the `new_cases`, `new_deaths`, people `in_hospital` and people
+        `ventilated` that are detected; all who are `infected` or `susceptible`; and the
+        `reproduction_number`. With draws, each `…_low` and `…_high` bound 90% of them.
+
+    Raises
+    ------
+    InputError
+        As `cost_policy` does, and if draws times days pass a million.
+
+    Examples
+    --------
+    >>> days = simulate("DE", "6-4-4", draws=50)
+    >>> len(days), bool((days.new_deaths_low < days.new_deaths_high).all())
+    (92, True)
+    """
     scenario, npis = _read(region, policy, assumptions, start, period_days, end)
     daily = None if npis is None else scenario.window.daily(npis)
     calendar = {
@@ -198,12 +250,37 @@ def timing(
     policy: Policy,
     assumptions: Assumed = None,
     *,
-    shifts: Iterable[int] | None = None,  # In days; by default, from the first day to 3 weeks late
+    shifts: Iterable[int] | None = None,
     start: DateLike | None = None,
     period_days: int | None = None,
     end: DateLike | None = None,
 ) -> pd.DataFrame:
-    "A policy's deaths and costs if it had come `shift_days` later; negative is earlier."
+    """A policy's deaths and costs, had it come earlier or later.
+
+    Parameters
+    ----------
+    region, policy, assumptions, start, period_days, end
+        As for `cost_policy`.
+    shifts : list of int, optional
+        Days later; negative is earlier. By default, from the fit's first day to three weeks late.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each `shift_days`, the policy's `start`, and the tolls and costs that `sweep` gives, in
+        the region's currency. All count from the fit's first day, at most 60 days before the
+        window.
+
+    Raises
+    ------
+    InputError
+        As `cost_policy` does, and if a shift goes before that day or past the window.
+
+    Examples
+    --------
+    >>> timing("DE", "6-6-6", shifts=[-7, 0, 7]).deaths.is_monotonic_increasing
+    True
+    """
     planned, npis = _read(region, policy, assumptions, start, period_days, end)
     window = planned.window
     back = min(planned.t0, 60)

@@ -216,17 +216,63 @@ def drawn_sweep(
 @warns
 def sweep(
     region: RegionLike,
-    assumptions: CostBenefitAssumptions | str | None = None,  # Or the name of a preset
+    assumptions: CostBenefitAssumptions | str | None = None,
     *,
-    start: DateLike | None = None,  # By default, the region's own window
+    start: DateLike | None = None,
     periods: int = 3,
-    period_days: int | None = None,  # By default, calendar months
-    draws: int = 0,  # With draws, every figure is a mean over them
+    period_days: int | None = None,
+    draws: int = 0,
     seed: int = 0,
     jobs: int | None = None,
-    scheduler: Scheduler = None,  # For the draws: the address of a Dask scheduler, or a client
+    scheduler: Scheduler = None,
 ) -> pd.DataFrame:
-    "The deaths and costs of every policy and of the real one (`actual`), cheapest first."
+    """The deaths and costs of every policy, and of the real one, cheapest first.
+
+    Parameters
+    ----------
+    region : str, path or Region
+        A code, a name or a region file.
+    assumptions : CostBenefitAssumptions or str, optional
+        Or a preset's name.
+    start : date or str, optional
+        The first day; by default the region's own.
+    periods : int
+        Up to 7. A policy has one of the six NPIs in each.
+    period_days : int, optional
+        By default, periods are calendar months.
+    draws, seed : int
+        With draws of the uncertain inputs, every figure is a mean over them.
+    jobs : int, optional
+        Cores to use; by default all. It never changes a result.
+    scheduler : str or distributed.Client, optional
+        A Dask scheduler to share out the draws.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each `policy`, such as `6-5-3`, and for `actual`. In `currency`: `cost_deaths`,
+        `cost_hospital` and `cost_mental` add up to `humanitarian`; `cost_gdp` and
+        `cost_unemployment` to `economic`; and those two to `total`. `efficient` marks their
+        frontier. `deaths`, `cases`, `admissions`, `hospital_days` and `ventilated_days` are of
+        detected cases, and include what the assumption `end_rule` adds after the window.
+        `deaths_in_window`, `peak_beds`, `infected_at_end` and `susceptible_at_end` are people.
+        `closing_days` is the length of the lockdown charged after the window, and `closing_cost`
+        the part of `total` that is charged for what is left. With draws, `total_low` and
+        `total_high` bound 90% of them; `p_best` is the chance of being cheapest, `p_beats_choice`
+        that of costing no more than the first row, and `regret` the mean cost above each draw's
+        best. `attrs` has the `cautions`.
+
+    Raises
+    ------
+    InputError
+        If the region is unknown, the window starts before its fit, or there are too many periods
+        or draws.
+
+    Examples
+    --------
+    >>> sweep("DE", "corrected").policy[0]
+    '3-3-3'
+    """
     if whole("periods", periods) > MAX_PERIODS:
         raise InputError(
             f"{periods} periods make too many policies to list; the limit is {MAX_PERIODS} "

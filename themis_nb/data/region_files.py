@@ -87,7 +87,27 @@ def _shipped(code: str) -> Region:
 
 
 def load_region(region: RegionLike) -> Region:
-    "A region by ISO code or name, in any letter case, or from a region file's path or text."
+    """A region that ships, or one from a file.
+
+    Parameters
+    ----------
+    region : str, path or Region
+        An ISO code or a name, in any letter case; or a region file's path or text.
+
+    Returns
+    -------
+    Region
+
+    Raises
+    ------
+    InputError
+        If there is no such region, or the file cannot be read.
+
+    Examples
+    --------
+    >>> load_region("germany").currency
+    'EUR'
+    """
     if isinstance(region, Region):
         return region
     if is_region_file(region):
@@ -113,7 +133,19 @@ def whole_place(region: Region) -> str | None:
 
 
 def regions() -> pd.DataFrame:
-    "The regions that ship."
+    """The regions that ship.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `code`, `name`, `population`, `currency`, the `start` of the policy window, the
+        `reported_deaths` in it, and how many cost inputs are `imputed_inputs`.
+
+    Examples
+    --------
+    >>> regions().set_index("code").name["KE"]
+    'Kenya'
+    """
     rows = [
         {
             "code": region.code,
@@ -193,5 +225,29 @@ def region_text(region: Region) -> str:
 
 
 def save_region(region: Region, path: str | Path) -> Path:
-    "Write a region file."
+    """Write a region file, which can be edited and given wherever a region is wanted.
+
+    Parameters
+    ----------
+    region : Region
+    path : str or path
+        A file that is there already is replaced.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
+
+    Raises
+    ------
+    InputError
+        If it cannot be written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     load_region(save_region(load_region("DE"), f"{folder}/mine.toml")).name
+    'Germany'
+    """
     return write_atomically(path, region_text(region))

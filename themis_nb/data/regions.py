@@ -222,14 +222,45 @@ class Series(_Part):
 
 # %% ../../nbs/data/regions.ipynb #f1896189
 class Region(_Part):
-    "A place, with its policy history, cost inputs and fitted epidemics."
+    """A place, with its policy history, cost inputs and fitted epidemics.
+
+    Get one from `load_region` or `fit_region`. `table()` lists its cost inputs.
+
+    Attributes
+    ----------
+    name, code : str
+    country : str
+        The country or state whose age structure and stand-ins apply.
+    population : float
+    currency : str
+        An ISO code. All its money is in whole units of this.
+    start : datetime.date
+        The first day of the policy window.
+    cautions : tuple of Caution
+    reported : Reported or None
+        The counts that were reported in the window.
+    inputs : dict
+        Each cost input, with its value, unit, spread and source.
+    codings : dict
+        The NPIs in force, under each way of reading the record.
+    fits : dict
+        DELPHI's parameters and their posterior, by the fit's name.
+    series : Series or None
+        Your own counts, if it was fitted to them.
+
+    Examples
+    --------
+    >>> from themis_nb import load_region
+    >>> load_region("DE").inputs["value_of_life_year"].value
+    158448.0
+    """
 
     name: str = Field(min_length=1, max_length=200)
     code: str = Field(min_length=1, max_length=200)
-    country: str  # The country or state whose age structure and stand-ins apply
+    country: str
     population: float = Field(ge=1)
     currency: str = Field(pattern="^[A-Z]{3}$")
-    start: Date  # The first day of the policy window
+    start: Date
     cautions: _Cautions = ()
     reported: Reported | None = None
     inputs: dict[str, Input]

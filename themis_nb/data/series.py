@@ -72,13 +72,40 @@ def _published(place: Place, source: str, until: dt.date | str | None) -> pd.Dat
 
 # %% ../../nbs/data/series.ipynb #f9090ef0
 def case_series(
-    region: str | Place,  # A country or US state
-    source: str | None = None,  # oxcgrt, jhu or nyt
+    region: str | Place,
+    source: str | None = None,
     *,
-    until: dt.date | str | None = None,  # Later days are dropped first, so no repair draws on them
-    repair: bool = True,  # If false, falls and backlogs stay as published
+    until: dt.date | str | None = None,
+    repair: bool = True,
 ) -> pd.DataFrame:
-    "Cumulative `date,cases,deaths` for each day, with `source` and `repairs` in `attrs`."
+    """A place's public counts of cases and deaths. They are downloaded on first use.
+
+    Parameters
+    ----------
+    region : str
+        A country or US state.
+    source : {"oxcgrt", "jhu", "nyt"}, optional
+        By default the first of `oxcgrt` and `jhu` that has the place.
+    until : date or str, optional
+        The last day. Later ones are dropped first, so no repair draws on them.
+    repair : bool
+        If false, falls and backlogs stay as published.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each `date`, the `cases` and `deaths` so far. `attrs` has the `source` and `repairs`.
+
+    Raises
+    ------
+    InputError
+        If the place or source is unknown, or the counts cannot be had.
+
+    Examples
+    --------
+    >>> case_series("DE", until="2020-06-30").columns.tolist()
+    ['date', 'cases', 'deaths']
+    """
     place = find_place(region)
     if source is not None and source.lower() not in SERIES_SOURCES:
         raise unknown("source", source, SERIES_SOURCES)

@@ -36,13 +36,34 @@ def _frontier(points: list[_Point]) -> list[_Point]:
 
 # %% ../../nbs/decide/incremental.ipynb #c48282f7
 def cost_effectiveness(
-    costs: ByOption,  # By option, or by draw and option; draws are averaged
-    effects: ByOption,  # More is better
+    costs: ByOption,
+    effects: ByOption,
 ) -> pd.DataFrame:
-    """`option,cost,effect,status,compared_with,icer`, from the least effect to the most.
+    """Which options are efficient, and what each further unit of effect costs.
 
-    `status` is `efficient`, `dominated`, `extendedly dominated`, or `dominant` for an option that
-    dominates all others. Equal options share their verdict."""
+    Parameters
+    ----------
+    costs, effects : array, mapping or pandas.DataFrame
+        By option, or by draw (rows) and option; draws are averaged. More effect is better.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Each `option`'s `cost` and `effect`, from the least effect to the most. `status` is
+        `efficient`, `dominated`, `extendedly dominated`, or `dominant` for one that dominates all
+        others; equal options share it. `icer` is the extra cost for a unit of effect over the
+        option that it is `compared_with`.
+
+    Raises
+    ------
+    InputError
+        If costs and effects are not finite numbers for the same options.
+
+    Examples
+    --------
+    >>> cost_effectiveness({"none": 0, "masks": 100}, {"none": 0, "masks": 4}).icer.tolist()
+    [nan, 25.0]
+    """
     names, by_draw, effects_by_draw = lined_up(costs, effects)
     cost, effect = by_draw.mean(axis=0), effects_by_draw.mean(axis=0)
     points: list[_Point] = list(zip(effect.tolist(), cost.tolist(), strict=True))
@@ -100,7 +121,30 @@ def _thresholds(given: ArrayLike) -> NDArray[np.float64]:
 
 # %% ../../nbs/decide/incremental.ipynb #36b9b525
 def net_benefit(costs: ByOption, effects: ByOption, willingness_to_pay: float) -> pd.DataFrame:
-    "Net monetary benefit, with a row for each draw and a column for each option."
+    """Each option's effect, valued in money, less its cost.
+
+    Parameters
+    ----------
+    costs, effects
+        As for `cost_effectiveness`.
+    willingness_to_pay : float
+        For a unit of effect, in the costs' unit.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each draw and a column for each option, in the costs' unit.
+
+    Raises
+    ------
+    InputError
+        As `cost_effectiveness` does, and for more than one willingness to pay.
+
+    Examples
+    --------
+    >>> net_benefit({"none": 0, "masks": 100}, {"none": 0, "masks": 4}, 30).masks.tolist()
+    [20.0]
+    """
     options, price = lined_up(costs, effects), _thresholds(willingness_to_pay)
     if len(price) > 1:
         raise InputError("Give one willingness to pay; `acceptability` takes several.")
@@ -108,16 +152,41 @@ def net_benefit(costs: ByOption, effects: ByOption, willingness_to_pay: float) -
 
 
 def acceptability(
-    costs: ByOption,  # By draw and option
+    costs: ByOption,
     effects: ByOption,
-    willingness_to_pay: ArrayLike,  # One value or several
+    willingness_to_pay: ArrayLike,
     *,
-    against: Hashable | None = None,  # Judge each option against this one, and not against all
+    against: Hashable | None = None,
 ) -> pd.DataFrame:
-    """`willingness_to_pay,option,probability,net_benefit,frontier`, a row for each pair.
+    """Each option's chance of being best, at each willingness to pay.
 
-    `probability` is the chance of being best (ties share it), or of beating `against` outright.
-    `net_benefit` is the expected one, and `frontier` marks the option for which it is highest."""
+    Parameters
+    ----------
+    costs, effects : array, mapping or pandas.DataFrame
+        By draw (rows) and option (columns).
+    willingness_to_pay : float or list of float
+        For a unit of effect, in the costs' unit.
+    against : optional
+        Judge each option against this one, and not against all.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each `willingness_to_pay` and `option`: the `probability` of being best (ties share it),
+        or of beating `against` outright; the expected `net_benefit`; and `frontier`, which marks
+        the option for which that is highest.
+
+    Raises
+    ------
+    InputError
+        If costs and effects do not line up, or `against` is not an option.
+
+    Examples
+    --------
+    >>> costs, effects = {"none": [0, 0], "masks": [100, 100]}, {"none": [0, 0], "masks": [2, 6]}
+    >>> acceptability(costs, effects, 30).probability.tolist()
+    [0.5, 0.5]
+    """
     options, prices = lined_up(costs, effects), _thresholds(willingness_to_pay)
     at = None if against is None else options.position(against)
     cost, effect = options.costs.T.copy(), options.effects.T.copy()

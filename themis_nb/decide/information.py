@@ -104,13 +104,37 @@ def _partial(rivals: Floats, known: Floats) -> float:
 
 # %% ../../nbs/decide/information.ipynb #94beaee7
 def value_of_information(
-    costs: ByOption,  # By draw (rows) and option (columns). For net benefits, change their sign
-    inputs: pd.DataFrame | Mapping[str, ArrayLike] | None = None,  # As drawn, in the same order
-    groups: Mapping[str, Sequence[str]] | None = None,  # Inputs that would be learnt together
+    costs: ByOption,
+    inputs: pd.DataFrame | Mapping[str, ArrayLike] | None = None,
+    groups: Mapping[str, Sequence[str]] | None = None,
 ) -> pd.DataFrame:
-    """`input,kind,value,share`: what knowing it all (EVPI), a group or an input (EVPPI) would save.
+    """What it would save to know everything (EVPI), or some inputs (EVPPI), before choosing.
 
-    `value` is in the costs' unit, and `share` is of the EVPI."""
+    Parameters
+    ----------
+    costs : array, mapping or pandas.DataFrame
+        By draw (rows) and option (columns). For net benefits, change their sign.
+    inputs : mapping or pandas.DataFrame, optional
+        As drawn, in the same order. They need 50 draws or more.
+    groups : mapping, optional
+        By name, inputs that would be learnt together.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each `input`, whose `kind` is `all`, `group` or `input`: its `value`, in the costs'
+        unit, and that as a `share` of the EVPI.
+
+    Raises
+    ------
+    InputError
+        If the draws do not line up or are too few, or a group names an unknown input.
+
+    Examples
+    --------
+    >>> value_of_information({"act": [4, 4], "wait": [0, 10]}).value.tolist()
+    [2.0]
+    """
     savings, whole = _savings(costs), evpi(costs)
     try:
         table = pd.DataFrame({} if inputs is None else inputs)

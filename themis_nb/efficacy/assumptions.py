@@ -45,7 +45,25 @@ _PAPER = {
 
 # %% ../../nbs/efficacy/assumptions.ipynb #c39984d8
 class EfficacyAssumptions(Assumptions):
-    "Everything that the fits and the policy search depend on, besides the region."
+    """Everything that the fits and the policy search depend on, besides the region.
+
+    `preset(name, **changes)` starts from `paper` or `corrected`, which is the default.
+
+    Parameters
+    ----------
+    **values
+        Any of the assumptions that `table()` lists, each with its unit and basis.
+
+    Raises
+    ------
+    InputError
+        If a name is unknown or a value is out of range.
+
+    Examples
+    --------
+    >>> EfficacyAssumptions.preset("paper", r0=3).r0
+    3.0
+    """
 
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {"paper": _PAPER, "corrected": {}}
 

@@ -207,15 +207,49 @@ def against_policy(change: Change, region: Counted) -> Change:
 
 @warns
 def find_change(
-    region: Counted,  # A region, or a table of cumulative date,cases
+    region: Counted,
     assumptions: EfficacyAssumptions | str | None = None,
     *,
     start: Day = None,
     end: Day = None,
-    policy_date: Day = None,  # For the lag; by default the strictest tightening on record
+    policy_date: Day = None,
     seed: int = 0,
 ) -> Change:
-    "Find the day on which the growth of cases changed, and the share of transmission that stopped."
+    """Find the day on which the growth of cases changed, and how much transmission stopped.
+
+    Parameters
+    ----------
+    region : str, path, Region or pandas.DataFrame
+        A region, or running totals of `cases` by `date`.
+    assumptions : EfficacyAssumptions or str, optional
+        Or a preset's name.
+    start, end : date or str, optional
+        The days to search.
+    policy_date : date or str, optional
+        For the lag; by default, the strictest tightening on record.
+    seed : int
+
+    Returns
+    -------
+    Change
+        Whether one was `found`, and its `p_value`. Its `date`, `lag_days`, `efficacy` (a share),
+        `growth_before` and `growth_after` (a day) each have an `estimate`, and a 90% interval from
+        `low` to `high`. `table()` gives them as a row, and `efficacy_draws` the draws.
+
+    Raises
+    ------
+    InputError
+        If the counts cannot be had or are too few.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> new = np.random.default_rng(0).poisson(900 * np.exp(-0.15 * abs(np.arange(50) - 25)))
+    >>> dates = pd.date_range("2020-03-01", periods=50)
+    >>> counts = pd.DataFrame({"date": dates, "cases": new.cumsum()})
+    >>> find_change(counts).date.estimate
+    datetime.date(2020, 3, 26)
+    """
     used = EfficacyAssumptions.resolve(assumptions)
     began = None if policy_date is None else as_date(policy_date)
     days = change_window(series_of(region), start, end)

@@ -55,11 +55,36 @@ def plan_savings(
     region: RegionLike | None = None,
     assumptions: EfficacyAssumptions | str | None = None,
     *,
-    plan: str | None = None,  # By default the cheapest under the assumptions
+    plan: str | None = None,
     seed: int = 0,
     jobs: int | None = None,
 ) -> pd.DataFrame:
-    "The share of the loss that a plan saves in 90 days, and in a year if it is lifted or held."
+    """The share of the loss that a plan saves in 90 days, and in a year if it is lifted or held.
+
+    Parameters
+    ----------
+    region, assumptions, seed, jobs
+        As for `search_plans`.
+    plan : str, optional
+        By default the cheapest under the assumptions.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each `horizon_days` and what comes `afterwards`: the `plan`'s `deaths` and `loss`; the
+        cases, deaths and loss `…_no_measures`; the `saving`, as a share; the plan's `rank`; and the
+        `cheapest_plan` with its `cheapest_loss`. Losses are in US dollars.
+
+    Raises
+    ------
+    InputError
+        As `search_plans` does.
+
+    Examples
+    --------
+    >>> plan_savings(None, "paper").saving.round(2).tolist()[:2]
+    [0.98, 0.05]
+    """
     scenario = scenario_of(region, assumptions, seed)
     if plan is None:
         plan = all_plans().labels[scenario.run(all_plans(), jobs)[0].mean(axis=0).argmin()]

@@ -45,14 +45,45 @@ def rank(scenario: Scenario, plans: Plans, jobs: int | None = None) -> pd.DataFr
 
 @warns
 def search_plans(
-    region: RegionLike | None = None,  # By default the paper's town, with nothing uncertain
+    region: RegionLike | None = None,
     assumptions: EfficacyAssumptions | str | None = None,
     *,
-    plans: str | Iterable[str] | None = None,  # Labels such as "MT/T/T"; by default all 9,261
+    plans: str | Iterable[str] | None = None,
     seed: int = 0,
     jobs: int | None = None,
 ) -> pd.DataFrame:
-    "Each plan's cases, deaths and loss, cheapest first; for a region, with its chance of being so."
+    """Each three-month plan's cases, deaths and loss, cheapest first.
+
+    Parameters
+    ----------
+    region : str, path or Region, optional
+        By default the paper's town, with nothing uncertain.
+    assumptions : EfficacyAssumptions or str, optional
+        Or a preset's name.
+    plans : str or list of str, optional
+        Such as `"MT/T/T"`: each month's Masks, Distancing, Lockdown or Tracing, with a small letter
+        for half and `-` for nothing. By default all 9,261.
+    seed : int
+    jobs : int, optional
+        Cores to use; by default all.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each `plan`: mean `cases` and `deaths`; the `loss` and its parts `cost_…`, in US
+        dollars; and whether it is a `near_tie` with the cheapest. For a region, `loss_low` and
+        `loss_high` bound 90% of draws, and `p_best` and `p_near_tie` are shares of them.
+
+    Raises
+    ------
+    InputError
+        If the region is unknown, or a plan cannot be read.
+
+    Examples
+    --------
+    >>> search_plans(None, "paper").plan[0]
+    'MT/T/T'
+    """
     chosen = all_plans() if plans is None else read_plans(plans)
     return rank(scenario_of(region, assumptions, seed), chosen, jobs)
 

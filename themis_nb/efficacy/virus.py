@@ -160,14 +160,47 @@ def _population(region: Counted, used: EfficacyAssumptions) -> float:
 # %% ../../nbs/efficacy/virus.ipynb #22343553
 @warns
 def fit_virus(
-    region: Counted,  # A region, or a table of cumulative date,cases and perhaps deaths
-    assumptions: EfficacyAssumptions | str | None = None,  # A duration that is set is held fixed
+    region: Counted,
+    assumptions: EfficacyAssumptions | str | None = None,
     *,
     start: Day = None,
     end: Day = None,
     seed: int = 0,
 ) -> VirusFit:
-    "Infer the growth rate, the reproduction number and the other parameters of an outbreak."
+    """Infer the growth rate, the reproduction number and the other parameters of an outbreak.
+
+    Parameters
+    ----------
+    region : str, path, Region or pandas.DataFrame
+        A region, or running totals by `date` of `cases` and perhaps `deaths`.
+    assumptions : EfficacyAssumptions or str, optional
+        A duration that is set is held fixed. A table of counts needs `population`.
+    start, end : date or str, optional
+        The days to fit; by default, as the assumption `virus_start` says.
+    seed : int
+
+    Returns
+    -------
+    VirusFit
+        `parameters` has each one's `mean`, `sd`, `median`, a 90% interval from `low` to `high`, its
+        prior and the sampler's checks. `draws` has them together. `counts` has the daily reports
+        with the model's `…_low`, `…_median` and `…_high`. See also `converged` and `cautions`.
+
+    Raises
+    ------
+    InputError
+        If the counts cannot be had, are too few, or exceed the population.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> new = np.random.default_rng(0).poisson(5 * np.exp(0.15 * np.arange(28)))
+    >>> dates = pd.date_range("2020-03-01", periods=28)
+    >>> counts = pd.DataFrame({"date": dates, "cases": new.cumsum()})
+    >>> fit = fit_virus(counts, EfficacyAssumptions(population=1e7))
+    >>> bool(0.13 < fit.draws.growth_per_day.mean() < 0.17)
+    True
+    """
     used = EfficacyAssumptions.resolve(assumptions)
     population, days = _population(region, used), _window(series_of(region), used, start, end)
     if (total := days.counts["total"].iloc[-1]) > population:

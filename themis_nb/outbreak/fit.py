@@ -100,6 +100,14 @@ class OutbreakFit:
     day_zero : datetime.date
         The day after the last count.
     cautions : tuple of Caution
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> weeks = pd.date_range("2026-02-01", periods=4, freq="7D")
+    >>> counts = pd.DataFrame({"date": weeks, "cases": [40, 140, 390, 1090]})
+    >>> fit_outbreak("FR", counts, "flu-1957").day_zero
+    datetime.date(2026, 2, 23)
     """
 
     summary: pd.DataFrame

@@ -250,6 +250,14 @@ def save_pathogen(pathogen: PathogenLike, path: str | Path) -> Path:
     ------
     InputError
         If it cannot be written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = save_pathogen(Pathogen(like="flu-1918", r0=1.8), f"{folder}/mine.toml")
+    ...     load_pathogen(file).r0
+    1.8
     """
     own = load_pathogen(pathogen)
     content = {"format": FORMAT, "name": own.name or own.like, "like": own.like} | own.changes()

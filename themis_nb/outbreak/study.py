@@ -194,6 +194,11 @@ def value_of_preparing(
     ------
     InputError
         As `search_rules` does, and for an unknown pathogen with cases alone.
+
+    Examples
+    --------
+    >>> value_of_preparing("DE", "flu-1957", OutbreakAssumptions(draws=16)).preparation[0]
+    'twice the beds'
     """
     return worth_table(advised(scenario_of(region, pathogen, assumptions, measure, seed, jobs)))
 
@@ -225,6 +230,11 @@ def outbreak_what_ifs(
     ------
     InputError
         As `search_rules` does, and for an unknown pathogen with cases alone.
+
+    Examples
+    --------
+    >>> outbreak_what_ifs("DE", "flu-1957", OutbreakAssumptions(draws=16)).case[1]
+    'no vaccine comes'
     """
     return what_if_table(advised(scenario_of(region, pathogen, assumptions, measure, seed, jobs)))
 

@@ -85,6 +85,21 @@ class PlannerAssumptions(Assumptions):
 
     Presets: `corrected` (the default), `paper` (its costs and its solver), `benchmark` (its costs,
     solved directly), `acemoglu` and `alvarez` (the earlier studies that it reruns).
+
+    Parameters
+    ----------
+    **values
+        Any of the assumptions that `table()` lists, each with its unit and basis.
+
+    Raises
+    ------
+    InputError
+        If a name is unknown or a value is out of range.
+
+    Examples
+    --------
+    >>> PlannerAssumptions.preset("benchmark", mixing=0.5).mixing
+    0.5
     """
 
     model_config = ConfigDict(validate_default=True)  # so that kernels see floats only

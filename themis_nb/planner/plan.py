@@ -139,13 +139,46 @@ def _paper_plan(setting: Setting) -> LockdownPlan:
 
 @warns
 def plan_lockdown(
-    region: RegionLike | None = None,  # With none, the paper's population
+    region: RegionLike | None = None,
     assumptions: PlannerAssumptions | str | None = None,
     *,
-    seed: int = 0,  # Of `random_starts`; nothing else is random
+    seed: int = 0,
     jobs: int | None = None,
 ) -> LockdownPlan:
-    "The cheapest lockdown of the young and the old, as the scenarios `none` and `optimal`."
+    """The cheapest lockdown of the young and the old, beside no lockdown.
+
+    Parameters
+    ----------
+    region : str, path or Region, optional
+        With none, the paper's population.
+    assumptions : PlannerAssumptions or str, optional
+        Or a preset's name.
+    seed : int
+        Of the assumption `random_starts`; nothing else is random.
+    jobs : int, optional
+        Cores to use; by default all.
+
+    Returns
+    -------
+    LockdownPlan
+        It has a `strategy` in a word, `cautions`, and three tables. `schedule` is the share of each
+        group locked down by `day`, and `daily` the epidemic, in shares of all adults. `summary` has
+        the `scenario`s `none` and `optimal`: the `objective` and its parts `cost_…`, in daily wages
+        per adult; the `exit_day`; `output_loss_pct`, of a year's output; each group's
+        `lockdown_days_…` and `mean_lockdown_…`; and deaths and infections as `…_pct` of adults.
+        Those called `expected_…` allow for a vaccine. A region adds `objective_usd`, and
+        `expected_deaths` in people.
+
+    Raises
+    ------
+    InputError
+        If the region or the preset is unknown.
+
+    Examples
+    --------
+    >>> plan_lockdown(None, "benchmark").summary.objective.round(1).tolist()[1]
+    70.6
+    """
     setting = setting_of(region, assumptions)
     a = setting.assumptions
     if a.solver == "grid":
@@ -158,11 +191,35 @@ def plan_lockdown(
 # %% ../../nbs/planner/plan.ipynb #c22a1c9c
 @warns
 def evaluate_lockdown(
-    region: RegionLike | None,  # With none, the paper's population
-    schedule: ArrayLike,  # A (young, old) pair, a pair for each day, or a plan's `schedule`
+    region: RegionLike | None,
+    schedule: ArrayLike,
     assumptions: PlannerAssumptions | str | None = None,
 ) -> LockdownPlan:
-    "The scenarios `none` and `given`. The schedule's last day holds until the exit or a vaccine."
+    """What a lockdown of your own leads to, beside no lockdown.
+
+    Parameters
+    ----------
+    region, assumptions
+        As for `plan_lockdown`.
+    schedule : array-like
+        The shares of the young and the old locked down: one pair, a pair for each day, or a plan's
+        `schedule`. The last day's holds until the exit or a vaccine.
+
+    Returns
+    -------
+    LockdownPlan
+        As from `plan_lockdown`, with the scenarios `none` and `given`.
+
+    Raises
+    ------
+    InputError
+        If the schedule is not such pairs, or passes `max_lockdown_young` or `max_lockdown_old`.
+
+    Examples
+    --------
+    >>> evaluate_lockdown("DE", [(0.5, 0.9)] * 60 + [(0, 0)]).summary.lockdown_days_old.tolist()
+    [0.0, 60.0]
+    """
     setting, levels = setting_of(region, assumptions), checked_schedule(schedule)
     a = setting.assumptions
     for name, highest in zip(LOCKDOWNS, levels.max(axis=0), strict=True):

@@ -63,12 +63,35 @@ def lockdown_robustness(
     region: RegionLike | None = None,
     assumptions: PlannerAssumptions | str | None = None,
     *,
-    variations: Mapping[str, Mapping[str, Any]]
-    | None = None,  # By label, the assumptions to change
+    variations: Mapping[str, Mapping[str, Any]] | None = None,
     seed: int = 0,
     jobs: int | None = None,
 ) -> pd.DataFrame:
-    "The optimal lockdown at the baseline and in each case, which by default are the paper's."
+    """The optimal lockdown at the baseline, and with some assumptions changed.
+
+    Parameters
+    ----------
+    region, assumptions, seed, jobs
+        As for `plan_lockdown`.
+    variations : mapping, optional
+        By label, the assumptions to change; by default, the paper's cases.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each `case`: the `strategy`, the figures of a plan's `summary`, any `solver_note`, and
+        `regret_pct`, by which the baseline's schedule would cost more than the case's own.
+
+    Raises
+    ------
+    InputError
+        If an assumption is unknown or out of range.
+
+    Examples
+    --------
+    >>> lockdown_robustness(variations={"no caution": {"caution": 0}}).case.tolist()
+    ['baseline', 'no caution']
+    """
     setting = setting_of(region, assumptions)
     a = setting.assumptions
     if variations is None:

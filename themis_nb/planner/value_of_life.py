@@ -67,14 +67,36 @@ def lockdown_by_value_of_life(
     region: RegionLike | None = None,
     assumptions: PlannerAssumptions | str | None = None,
     *,
-    values: Sequence[float] = VALUES,  # Of a life beyond lost earnings, in annual wages
+    values: Sequence[float] = VALUES,
     seed: int = 0,
     jobs: int | None = None,
 ) -> pd.DataFrame:
     """The optimal lockdown at each value of a life.
 
-    `attrs["suppress_above_wages"]` is the value at which the advice turns to suppression: `inf` if
-    that is beyond all of `values`, NaN if below them all.
+    Parameters
+    ----------
+    region, assumptions, seed, jobs
+        As for `plan_lockdown`.
+    values : list of float
+        Of a life beyond lost earnings, in annual wages.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each `value_of_life_wages`: the `strategy`, the figures of a plan's `summary`, and any
+        `solver_note`. `attrs["suppress_above_wages"]` is the value at which the advice turns to
+        suppression: `inf` if that is beyond all of `values`, NaN if below them all.
+
+    Raises
+    ------
+    InputError
+        If there is no value, or one is out of range.
+
+    Examples
+    --------
+    >>> table = lockdown_by_value_of_life(None, "benchmark", values=[50, 200])
+    >>> table.expected_deaths_pct.is_monotonic_decreasing
+    True
     """
     setting = setting_of(region, assumptions)
     table = _optima(setting, setting.assumptions, values, seed, jobs)
@@ -91,7 +113,29 @@ def lockdown_frontier(
     seed: int = 0,
     jobs: int | None = None,
 ) -> pd.DataFrame:
-    "Optimal lockdowns when every death counts alike: output loss against expected deaths."
+    """Optimal lockdowns when every death counts alike: output lost against expected deaths.
+
+    Parameters
+    ----------
+    region, assumptions, values, seed, jobs
+        As for `lockdown_by_value_of_life`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Its columns too. `efficient` marks the rows that no other beats on both `output_loss_pct`,
+        of a year's output, and `expected_deaths_pct`, of adults.
+
+    Raises
+    ------
+    InputError
+        If there is no value, or one is out of range.
+
+    Examples
+    --------
+    >>> lockdown_frontier(values=[0, 100]).efficient.tolist()
+    [True, True]
+    """
     setting = setting_of(region, assumptions)
     alike = setting.assumptions.replace(
         old_life_weight=1,

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.container import BarContainer
+from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from ..errors import InputError
@@ -70,7 +71,7 @@ GIVEN_AXES = ContextVar[GivenAxes | None]("given_axes", default=None)
 
 
 @contextmanager
-def drawing_on(ax: Any) -> Iterator[Any]:
+def drawing_on(ax: Any) -> Iterator[Figure]:
     "Send the next figure to these axes, and yield the figure that holds them."
     given = GivenAxes(ax)
     token = GIVEN_AXES.set(given)

@@ -17,7 +17,25 @@ _PAPER = {"survivors_recover": False, "charge_unordered_days": False, "high_risk
 
 # %% ../../nbs/qaly/assumptions.ipynb #0cb95c3f
 class QalyAssumptions(Assumptions):
-    "Everything that a state's QALYs and costs depend on, besides the paper's tables for it."
+    """Everything that a state's QALYs and costs depend on, besides the paper's tables for it.
+
+    `preset(name, **changes)` starts from `paper` or `corrected`, which is the default.
+
+    Parameters
+    ----------
+    **values
+        Any of the assumptions that `table()` lists, each with its unit and basis.
+
+    Raises
+    ------
+    InputError
+        If a name is unknown or a value is out of range.
+
+    Examples
+    --------
+    >>> QalyAssumptions(willingness_to_pay=50_000).willingness_to_pay
+    50000.0
+    """
 
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {"paper": _PAPER, "corrected": {}}
 

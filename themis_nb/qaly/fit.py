@@ -175,10 +175,36 @@ def fit_seirs(
     region: StateLike,
     assumptions: QalyAssumptions | str | None = None,
     *,
-    cases: Cases | None = None,  # A file, or cumulative `date,cases,deaths[,hospitalised]`
+    cases: Cases | None = None,
     seed: int = 0,
 ) -> SeirsFit:
-    "Fit a state's epidemic to its counts up to 7 June 2020."
+    """Fit a US state's epidemic to its counts up to 7 June 2020.
+
+    Parameters
+    ----------
+    region, assumptions, seed
+        As for `qaly_gains`.
+    cases : path or pandas.DataFrame, optional
+        Running totals by `date` of `cases` and `deaths`, and perhaps the number `hospitalised`. By
+        default, the public counts.
+
+    Returns
+    -------
+    SeirsFit
+        Give it to `qaly_gains` as `fit`. `parameters` has each rate with its 90% interval; `bands`
+        each day's count, `observed` and fitted, in people; and `quality` each series' errors.
+
+    Raises
+    ------
+    InputError
+        If the region is no US state, or the counts cannot be had or used.
+
+    Examples
+    --------
+    >>> fit = fit_seirs("Michigan", QalyAssumptions(fit_steps=200))
+    >>> "deaths" in fit.quality.series.tolist()
+    True
+    """
     state, a = us_state(region), QalyAssumptions.resolve(assumptions)
     whole("seed", seed, 0)
     counts = observed(state, a.fit_source, cases)

@@ -90,13 +90,51 @@ def qaly_gains(
     region: StateLike,
     assumptions: QalyAssumptions | str | None = None,
     *,
-    schedules: str | Iterable[str] = (),  # To try besides the paper's, such as "3x45-1x77"
-    fit: SeirsFit | None = None,  # Take the epidemic from this posterior
+    schedules: str | Iterable[str] = (),
+    fit: SeirsFit | None = None,
     seed: int = 0,
     jobs: int | None = None,
-    with_none: bool = False,  # Add a row for no intervention
+    with_none: bool = False,
 ) -> pd.DataFrame:
-    "`policy,qaly_gained,extra_cost,...` per 100,000 people against no intervention, in dollars."
+    """What each policy gains in QALYs and costs in a US state, against no intervention.
+
+    Parameters
+    ----------
+    region : str
+        A state's code or name.
+    assumptions : QalyAssumptions or str, optional
+        Or a preset's name. They hold the number of `draws`.
+    schedules : str or list of str
+        To try besides the paper's. `"3x45-1x77"` is 45 days of three orders, then 77 of one.
+    fit : SeirsFit, optional
+        Take the epidemic from this result of `fit_seirs`.
+    seed : int
+    jobs : int, optional
+        Cores to use; by default all.
+    with_none : bool
+        Add a row for no intervention.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Means for each `policy`, per 100,000 people and in US dollars: `qaly_gained` and
+        `extra_cost`, with `…_sd` and 90% of draws from `…_low` to `…_high`; the cost's parts
+        `extra_…`; `net_benefit`; and infections, admissions and deaths `…_averted`. `status`,
+        `compared_with` and `icer` are as in `cost_effectiveness`. `versus_current`,
+        `icer_versus_current` and `p_beats_current` are against the policy followed. `p_best` is a
+        share of draws, and `p_best_policy` is that of the `best_policy`. `share_clipped` is the
+        share of draws in which the first day's transmission was raised to zero.
+
+    Raises
+    ------
+    InputError
+        If the region is no US state, a schedule cannot be read, or the fit is of another state.
+
+    Examples
+    --------
+    >>> qaly_gains("Michigan", QalyAssumptions(draws=100)).policy.tolist()
+    ['current', 'P1', 'P2', 'P3']
+    """
     drawn = qaly_draws(region, assumptions, schedules=schedules, fit=fit, seed=seed, jobs=jobs)
     return gains_table(drawn, with_none)
 
@@ -110,7 +148,30 @@ def qaly_by_state(
     jobs: int | None = None,
     with_none: bool = False,
 ) -> pd.DataFrame:
-    "`qaly_gains` for the 50 states and DC, with each one's modelled and reported deaths."
+    """`qaly_gains` for the 50 states and DC.
+
+    Parameters
+    ----------
+    assumptions, schedules, seed, jobs, with_none
+        As for `qaly_gains`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Its columns, for each `region` and `name`. Also the state's `modelled_deaths` and
+        `reported_deaths`, whether the model `misses_deaths` by over a factor of two, whether there
+        was `little_to_prevent`, and its `cautions`.
+
+    Raises
+    ------
+    InputError
+        If a schedule cannot be read.
+
+    Examples
+    --------
+    >>> qaly_by_state(QalyAssumptions(draws=20)).region.nunique()
+    51
+    """
     a = QalyAssumptions.resolve(assumptions)
     own = written(schedules)
 

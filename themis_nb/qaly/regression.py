@@ -75,7 +75,19 @@ def _fit(rows: pd.DataFrame, design: pd.DataFrame, reml: bool) -> Any:
 
 # %% ../../nbs/qaly/regression.ipynb #bda93e76
 def transmission_regression() -> pd.DataFrame:
-    "Model 1 refitted by REML beside the paper's Table 10, in % a day; variances are in `attrs`."
+    """The QALY paper's first regression of transmission, refitted by REML beside its Table 10.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each `term`: our `estimate`, `std_error` and `p_value`, and the `paper_estimate` and
+        `paper_std_error`, in % a day. `attrs` has the `state_variance` and `residual_variance`.
+
+    Examples
+    --------
+    >>> transmission_regression().term[0]
+    'intercept'
+    """
     rows = regression_rows()
     fit = _fit(rows, _design(rows, ()), reml=True)
     paper = paper_table("table10_coefficients").set_index("term")

@@ -25,12 +25,35 @@ def qaly_draws(
     region: StateLike,
     assumptions: QalyAssumptions | str | None = None,
     *,
-    schedules: str | Iterable[str] = (),  # To try besides the paper's, such as "3x45-1x77"
-    fit: SeirsFit | None = None,  # Take the epidemic from this posterior
+    schedules: str | Iterable[str] = (),
+    fit: SeirsFit | None = None,
     seed: int = 0,
     jobs: int | None = None,
 ) -> Outcomes:
-    "QALYs, costs and counts by draw and policy, with the drawn `inputs`."
+    """The draws behind the means and intervals of `qaly_gains`.
+
+    Parameters
+    ----------
+    region, assumptions, schedules, fit, seed, jobs
+        As for `qaly_gains`.
+
+    Returns
+    -------
+    Outcomes
+        Its `table()` has a row for each `draw` and `policy`: `qaly`, `cost` and its terms in US
+        dollars, `infections`, `admissions` and `deaths`, all per 100,000 people. `outcomes["cost"]`
+        is one of those by draw and policy, and `inputs` is what was drawn.
+
+    Raises
+    ------
+    InputError
+        As `qaly_gains` does.
+
+    Examples
+    --------
+    >>> qaly_draws("Michigan", QalyAssumptions(draws=100))["cost"].shape
+    (100, 5)
+    """
     state, a = us_state(region), QalyAssumptions.resolve(assumptions)
     named = named_schedules(schedules)
     if len(named) * a.draws > MOST_RUNS:

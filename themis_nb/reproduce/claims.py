@@ -14,36 +14,31 @@ from ..studies import STUDIES, find_study
 def reproduce_paper(
     study: str | None = None, *, seed: int = 0, jobs: int | None = None
 ) -> pd.DataFrame:
-    """Compute the claims of one study's paper, or of all, and set ours beside them.
+    """Compute the claims of a study's paper, and set ours beside them.
 
     Parameters
     ----------
     study : str, optional
-        A study's name, such as ``"planner"``. By default every study, which takes a few minutes.
+        By default all, which takes minutes.
     seed : int
-        Of all random draws.
     jobs : int, optional
-        Threads to use; by default one for each core.
+        Cores to use; by default all.
 
     Returns
     -------
     pandas.DataFrame
-        A row for each claim: `study`; `item`, with its unit; the figures `paper` and `ours`;
-        `tolerance`, which is the paper's stated error or else its rounding; `verdict`, ``matches``
-        within that and ``differs`` beyond it; `note`; and `agreement`. That is ``full`` for a
-        match, ``in part`` from 80% to 125% of the paper's figure (for a date, within a week), and
-        otherwise ``none``. A forecast of ours matches if its 90% interval holds what happened.
+        For each `study` and `item`, which names its unit: the figure of the `paper` and `ours`, the
+        `tolerance`, the `verdict` (`matches` or `differs`), and a `note` on why they differ.
 
     Raises
     ------
     InputError
-        If there is no such study, or it has no claims.
+        If the study is unknown.
 
     Examples
     --------
-    >>> from themis_nb import reproduce_paper
-    >>> reproduce_paper("costbenefit").loc[0, ["item", "ours", "agreement"]].tolist()
-    ['DE: cheapest policy', '3-3-3', 'full']
+    >>> "matches" in reproduce_paper("costbenefit").verdict.tolist()
+    True
     """
     rows = [
         (

@@ -175,7 +175,7 @@ def backtest_waves(regions: Iterable[str] | None = None) -> pd.DataFrame:
 
     Examples
     --------
-    >>> backtest_waves().attrs["relative_error"] < 0.75  # doctest: +SKIP
+    >>> bool(backtest_waves().attrs["relative_error"] < 0.75)
     True
     """
     codes = None if regions is None else [find_place(str(r)).code for r in region_list(regions)]

@@ -74,6 +74,11 @@ class WavesFit:
         `share_detected`, `fatality` (deaths per infection), `share_immune`, the `cases` and
         `reported_deaths` that the fit expects, `deaths` with the undercount, and `policy_index`.
     cautions : tuple of Caution
+
+    Examples
+    --------
+    >>> fit_waves("GB").horizon
+    datetime.date(2021, 11, 30)
     """
 
     region: Region

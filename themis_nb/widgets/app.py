@@ -47,7 +47,7 @@ def explore(
     Examples
     --------
     >>> explore("ES").children[-1].titles
-    ('The best first-wave policy', 'What if, on other dates', 'The next outbreak')
+    ('The first wave', 'What if', 'The next outbreak')
     """
     try:
         import ipywidgets as w

@@ -28,8 +28,8 @@ from ..scenarios import NamedScenario
 from .tab import Option, Question, Search, Setting, View, date_of
 
 _ESTIMATES = (
-    "The table has best estimates, and the bands hold 90% of draws. The search allows for what is "
-    "uncertain, so its advice can differ from the cheapest here."
+    "The table has best estimates, and the curves are medians with 90% bands. The search allows "
+    "for what is uncertain, so its advice can differ from the cheapest here."
 )
 
 # %% ../../nbs/widgets/first_wave.ipynb #57947fce
@@ -45,7 +45,7 @@ def _frontier(costs: pd.DataFrame, policy: str) -> Figure:
 
 
 class FirstWave(Question):
-    title, searches_for, steps = "The best first-wave policy", "Find the best policy", 1
+    title, searches_for, steps = "The first wave", "Find the best policy", 1
     panels = {"new_deaths": "Deaths a day", "in_hospital": "People in hospital"}
 
     def __init__(self, setting: Callable[[], Setting], a: CostBenefitAssumptions) -> None:

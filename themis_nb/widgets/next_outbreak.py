@@ -55,6 +55,9 @@ class NextOutbreak(Question):
         self.high = choice("Measures", levels, 4)
         self.schools = choice("Schools", [("stay open", False), ("close too", True)], False)
         self.trigger = choice("Imposed at", [("the alarm, and kept", None), *triggers], 10)
+        self.start = choice(
+            "At the alarm", [("wait for that", "low"), ("impose them", "high")], "low"
+        )
         self.low = choice("At other times", levels, 1)
         self.end = choice("All measures end", [*ends, *_days(30, 60, 90, 180, 365, 730)], "full")
         return [
@@ -63,17 +66,18 @@ class NextOutbreak(Question):
             self.high,
             self.schools,
             self.trigger,
+            self.start,
             self.low,
             self.end,
         ]
 
     def scenario(self) -> NamedScenario:
         _, named, moved = self.setting()
-        self.low.disabled = self.trigger.value is None
-        low = 0 if self.low.disabled else self.low.value
-        rule = Rule(
-            low, self.high.value, self.schools.value, self.trigger.value, end=self.end.value
-        )
+        trigger = self.trigger.value
+        self.low.disabled = self.start.disabled = trigger is None
+        switching = {"trigger": trigger, "low": self.low.value, "start": self.start.value}
+        tight = {"high": self.high.value, "schools": self.schools.value, "end": self.end.value}
+        rule = Rule(**tight, **(switching if trigger else {}))
         return NamedScenario(
             "explored",
             "outbreak",
@@ -93,10 +97,11 @@ class NextOutbreak(Question):
         def option(label: str, rule: str) -> Option:
             return Option(label, _figures(rows.loc[rule]), curves[curves["rule"] == rule])
 
+        vaccine = f", first vaccine {self.vaccine.label}" if self.vaccine.value else ""
         note = "The table has means over the draws; the curves are medians, with 90% bands."
         return View(
             [f"Your rule: {rows['in_words'][clauses]}"],
-            option(f"Your rule: {clauses}, against {pathogen}", clauses),
+            option(f"Your rule: {clauses}, against {pathogen}{vaccine}", clauses),
             option("No measures", "none"),
             [*table.attrs["cautions"], note],
         )

@@ -69,9 +69,9 @@ def marked(
 
 
 def control(kind: Any, description: str, on_change: Callable[..., None], **options: Any) -> Any:
-    size = {"width": "30rem", "max_width": "98%"}
+    size = {"width": "27rem", "max_width": "98%"}
     made = kind(
-        description=description, layout=size, style={"description_width": "9rem"}, **options
+        description=description, layout=size, style={"description_width": "8rem"}, **options
     )
     made.observe(on_change, "value")
     return made
@@ -141,7 +141,7 @@ class Question(ABC):
         self.setting, self.shown, self.pinned = setting, list[Option](), list[Option]()
         self._held, self._replacing, self._searched = False, "", object()
         self.summary, self.cautions, self.found, self.saved = (w.HTML() for _ in range(4))
-        size = {"flex": "1 1 26rem", "min_width": "0", "max_width": "44rem"}
+        size = {"flex": "1 1 26rem", "min_width": "0", "max_width": "38rem"}
         self.curves, self.figure = w.Image(layout=size), w.Image(layout=size)
         self.figures = row(self.curves, self.figure)
         self.pin = w.ToggleButton(description="Pin", icon="thumb-tack", layout={"width": "auto"})

@@ -12,7 +12,7 @@ from typing import Any
 import ipywidgets as w
 
 from ..errors import grave_cautions, withheld
-from ..plots.words import count, money
+from ..plots.words import count, money, number
 from ..scenarios import NamedScenario
 from ..waves.advice import brief_sweep, policy_answers, sweep_answer
 from ..waves.assumptions import WavesAssumptions
@@ -32,7 +32,7 @@ _CHANGES = {
 
 # %% ../../nbs/widgets/what_if.ipynb #3f260bf1
 class WhatIf(Question):
-    title, searches_for, steps = "What if, on other dates", "Find the best three months", 2
+    title, searches_for, steps = "What if", "Find the best three months", 2
     panels = {"deaths": "Deaths a day", "infections": "Infections a day"}
 
     def controls(self) -> list[Any]:
@@ -66,7 +66,7 @@ class WhatIf(Question):
         def option(label: str, row: Any) -> Option:
             figures = {
                 "Deaths from the first day": count(row.final_deaths),
-                "Total cost": money(row.total, row.currency),
+                "Change in deaths": number(row.final_change),
                 "Change in cost": money(row.total_change, row.currency, 2),
             }
             return Option(label, figures, curves[curves["policy"] == row.policy])
