@@ -204,7 +204,7 @@ def simulate(
     table.attrs["cautions"] += without_posterior(scenario)
     return table
 
-# %% ../../nbs/costbenefit/simulate.ipynb #56125042
+# %% ../../nbs/costbenefit/simulate.ipynb #cedb7e2b
 @warns
 def response_curve(region: RegionLike, assumptions: Assumed = None) -> pd.DataFrame:
     """DELPHI's fitted response γ, day by day: how transmission fell in the real epidemic.

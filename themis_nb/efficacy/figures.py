@@ -140,7 +140,7 @@ def plot_lone_lockdown(runs: pd.DataFrame) -> Figure:
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
 
-# %% ../../nbs/efficacy/figures.ipynb #a9d73ac2
+# %% ../../nbs/efficacy/figures.ipynb #5b393f4a
 def _savings(table: pd.DataFrame) -> Figure:
     kept = table["afterwards"].map({"lift": ", then lifted", "hold": ", held"})
     horizon = (

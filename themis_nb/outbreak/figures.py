@@ -199,7 +199,7 @@ def plot_forecast(forecast: pd.DataFrame) -> Figure:
     _legend(figure, grid[0])
     return figure
 
-# %% ../../nbs/outbreak/figures.ipynb #250b4703
+# %% ../../nbs/outbreak/figures.ipynb #d6a72cbb
 def _by_rule(draw: Any, **panels: str) -> Any:
     return lambda table: draw(table.assign(rule=table["rule"].map(_names(table))), "rule", panels)
 

@@ -131,7 +131,7 @@ def plot_frontier(frontier: pd.DataFrame, plan: LockdownPlan | None = None) -> F
     axes.legend()
     return figure
 
-# %% ../../nbs/planner/figures.ipynb #359788b1
+# %% ../../nbs/planner/figures.ipynb #5ecfa646
 def _by_group(what: str, title: str) -> "partial[Figure]":
     panels = {f"{what}_young": f"{title}, aged 20 to 64", f"{what}_old": "65 and over"}
     return partial(plot_lines, x="day", panels=panels, by="scenario")

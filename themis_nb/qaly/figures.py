@@ -170,7 +170,7 @@ def plot_states(table: pd.DataFrame, title: str = "The best policy in each state
     )
     return figure
 
-# %% ../../nbs/qaly/figures.ipynb #8d27b66a
+# %% ../../nbs/qaly/figures.ipynb #87af2baa
 def _per_policy(draw: Any, **panels: str) -> Any:
     return lambda table: draw(
         table.replace({"policy": LABELS}).assign(currency="USD"), "policy", panels

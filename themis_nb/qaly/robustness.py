@@ -76,11 +76,35 @@ def qaly_robustness(
     assumptions: QalyAssumptions | str | None = None,
     *,
     schedules: str | Iterable[str] = (),
-    fit: SeirsFit | None = None,  # Take the epidemic, and the counts to project, from this fit
+    fit: SeirsFit | None = None,
     seed: int = 0,
     jobs: int | None = None,
 ) -> pd.DataFrame:
-    "`check,case,policy,qaly_gained,extra_cost,...`, one change at a time, over the same draws."
+    """A state's results with one assumption changed at a time, over the same draws.
+
+    Parameters
+    ----------
+    region, assumptions, schedules, seed, jobs
+        As for `qaly_gains`.
+    fit : SeirsFit, optional
+        Take the epidemic, and the counts to project, from this result of `fit_seirs`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each `check`, `case` and `policy`: `qaly_gained`, `extra_cost` and `net_benefit`, per
+        100,000 people and in US dollars; `p_best`; the case's `best_policy`; and any `note`.
+
+    Raises
+    ------
+    InputError
+        As `qaly_gains` does.
+
+    Examples
+    --------
+    >>> qaly_robustness("Michigan", QalyAssumptions(draws=20)).case[0]
+    'as assumed'
+    """
     own = written(schedules)
     baseline = qaly_draws(region, assumptions, schedules=own, fit=fit, seed=seed, jobs=jobs)
     state, a = baseline.state, baseline.assumptions

@@ -158,7 +158,7 @@ def plot_schedules(table: pd.DataFrame) -> Figure:
     axes.legend()
     return figure
 
-# %% ../../nbs/waves/figures.ipynb #c4b1d6b2
+# %% ../../nbs/waves/figures.ipynb #f73d3c58
 def _with_counts(fit: WavesFit) -> Figure:
     try:
         return plot_fit(fit.daily, fit.weekly())
