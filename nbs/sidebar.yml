@@ -12,6 +12,7 @@ website:
           - guides/first_report.ipynb
           - guides/own_data.ipynb
           - guides/assumptions.ipynb
+          - guides/plots.ipynb
           - guides/deciding.ipynb
           - guides/many_regions.ipynb
           - guides/extending.ipynb
@@ -57,6 +58,7 @@ website:
           - costbenefit/figures.ipynb
           - costbenefit/epidemic_figures.ipynb
           - costbenefit/paper_figures.ipynb
+          - costbenefit/plots.ipynb
       - section: planner
         contents:
           - planner/00_index.ipynb
@@ -212,6 +214,8 @@ website:
       - section: plots
         contents:
           - plots/diagram.ipynb
+          - plots/given_axes.ipynb
+          - plots/kinds.ipynb
           - plots/sensitivity.ipynb
           - plots/theme.ipynb
           - plots/words.ipynb
@@ -312,6 +316,7 @@ website:
           - files.ipynb
           - manual.ipynb
           - old_paths.ipynb
+          - plotting.ipynb
           - rebuild.ipynb
           - scenarios.ipynb
           - sensitivity_analysis.ipynb

@@ -35,7 +35,9 @@ def test_the_response_is_delphis_formula():
     p, curve = t.load_region("DE").fits["default"].parameters, t.response_curve("DE")
     day = np.arange(len(curve))
     bump = p["c"] * np.exp(-((day - p["t_j"]) ** 2) / (2 * p["s_j"] ** 2))
-    np.testing.assert_allclose(curve.gamma, 1 - np.arctan((day - p["t_a"]) * p["r_s"] / 20) * 2 / np.pi + bump)
+    np.testing.assert_allclose(
+        curve.gamma, 1 - np.arctan((day - p["t_a"]) * p["r_s"] / 20) * 2 / np.pi + bump
+    )
     assert (curve.gamma_low < curve.gamma_high).all()
     assert t.response_curve("DE", "paper").gamma_low.isna().all()
 

@@ -78,7 +78,9 @@ SLOW = {
     "fit_outbreak": lambda: t.fit_outbreak("FR", counts(45), "flu-1957"),
     "fit_outbreak.forecast": lambda: result("fit_outbreak").forecast,
     **{
-        name: lambda name=name: t.outbreak_details("DE", name, RULE, None, few(t.OutbreakAssumptions))
+        name: lambda name=name: t.outbreak_details(
+            "DE", name, RULE, None, few(t.OutbreakAssumptions)
+        )
         for name in ("curves", "ages", "draws")
     },
     "worth": lambda: t.value_of_preparing("DE", "flu-2009", few(t.OutbreakAssumptions)),
@@ -91,7 +93,9 @@ SLOW = {
     "information": lambda: t.value_of_information(COSTS - 2 * EFFECTS, {"effect": EFFECTS[:, 0]}),
     "cost_effectiveness": lambda: t.cost_effectiveness(COSTS, EFFECTS),
     "acceptability": lambda: t.acceptability(COSTS, EFFECTS, np.linspace(0, 5, 20)),
-    "compare_studies": lambda: pd.DataFrame({"study": ["a", "b"], "horizon": "a year", "measure_days": [90, 30], "deaths": 5, "cost": 9}),
+    "compare_studies": lambda: pd.DataFrame(
+        {"study": ["a", "b"], "horizon": "a year", "measure_days": [90, 30], "deaths": 5, "cost": 9}
+    ),
 }
 
 
@@ -110,7 +114,9 @@ def marks(figure):
     return [len(a.lines) + len(a.patches) + len(a.collections) for a in figure.axes]
 
 
-@pytest.mark.parametrize("name", [*QUICK, *(pytest.param(n, marks=pytest.mark.thorough) for n in SLOW)])
+@pytest.mark.parametrize(
+    "name", [*QUICK, *(pytest.param(n, marks=pytest.mark.thorough) for n in SLOW)]
+)
 def test_every_kind_is_drawn_alike_on_the_users_axes_and_from_csv(name, request):
     if name in ("fit_seirs", "fit_waves.weekly"):
         request.getfixturevalue("public_data")

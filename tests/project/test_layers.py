@@ -26,7 +26,8 @@ LAYERS = [
 APPS = len(LAYERS) - 1
 # These serve every study, and so must know none
 SHARED_APPS = """
-plotting sensitivity_analysis reproduce/claims report/write report/atlas report/sections report/work_orders
+plotting
+sensitivity_analysis reproduce/claims report/write report/atlas report/sections report/work_orders
 scenarios report/index cli/report cli/decide cli/listings cli/reproduce
 """.split()
 

@@ -76,7 +76,9 @@ def test_the_outbreak_tab_costs_the_rule_that_it_saves(tmp_path):
     page = Page(2, "KE")
     page["Pathogen"], page["First vaccine"] = "flu-1918", 100
     saved = page.saved(tmp_path / "flu.toml")
-    rules = t.cost_rules("KE", saved.policies["yours"], saved.options["pathogen"], saved.assumptions)
+    rules = t.cost_rules(
+        "KE", saved.policies["yours"], saved.options["pathogen"], saved.assumptions
+    )
     assert saved.assumptions.vaccine_day == 100
     assert all(money(total, "KES") in page.text for total in rules.total)
     page["Imposed at"], page["Measures"] = None, 0
