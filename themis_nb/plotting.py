@@ -20,13 +20,20 @@ from .plots.kinds import Plottable, plot_bars, plot_lines
 from .sensitivity_analysis import Sensitivity
 from .studies import STUDIES
 
+_X_AXES = "date day week_ending shift_days value_of_life_wages willingness_to_pay".split()
+
 # %% ../nbs/plotting.ipynb #7816efbd
 def _counts(counts: pd.DataFrame, new: bool) -> Figure:
+    if others := [
+        *counts.columns.difference(["date", "cases", "deaths", "admissions", "hospitalised"])
+    ]:
+        raise InputError(f"There is no figure for counts beside the columns {shown(others)}.")
     names = [n for n in ("cases", "admissions", "deaths") if n in counts and counts[n].count()]
-    if not names:
-        raise InputError("This table has no counts to draw.")
+    totals = counts.set_index("date")[names]
+    falls = -totals.diff().clip(upper=0).sum()
+    if not names or totals.index.has_duplicates or (falls > totals.max() / 2).any():
+        raise InputError("Counts to plot are running totals, with one row for each date.")
     if new:
-        totals = counts.set_index("date")[names]
         counts = ((totals - totals.shift(freq="7D")).dropna(how="all") / 7).reset_index()
     when = "a day, over a week" if new else "so far"
     return plot_lines(counts, "date", {name: f"{name.capitalize()} {when}" for name in names})
@@ -61,13 +68,15 @@ def _plottables() -> Iterator[Plottable]:
         yield Plottable("read_cases or case_series", f"date {measure}", counts)
 
 
-def _with_dates(table: pd.DataFrame) -> pd.DataFrame:
-    "A table that was read back from CSV has its dates as text."
+def _in_order(table: pd.DataFrame) -> pd.DataFrame:
+    "A table may have been sorted by anything, and one read back from CSV has its dates as text."
     names = [name for name in ("date", "week_ending") if name in table]
     try:
-        return table.assign(**{n: pd.to_datetime(table[n], format="ISO8601") for n in names})
+        table = table.assign(**{n: pd.to_datetime(table[n], format="ISO8601") for n in names})
     except ValueError:
         raise InputError(f"Dates to plot must read like 2020-03-15, in {names[0]}.") from None
+    along = [name for name in _X_AXES if name in table]
+    return table.sort_values(along[0], kind="stable") if along else table
 
 # %% ../nbs/plotting.ipynb #15c546ba
 def plot(result: object, kind: str | None = None, ax: Any = None) -> Figure:
@@ -115,7 +124,7 @@ def plot(result: object, kind: str | None = None, ax: Any = None) -> Figure:
     if isinstance(result, pd.DataFrame):
         if result.empty:
             raise InputError("The table has no rows to draw.")
-        result = _with_dates(result)
+        result = _in_order(result)
     try:
         if ax is None:
             return found.kinds[name](result)

@@ -135,7 +135,7 @@ def test_every_kind_is_drawn_alike_on_the_users_axes_and_from_csv(name, request)
 def test_a_figure_shows_the_numbers_of_its_table():
     curves = result("simulate")
     deaths, beds = Figure().subplots(2)
-    t.plot(curves, ax=[deaths, beds])
+    t.plot(curves.sort_values("infected"), ax=[deaths, beds])
     assert (deaths.lines[0].get_ydata() == curves.new_deaths).all()
     band = beds.collections[0].get_paths()[0].vertices[:, 1]
     assert (band.min(), band.max()) == (curves.in_hospital_low.min(), curves.in_hospital_high.max())
@@ -152,6 +152,8 @@ def test_what_cannot_be_drawn_is_refused_by_name():
         (("DE",), "no figure for a str"),
         ((costs, None, "left"), "matplotlib Axes"),
         ((result("timing"), None, Figure().subplots(3)), "needs 2 axes, and ax has 3"),
+        ((counts(25).assign(cases=counts(25).cases.diff()),), "running totals"),
+        ((counts(25).assign(cases_low=0),), "cases_low"),
         ((counts(9).assign(date="03/04/2020"),), "2020-03-15"),
     ]:
         with pytest.raises(t.InputError, match=message):

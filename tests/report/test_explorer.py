@@ -111,6 +111,12 @@ def test_a_price_in_one_currency_is_not_carried_to_another():
     assert "ward_day_cost in EUR" in page.text and not page.showing("Image")
 
 
+def test_thin_data_get_no_advice():
+    page = Page(0, "NZ")
+    page["Find"].click()
+    assert page.text.count("No policy can be recommended") == 2 and "cheapest is" not in page.text
+
+
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "ipywidgets", None)
     with pytest.raises(t.InputError, match="pip install ipywidgets"):

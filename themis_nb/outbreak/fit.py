@@ -7,6 +7,7 @@ __all__ = ['WEEKS_AHEAD', 'OutbreakFit', 'fit_outbreak']
 
 # %% ../../nbs/outbreak/fit.ipynb #5b57c25b
 import datetime as dt
+import html
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -120,7 +121,8 @@ class OutbreakFit:
         return self.summary.to_string(index=False)
 
     def _repr_html_(self) -> str:
-        return self.summary.to_html(index=False, float_format="{:,.4g}".format, na_rep="")
+        table = self.summary.to_html(index=False, float_format="{:,.4g}".format, na_rep="")
+        return table + "".join(f"<p>{html.escape(caution)}</p>" for caution in self.cautions)
 
 
 @warns

@@ -27,6 +27,7 @@ from ..plots.words import count, day, money, percent
 from ..scenarios import NamedScenario
 from .tab import Option, Question, Search, Setting, View, date_of
 
+_NO_ADVICE = "No policy can be recommended here."
 _ESTIMATES = (
     "The table has best estimates, and the curves are medians with 90% bands. The search allows "
     "for what is uncertain, so its advice can differ from the cheapest here."
@@ -103,26 +104,27 @@ class FirstWave(Question):
             curves = simulate(region, name, a, start=start, draws=100)
             return Option(label, {"Deaths": count(row["deaths"])} | figures, curves)
 
-        text = (
-            f"A year of life is valued at {money(life.value, region.currency)}"
-            f"{' (from an imputed figure)' * life.imputed}. At the best estimates the cheapest is "
-            f"{costs['policy'][0].replace('actual', 'what was done')}, at "
+        valued = money(life.value, region.currency) + " (from an imputed figure)" * life.imputed
+        verdict = (
+            f"At the best estimates the cheapest is {costs['policy'][0]}, at "
             f"{money(costs['total'][0], region.currency)}."
-        )
+        ).replace("actual", "what was done")
+        if reasons := reasons_to_withhold(make_scenario(region, a, start)):
+            verdict = _NO_ADVICE
         return View(
-            [text],
+            [f"A year of life is valued at {valued}. {verdict}"],
             option(f"Your policy: {policy} from {day(start)}", policy),
             option("What was done", "actual"),
-            [*costs.attrs["cautions"], _ESTIMATES],
+            [*reasons, *costs.attrs["cautions"], _ESTIMATES],
             _frontier(costs, policy),
         )
 
     def search(self, scenario: NamedScenario) -> Search:
         yield "Costing 216 policies under 1,000 draws"
         a, region = self.a.replace(**scenario.changes), self.setting().region
-        costs = sweep(region, a, start=self.start.value, draws=1000)
         if reasons := reasons_to_withhold(make_scenario(region, a, self.start.value)):
-            return ["No policy can be recommended."], None, reasons
+            return [_NO_ADVICE], None, reasons
+        costs = sweep(region, a, start=self.start.value, draws=1000)
         rows = [
             {
                 "Policy": row["policy"].replace("actual", "What was done"),

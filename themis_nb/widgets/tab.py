@@ -184,19 +184,24 @@ class Question(ABC):
         if self._held:
             return
         self.shown, self.saved.value, self._replacing = [], "", ""
-        with _refusals_to(self.summary):
-            scenario = self.scenario()
-            if self._searched != scenario.replace(policies={}):
-                self.found.value = ""
-            self._show(self.view(scenario))
-        self.figures.layout.display = None if self.shown else "none"
-        self.pin.disabled = not (self.shown or self.pinned)
-        self.saver.disabled = not self.shown
-        if not self.shown:  # the last result must not stand under new controls
-            self.cautions.value = self.found.value = ""
+        try:
+            with _refusals_to(self.summary):
+                scenario = self.scenario()
+                if self._searched != scenario.replace(policies={}):
+                    self.found.value = ""
+                self._show(self.view(scenario))
+        except Exception as fault:  # a widget's traceback goes to a log that nobody has open
+            self.summary.value = marked([f"This could not be drawn: {fault!r}"])
+            raise
+        finally:
+            self.figures.layout.display = None if self.shown else "none"
+            self.pin.disabled = not (self.shown or self.pinned)
+            self.saver.disabled = not self.shown
+            if not self.shown:  # the last result must not stand under new controls
+                self.cautions.value = self.found.value = ""
 
     def _show(self, view: View) -> None:
-        self.shown = options = [view.yours, view.baseline, *self.pinned]
+        options = [view.yours, view.baseline, *self.pinned]
         table = pd.DataFrame({"": option.label} | option.figures for option in options)
         cautions = [*map(as_caution, dict.fromkeys(view.cautions))]
         self.summary.value = marked(view.text, table, [c for c in cautions if c.grave])
@@ -204,6 +209,7 @@ class Question(ABC):
         self.curves.value = png(_curves(options, self.panels))
         self.figure.layout.display = None if view.figure else "none"
         self.figure.value = png(view.figure) if view.figure else b""
+        self.shown = options
 
     def _pin(self, _: object) -> None:
         self.pinned = []
