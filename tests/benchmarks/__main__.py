@@ -14,8 +14,9 @@ def duration(seconds):
 
 
 NAMES = ["costbenefit", "planner", "efficacy", "qaly", "waves", "outbreak", "commands"]
+asked = sys.argv[1:] or [*NAMES, "growth"]
 print("| Job | Ours | Baseline | Times faster | Target |\n|---|---|---|---|---|")
-for name in sys.argv[1:] or NAMES:
+for name in (name for name in asked if name != "growth"):
     for row in import_module(f"tests.benchmarks.{name}").run():
         ratio = f"{row.ratio:,.0f}" if row.ratio >= 20 else f"{row.ratio:.2f}"
         print(
@@ -24,5 +25,9 @@ for name in sys.argv[1:] or NAMES:
             f"| {row.target:,.4g}{'' if row.ratio >= row.target else ' (missed)'} |",
             flush=True,
         )
+if "growth" in asked:
+    print()
+    for line in import_module("tests.benchmarks.growth").table():
+        print(line, flush=True)
 if not sys.argv[1:]:
     print(f"\n{import_module('tests.benchmarks.assembly').vector_share()}")

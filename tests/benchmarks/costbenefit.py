@@ -10,7 +10,7 @@ from scipy import optimize
 
 from tests.benchmarks.harness import Row, seconds, side_by_side
 from tests.references import costbenefit as reference
-from themis_nb import CostBenefitAssumptions, load_region, sweep
+from themis_nb import CostBenefitAssumptions, load_region, optimise, sweep
 from themis_nb.costbenefit.least_squares import fit_squares, hard_limits
 from themis_nb.costbenefit.model import DELPHI, FITTED, State, all_rates, initial_state
 from themis_nb.costbenefit.observed import Observed
@@ -75,7 +75,7 @@ def sweeps(solver):
     on_cores = [partial(sweep, REGION, draws=1000, jobs=jobs) for jobs in (1, 2)]
     one, two = side_by_side(on_cores, 10, time.perf_counter)
     yield Row("1,000 draws of 216 policies", "that loop 1,000 times", one, 1000 * loop, 500)
-    yield Row("The same on two cores", "one core", two, one, 1.8)
+    yield Row("The same on two cores", "one core", two, one, 1.9)
 
 
 def fits():
@@ -115,6 +115,15 @@ def fits():
         yield Row(job, "SciPy's over `solve_ivp`", ours, theirs.nfev * a_solve, target)
 
 
+def weekly():
+    def proof(code):
+        return seconds(lambda: optimise(code, periods=13, period_days=7), 2)
+
+    others = max(map(proof, ("DE", "ES", "BR", "US-NY", "US-FL")))
+    slowest = "the slowest of the paper's other five"
+    return Row("Singapore's weekly optimum", slowest, proof("SG"), others, 1 / 3)
+
+
 def run():
     solver = equal_solver()
-    return [trajectory(solver), *sweeps(solver), *fits()]
+    return [trajectory(solver), *sweeps(solver), *fits(), weekly()]

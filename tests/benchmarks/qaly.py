@@ -1,4 +1,4 @@
-"""The QALY simulation against odeint with a Python right-hand side, at equal accuracy.
+"""The QALY simulation against odeint with a right-hand side of plain floats, at equal accuracy.
 
 Both sides run six trajectories a draw and value five: the sixth sets the rate of no intervention.
 odeint gets the loosest tolerance, in half powers of ten, at which it errs no more than we do.
@@ -50,7 +50,7 @@ def run():
             f"odeint at a tolerance of {loosest:.0e}, for an error of {error:.0e}",
             seconds(lambda: evaluate(state, inputs, a)) / (6 * a.draws),
             seconds(lambda: plain(loosest), repeats=3) / (6 * FEW),
-            1500,
+            1000,
         ),
         Row(
             "A state at 100,000 draws",

@@ -15,32 +15,37 @@ def trajectory(state, x, stages, **tolerances):
     mu, nu = (state.figures[f"{k}_per_year"] / N / 365 for k in ("births", "deaths"))
     sigma, p_s, g_s, admit, xi = (x[k] for k in ("sigma", "p_s", "gamma_s", "lambda_h", "xi"))
     g_a = 1 / (1 / g_s - x["days_shorter"])
-    share = np.array([x["lambda1"], x["lambda2"], 1 - x["lambda1"] - x["lambda2"]])
-    stay, phi = (np.array([x[f"{k}{i}"] for i in (1, 2, 3)]) for k in ("los", "phi"))
-    theta = 1 / np.maximum(1 / g_s - stay, 1)
+    l1, l2, l3 = x["lambda1"], x["lambda2"], 1 - x["lambda1"] - x["lambda2"]
+    out1, out2, out3 = (1 / x[f"los{i}"] for i in (1, 2, 3))
+    phi1, phi2, phi3 = (x[f"phi{i}"] for i in (1, 2, 3))
+    th1, th2, th3 = (1 / max(1 / g_s - x[f"los{i}"], 1) for i in (1, 2, 3))
 
     def slope(y, _, beta):
-        S, E, A, Y = y[:4]
-        H, P, R = y[4:7], y[7:10], y[10]
-        I = A + Y + H.sum() + P.sum()
+        S, E, A, Y, H1, H2, H3, P1, P2, P3, R, *_ = y.tolist()
+        H = H1 + H2 + H3
+        I = A + Y + H + P1 + P2 + P3
         M = S + E + I + R
-        n = beta * S * I / M
+        n, admitted = beta * S * I / M, admit * (A + Y)
         return [
-            -n + xi * R + mu * (M - H.sum()) - nu * S,
+            -n + xi * R + mu * (M - H) - nu * S,
             n - (sigma + nu) * E,
             (1 - p_s) * sigma * E - (admit + g_a + nu) * A,
             p_s * sigma * E - (admit + g_s + nu) * Y,
-            *(share * admit * (A + Y) - (1 / stay + phi) * H),
-            *(H / stay - (theta + nu) * P),
-            g_a * A + g_s * Y + theta @ P - (xi + nu) * R,
-            phi @ H,
+            l1 * admitted - (out1 + phi1) * H1,
+            l2 * admitted - (out2 + phi2) * H2,
+            l3 * admitted - (out3 + phi3) * H3,
+            out1 * H1 - (th1 + nu) * P1,
+            out2 * H2 - (th2 + nu) * P2,
+            out3 * H3 - (th3 + nu) * P3,
+            g_a * A + g_s * Y + th1 * P1 + th2 * P2 + th3 * P3 - (xi + nu) * R,
+            phi1 * H1 + phi2 * H2 + phi3 * H3,
             sigma * E,
-            admit * (A + Y),
+            admitted,
         ]
 
     rows = [np.array([N - x["e0"], x["e0"], *[0.0] * 12])]
     for _, days, beta in stages:
-        rows.extend(odeint(slope, rows[-1], np.arange(days + 1), (beta,), **tolerances)[1:])
+        rows.extend(odeint(slope, rows[-1], np.arange(days + 1), (float(beta),), **tolerances)[1:])
     return np.array(rows)
 
 
