@@ -4,25 +4,28 @@ website:
       - index.ipynb
       - section: guides
         contents:
-          - guides/costbenefit.ipynb
+          - guides/first_report.ipynb
+          - guides/waves.ipynb
+          - guides/outbreak.ipynb
           - guides/planner.ipynb
           - guides/efficacy.ipynb
           - guides/qaly.ipynb
-          - guides/counterfactuals.ipynb
-          - guides/first_report.ipynb
+          - guides/county.ipynb
+          - guides/england.ipynb
+          - guides/influenza.ipynb
           - guides/own_data.ipynb
           - guides/assumptions.ipynb
-          - guides/plots.ipynb
+          - guides/counterfactuals.ipynb
           - guides/deciding.ipynb
           - guides/many_regions.ipynb
-          - guides/extending.ipynb
+          - guides/papers.ipynb
+          - guides/costbenefit.ipynb
           - guides/commands.ipynb
           - guides/data.ipynb
-          - guides/papers.ipynb
           - guides/benchmarks.ipynb
+          - guides/extending.ipynb
           - guides/architecture.ipynb
-          - guides/outbreak.ipynb
-          - guides/waves.ipynb
+          - guides/plots.ipynb
       - section: costbenefit
         contents:
           - costbenefit/00_index.ipynb
