@@ -17,6 +17,7 @@ website:
           - guides/assumptions.ipynb
           - guides/counterfactuals.ipynb
           - guides/deciding.ipynb
+          - guides/plots.ipynb
           - guides/many_regions.ipynb
           - guides/papers.ipynb
           - guides/costbenefit.ipynb
@@ -25,7 +26,6 @@ website:
           - guides/benchmarks.ipynb
           - guides/extending.ipynb
           - guides/architecture.ipynb
-          - guides/plots.ipynb
       - section: costbenefit
         contents:
           - costbenefit/00_index.ipynb
