@@ -96,6 +96,8 @@ _HOMES = {
     "save_scenario": "scenarios",
     # Figures
     "plot": "plotting",
+    "compare_scenarios": "side_by_side",
+    "write_comparison": "report.comparison",
     # Reports
     "write_report": "report.write",
     "CostBenefitReport": "report.costbenefit",

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from themis_nb.data.regions import Region
     from themis_nb.decide.claims import Claim
     from themis_nb.decide.decision import Decision
+    from themis_nb.decide.outlook import Outlook
     from themis_nb.decide.stance import Stance, Terms
     from themis_nb.plots.kinds import Plottable
 
@@ -59,6 +60,9 @@ class Study:
     policy_flag: str = ""  # The one of them that takes a scenario's policies
     names_policies: bool = False  # Whether that takes `name: text`, or the text alone
     plots: "Callable[[], Iterable[Plottable]] | None" = None  # Its results, and their figures
+    assumed_flags: tuple[str, ...] = ()  # Those that only set the assumption of their name
+    # From a region, assumptions, a seed, a number of jobs and the template's further parameters
+    outlook: "Callable[..., Outlook] | None" = None
 
     @property
     def page(self) -> str:
@@ -92,6 +96,18 @@ def _costbenefit_decision(*arguments: Any) -> "Decision":
     return decision_of(*arguments)
 
 
+def _costbenefit_outlook(*arguments: Any, **further: Any) -> "Outlook":
+    from themis_nb.costbenefit.outlook import outlook_of
+
+    return outlook_of(*arguments, **further)
+
+
+def _costbenefit_options(region: "RegionLike", raw: Mapping[str, Any]) -> dict[str, Any]:
+    from themis_nb.costbenefit.outlook import read_options
+
+    return read_options(region, raw)
+
+
 def _costbenefit_claims(seed: int, jobs: int | None) -> "Iterable[Claim]":
     from themis_nb.costbenefit.claims import claims
 
@@ -114,6 +130,12 @@ def _planner_decision(*arguments: Any) -> "Decision":
     from themis_nb.planner.decision import decision_of
 
     return decision_of(*arguments)
+
+
+def _planner_outlook(*arguments: Any, **further: Any) -> "Outlook":
+    from themis_nb.planner.outlook import outlook_of
+
+    return outlook_of(*arguments, **further)
 
 
 def _planner_claims(seed: int, jobs: int | None) -> "Iterable[Claim]":
@@ -144,6 +166,18 @@ def _efficacy_decision(*arguments: Any) -> "Decision":
     from themis_nb.efficacy.decision import decision_of
 
     return decision_of(*arguments)
+
+
+def _efficacy_outlook(*arguments: Any, **further: Any) -> "Outlook":
+    from themis_nb.efficacy.outlook import outlook_of
+
+    return outlook_of(*arguments, **further)
+
+
+def _efficacy_options(region: "RegionLike", raw: Mapping[str, Any]) -> dict[str, Any]:
+    from themis_nb.efficacy.outlook import read_options
+
+    return read_options(region, raw)
 
 
 def _efficacy_claims(seed: int, jobs: int | None) -> "Iterable[Claim]":
@@ -180,6 +214,18 @@ def _qaly_decision(*arguments: Any) -> "Decision":
     from themis_nb.qaly.decision import decision_of
 
     return decision_of(*arguments)
+
+
+def _qaly_outlook(*arguments: Any, **further: Any) -> "Outlook":
+    from themis_nb.qaly.outlook import outlook_of
+
+    return outlook_of(*arguments, **further)
+
+
+def _qaly_options(region: "RegionLike", raw: Mapping[str, Any]) -> dict[str, Any]:
+    from themis_nb.qaly.outlook import read_options
+
+    return read_options(region, raw)
 
 
 def _qaly_claims(seed: int, jobs: int | None) -> "Iterable[Claim]":
@@ -239,6 +285,12 @@ def _waves_stance(*arguments: Any) -> "Stance":
     return stance_of(*arguments)
 
 
+def _waves_outlook(*arguments: Any, **further: Any) -> "Outlook":
+    from themis_nb.waves.outlook import outlook_of
+
+    return outlook_of(*arguments, **further)
+
+
 def _waves_claims(seed: int, jobs: int | None) -> "Iterable[Claim]":
     from themis_nb.waves.claims import claims
 
@@ -275,6 +327,12 @@ def _outbreak_decision(*arguments: Any) -> "Decision":
     return decision_of(*arguments)
 
 
+def _outbreak_outlook(*arguments: Any, **further: Any) -> "Outlook":
+    from themis_nb.outbreak.outlook import outlook_of
+
+    return outlook_of(*arguments, **further)
+
+
 def _outbreak_claims(seed: int, jobs: int | None) -> "Iterable[Claim]":
     from themis_nb.outbreak.claims import claims
 
@@ -302,6 +360,8 @@ _ALL = [
         claims=_costbenefit_claims,
         title="The cost-benefit study",
         plots=_costbenefit_plots,
+        outlook=_costbenefit_outlook,
+        options=_costbenefit_options,
         flags=(
             *("start", "periods", "period_days", "draws", "policy"),
             *("min_stay", "max_switches", "max_beds", "max_economic", "nodes"),
@@ -319,6 +379,7 @@ _ALL = [
         claims=_planner_claims,
         title="The lockdown planner",
         plots=_planner_plots,
+        outlook=_planner_outlook,
         flags=("table",),
     ),
     Study(
@@ -331,9 +392,12 @@ _ALL = [
         claims=_efficacy_claims,
         title="The efficacy study",
         plots=_efficacy_plots,
+        outlook=_efficacy_outlook,
+        options=_efficacy_options,
         in_words=_efficacy_words,
         flags=("plan", "draws", "population", "from", "to", "policy_date", *_READER),
         policy_flag="plan",
+        assumed_flags=("draws", "population"),
     ),
     Study(
         "qaly",
@@ -346,10 +410,13 @@ _ALL = [
         _qaly_claims,
         title="The QALY study",
         plots=_qaly_plots,
+        outlook=_qaly_outlook,
+        options=_qaly_options,
         in_words=_qaly_words,
         regions=_us_states,
         flags=("schedule", "draws", "table", "with_none", "hospital_column", *_READER),
         policy_flag="schedule",
+        assumed_flags=("draws",),
     ),
     Study(
         "waves",
@@ -362,6 +429,7 @@ _ALL = [
         _waves_claims,
         title="The waves study",
         plots=_waves_plots,
+        outlook=_waves_outlook,
         in_words=_waves_words,
         options=_waves_options,
         flags=(
@@ -381,6 +449,7 @@ _ALL = [
         claims=_outbreak_claims,
         title="The outbreak study",
         plots=_outbreak_plots,
+        outlook=_outbreak_outlook,
         options=_outbreak_options,
         flags=(
             *("pathogen", "rule", "measure", "in_force", "drop_days", "draws", "yearly_chance"),

@@ -11,7 +11,15 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
 import themis_nb
-from .options import REGION_HELP, add_command, assumptions_from, at_least, show, warn
+from themis_nb.cli.options import (
+    add_command,
+    add_region,
+    assumptions_from,
+    at_least,
+    show,
+    warn,
+)
+from ..studies import MAIN
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,7 +28,7 @@ _SHOWN = 10
 
 # %% ../../nbs/cli/costbenefit.ipynb #f758136b
 def add_window_options(parser: ArgumentParser) -> None:
-    parser.add_argument("region", metavar="REGION", help=REGION_HELP)
+    add_region(parser)
     parser.add_argument("--start", metavar="DATE", help="as 2020-03-15 (default: the region's own)")
     parser.add_argument("--periods", type=at_least(1), default=3, metavar="N", help="default: 3")
     parser.add_argument(
@@ -38,13 +46,16 @@ def show_costs(table: "pd.DataFrame", arguments: Namespace, note: str = "") -> N
     from themis_nb.plots.words import count, day, money, percent
 
     warn(table.attrs["cautions"])
-    rows = table[(table.index < _SHOWN) | (table["policy"] == "actual")]
+    names = table.get("name", "") != ""
+    rows = table[(table.index < _SHOWN) | (table["policy"] == "actual") | names]
     brief = rows[["policy"]].assign(deaths=rows["deaths"].map(count))
     for name in ("humanitarian", "economic", "total", "total_low", "total_high"):
         if name in rows:
             brief[name] = [money(value, table.attrs["currency"]) for value in rows[name]]
     if "p_best" in rows:
         brief["p_best"] = rows["p_best"].map(percent)
+    if "name" in rows:
+        brief["name"] = rows["name"]
     window = window_of(table)
     cheapest = (
         f"Cheapest from {day(window.start)}: {policy_words(table['policy'].iloc[0], window)}."
@@ -53,6 +64,9 @@ def show_costs(table: "pd.DataFrame", arguments: Namespace, note: str = "") -> N
 
 # %% ../../nbs/cli/costbenefit.ipynb #9e337f43
 def _sweep(arguments: Namespace) -> None:
+    from themis_nb.costbenefit.outlook import named_policies
+
+    named = named_policies(arguments.policy or (), arguments.periods)
     table = themis_nb.sweep(
         arguments.region,
         assumptions_from(arguments, themis_nb.CostBenefitAssumptions),
@@ -62,6 +76,8 @@ def _sweep(arguments: Namespace) -> None:
         jobs=arguments.jobs,
         scheduler=arguments.scheduler,
     )
+    if named:
+        table["name"] = table["policy"].map({x: name for name, x in named.items()}).fillna("")
     note = f"--csv prints all {len(table):,} rows, with every cost."
     if not arguments.draws:
         note += "\nThese are best estimates. Reports average over --draws 1000, and may differ."
@@ -83,7 +99,7 @@ def _optimise(arguments: Namespace) -> None:
 
 def register(commands: Any) -> None:
     parser = add_command(
-        commands, "sweep", "cost every policy", _sweep, "preset set seed jobs scheduler csv"
+        commands, "sweep", "cost every policy", _sweep, "preset set seed jobs scheduler csv", MAIN
     )
     add_window_options(parser)
     parser.add_argument(
@@ -93,8 +109,18 @@ def register(commands: Any) -> None:
         metavar="N",
         help="average over N draws of all that is uncertain",
     )
+    parser.add_argument(
+        "--policy",
+        action="append",
+        metavar="TEXT",
+        help='show this one too, by name, as "strict: 6-6-1"; may be repeated',
+    )
     parser = add_command(
-        commands, "optimise", "find the cheapest of too many policies to list", _optimise
+        commands,
+        "optimise",
+        "find the cheapest of too many policies to list",
+        _optimise,
+        study=MAIN,
     )
     add_window_options(parser)
     parser.add_argument("--min-stay", type=at_least(1), metavar="N", help="periods in each NPI")

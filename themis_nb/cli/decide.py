@@ -6,6 +6,7 @@
 __all__ = ['register']
 
 # %% ../../nbs/cli/decide.ipynb #2611fa06
+import sys
 from argparse import Namespace
 from typing import Any
 
@@ -14,7 +15,9 @@ from themis_nb.cli.options import (
     REGION_HELP,
     STUDY_HELP,
     add_command,
+    add_region,
     assumptions_from,
+    changes_from,
     show,
     warn,
     wrapped,
@@ -31,6 +34,7 @@ _NOTES = {
     "sobol": "Shares of the variance of the advised choice's cost: alone (first_order) and with "
     "interactions (total). Errors are half-widths of 95% intervals.",
 }
+_OF_SCENARIOS = ("inputs", "causes", "options")
 _RETUNED = " Retuned is another schedule of the advised kind."
 
 # %% ../../nbs/cli/decide.ipynb #defa91e8
@@ -77,14 +81,41 @@ def _sensitivity(arguments: Namespace) -> None:
     show(table, arguments, brief, wrapped(key, withheld(found.cautions) or holds_while(found)))
 
 
+def _compare_scenarios(arguments: Namespace) -> None:
+    from themis_nb.report.comparison import comparison_path, write_comparison
+    from themis_nb.side_by_side import readable
+
+    if arguments.value_of_life is not None or arguments.table == "aligned":
+        raise InputError("--value-of-life and --table aligned compare studies, and not scenarios.")
+    flags = {name: getattr(arguments, name) for name in ("region", "preset", "seed")}
+    scenarios = []
+    for own in map(themis_nb.load_scenario, arguments.scenario):
+        changes = {**own.changes, **changes_from(arguments, type(own.assumptions))}
+        given = {name: value for name, value in flags.items() if value is not None}
+        scenarios.append(own.replace(changes=changes, **given))
+    page = arguments.out and comparison_path(arguments.out)
+    found = themis_nb.compare_scenarios(scenarios, jobs=arguments.jobs)
+    warn(found.cautions)
+    name = arguments.table
+    show(getattr(found, name), arguments, readable(found, name), wrapped(*found.findings))
+    if page:
+        print(write_comparison(found, page), file=sys.stderr if arguments.csv else sys.stdout)
+
+
 def _compare(arguments: Namespace) -> None:
+    if arguments.scenario:
+        return _compare_scenarios(arguments)
+    if arguments.region is None:
+        arguments.parser.error("the following arguments are required: REGION, or --scenario")
+    if arguments.out or arguments.table in _OF_SCENARIOS:
+        raise InputError(f"--out and the tables {', '.join(_OF_SCENARIOS)} go with --scenario.")
     from themis_nb.compare import STRICTNESS, brief_comparison, valued_at
 
     found = themis_nb.compare_studies(
         arguments.region,
         assumptions_from(arguments, themis_nb.CostBenefitAssumptions),
         value_of_life=arguments.value_of_life,
-        seed=arguments.seed,
+        seed=arguments.seed or 0,
         jobs=arguments.jobs,
     )
     warn(found.cautions)
@@ -96,8 +127,10 @@ def _compare(arguments: Namespace) -> None:
 
 
 def register(commands: Any) -> None:
-    parser = add_command(commands, "sensitivity", "find what would change the advice", _sensitivity)
-    parser.add_argument("region", metavar="REGION", help=REGION_HELP)
+    parser = add_command(
+        commands, "sensitivity", "find what would change the advice", _sensitivity, study=""
+    )
+    add_region(parser)
     parser.add_argument(
         "--study",
         type=str.lower,
@@ -116,8 +149,10 @@ def register(commands: Any) -> None:
         help="an input of the tornado, for flips or two-way; may be repeated",
     )
 
-    parser = add_command(commands, "compare", "set the studies' advice side by side", _compare)
-    parser.add_argument("region", metavar="REGION", help=REGION_HELP)
+    parser = add_command(
+        commands, "compare", "set the studies, or scenarios, side by side", _compare
+    )
+    parser.add_argument("region", nargs="?", metavar="REGION", help=REGION_HELP)
     parser.add_argument(
         "--value-of-life",
         type=float,
@@ -126,8 +161,17 @@ def register(commands: Any) -> None:
     )
     parser.add_argument(
         "--table",
-        choices=["summary", "aligned"],
+        choices=["summary", "aligned", *_OF_SCENARIOS],
         default="summary",
-        help="aligned: each study that disagrees, with one assumption aligned at a time",
+        help="aligned: each study that disagrees, with one assumption aligned at a time; "
+        f"of scenarios: {', '.join(_OF_SCENARIOS)}",
     )
-    parser.epilog = "--preset and --set apply to the cost-benefit study."
+    parser.add_argument(
+        "--scenario",
+        action="append",
+        metavar="FILE",
+        help="compare these in place of the studies, each against the first; give two or more",
+    )
+    parser.add_argument("--out", metavar="PATH", help="for scenarios: a folder or an .html file")
+    parser.set_defaults(seed=None)
+    parser.epilog = "--preset and --set apply to the cost-benefit study, or to every scenario."

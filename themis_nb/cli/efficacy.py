@@ -173,15 +173,21 @@ def register(commands: Any) -> None:
     stages = commands.add_parser("efficacy", help=summary, description=f"{summary.capitalize()}.")
     stages = stages.add_subparsers(title="stages", metavar="STAGE", required=True)
 
-    virus = add_command(stages, "virus", "fit an outbreak's growth rate and R0", _virus)
+    virus = add_command(
+        stages, "virus", "fit an outbreak's growth rate and R0", _virus, study="efficacy"
+    )
     _add_counts(virus, "the day that growth changed")
-    change = add_command(stages, "change", "find when growth changed, and by how much", _change)
+    change = add_command(
+        stages, "change", "find when growth changed, and by how much", _change, study="efficacy"
+    )
     _add_counts(change, "60 days in all")
     change.epilog = "--set estimator=cumulative gives the paper's estimator."
     change.add_argument(
         "--policy-date", metavar="DATE", help="for the lag (default: the strictest tightening)"
     )
-    search = add_command(stages, "search", "rank the 9,261 three-month plans by loss", _search)
+    search = add_command(
+        stages, "search", "rank the 9,261 three-month plans by loss", _search, study="efficacy"
+    )
     search.add_argument(
         "region", nargs="?", metavar="REGION", help="default: the paper's town of a million"
     )

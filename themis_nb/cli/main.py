@@ -19,6 +19,7 @@ from typing import Any
 import themis_nb
 from .options import SAID, warn
 from .output import sure_output
+from .scenarios import apply_scenario
 from ..errors import InputError, ThemisWarning
 
 _MODULES = (
@@ -64,6 +65,10 @@ def _run(argv: Sequence[str]) -> int:
     if "run" not in arguments:
         print(f"themis {themis_nb.__version__}" if arguments.version else parser.format_help())
         return 0
+    if getattr(arguments, "of_study", None) is not None and arguments.scenario:
+        apply_scenario(arguments, argv)
+    if "needs_region" in arguments and arguments.region is None:
+        arguments.parser.error("the following arguments are required: REGION")
     if "numba" not in sys.modules and os.environ.pop("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
         warn(["NUMBA_DISABLE_JIT is ignored, since the models run only when compiled."])
     with warnings.catch_warnings():

@@ -14,8 +14,8 @@ import themis_nb
 from .columns import add_column_options, column_options
 from .fit import _population
 from themis_nb.cli.options import (
-    REGION_HELP,
     add_command,
+    add_region,
     assumptions_from,
     at_least,
     show,
@@ -166,8 +166,8 @@ def _pathogens(arguments: Namespace) -> None:
 # %% ../../nbs/cli/outbreak.ipynb #6c71235e
 def register(commands: Any) -> None:
     summary = "prepare for a pathogen, or advise from today's counts"
-    parser = add_command(commands, "outbreak", summary, _outbreak)
-    parser.add_argument("region", metavar="REGION", help=f"{REGION_HELP}; with --country, any name")
+    parser = add_command(commands, "outbreak", summary, _outbreak, study="outbreak")
+    add_region(parser, "; with --country, any name")
     parser.add_argument("--table", choices=_TABLES, default="rules", help="default: rules")
     add_options(parser)
     add_command(commands, "pathogens", "list the pathogens that ship", _pathogens, "csv")

@@ -47,6 +47,7 @@ def _analyse(arguments: Namespace, assumptions: Any) -> None:
 
 def _plan(arguments: Namespace) -> None:
     from themis_nb.planner.advice import aim, schedule_in_words
+    from themis_nb.plots.words import the
 
     assumptions = assumptions_from(arguments, themis_nb.PlannerAssumptions)
     if arguments.table in _ANALYSES:
@@ -60,7 +61,7 @@ def _plan(arguments: Namespace) -> None:
         return show(plan.daily, arguments, days, "Every 30th day; --csv has all days and curves.")
     note = wrapped(
         withheld(plan.cautions)
-        or f"For {plan.name}, the plan is to {aim(plan)}. {schedule_in_words(plan)}",
+        or f"For {the(plan.name)}, the plan is to {aim(plan)}. {schedule_in_words(plan)}",
         "This is a scenario, not a forecast: the epidemic is not fitted to local cases."
         * bool(arguments.region),
         f"{_UNITS} deaths_pct: % of adults, from the disease (covid) and from lockdown, in "
@@ -70,7 +71,9 @@ def _plan(arguments: Namespace) -> None:
 
 
 def register(commands: Any) -> None:
-    parser = add_command(commands, "plan", "find the optimal lockdown by age group", _plan)
+    parser = add_command(
+        commands, "plan", "find the optimal lockdown by age group", _plan, study="planner"
+    )
     parser.add_argument(
         "region",
         nargs="?",

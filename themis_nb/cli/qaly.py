@@ -159,7 +159,9 @@ def _qaly(arguments: Namespace) -> None:
 
 
 def register(commands: Any) -> None:
-    parser = add_command(commands, "qaly", "weigh QALYs against costs in a US state", _qaly)
+    parser = add_command(
+        commands, "qaly", "weigh QALYs against costs in a US state", _qaly, study="qaly"
+    )
     parser.add_argument("state", nargs="?", metavar="STATE", help="a name or code (Ohio, US-OH)")
     parser.add_argument("--all", action="store_true", help="compare the 50 states and DC")
     parser.add_argument(

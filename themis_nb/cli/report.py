@@ -8,6 +8,7 @@ __all__ = ['register']
 # %% ../../nbs/cli/report.ipynb #687a6fd1
 import sys
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 import themis_nb
@@ -19,6 +20,11 @@ from ..studies import MAIN, find_study
 # %% ../../nbs/cli/report.ipynb #ec0c5aa1
 # The commands whose own options `report` takes too. Each has `add_options` and `options_from`
 _WITH_OPTIONS: tuple[Any, ...] = (waves, outbreak)
+_OF_OTHERS = {"plan": "efficacy, as --plan=MT/T/-", "schedule": "qaly, as 3x45-1x77"}
+
+
+def _announce(page: Path, brief: bool) -> None:
+    print(page, *[page.with_name(f"{page.stem}-brief.pdf")] * brief, sep="\n", flush=True)
 
 
 def _several(regions: list[str], given: dict[str, Any], where: dict[str, Any]) -> list[str]:
@@ -32,7 +38,7 @@ def _several(regions: list[str], given: dict[str, Any], where: dict[str, Any]) -
             if error:
                 failures.append(f"{order.name}: {error}")
             else:
-                print(order.page, flush=True)
+                _announce(order.page, order.brief)
     return failures
 
 
@@ -47,13 +53,15 @@ def _report(arguments: Namespace) -> int:
         raise InputError("Name one or more regions, or else give --all.")
 
     given = {name: getattr(arguments, name) for name in ("study", "out", "template", "seed")}
+    given |= {"name": arguments.name, "brief": arguments.brief}
     given["assumptions"] = assumptions_from(arguments, find_study(arguments.study).assumptions())
     given["options"] = {
         k: v for module in _WITH_OPTIONS for k, v in module.options_from(arguments).items()
     }
+    given["options"] |= {k: v for k in _OF_OTHERS if (v := getattr(arguments, k))}
     where = {"jobs": arguments.jobs, "scheduler": arguments.scheduler}
     if len(arguments.regions) == 1:
-        print(themis_nb.write_report(arguments.regions[0], **given, **where))
+        _announce(themis_nb.write_report(arguments.regions[0], **given, **where), arguments.brief)
         return 0
     failures = _atlas(given, where) if arguments.all else _several(arguments.regions, given, where)
     for failure in failures:
@@ -63,7 +71,7 @@ def _report(arguments: Namespace) -> int:
 
 def register(commands: Any) -> None:
     parser = add_command(
-        commands, "report", "write a region's report", _report, "preset set seed jobs scheduler"
+        commands, "report", "write a region's report", _report, "preset set seed jobs scheduler", ""
     )
     parser.add_argument("regions", nargs="*", metavar="REGION", help=REGION_HELP)
     parser.add_argument(
@@ -72,5 +80,9 @@ def register(commands: Any) -> None:
     parser.add_argument("--study", default=MAIN, help=STUDY_HELP)
     parser.add_argument("--out", default="reports", metavar="DIR", help="default: reports")
     parser.add_argument("--template", metavar="FILE", help="your own copy of a report notebook")
+    parser.add_argument("--brief", action="store_true", help="also write a two-page PDF")
+    parser.add_argument("--name", help="of the scenario: its reports go in a folder of this name")
     for module in _WITH_OPTIONS:
         module.add_options(parser)
+    for name, about in _OF_OTHERS.items():
+        parser.add_argument(f"--{name}", action="append", help=f"one of your own, for {about}")

@@ -13,8 +13,8 @@ import themis_nb
 from .columns import add_column_options, column_options
 from .fit import _population
 from themis_nb.cli.options import (
-    REGION_HELP,
     add_command,
+    add_region,
     assumptions_from,
     at_least,
     show,
@@ -85,7 +85,9 @@ def _waves(arguments: Namespace) -> None:
 
     if arguments.best and (arguments.policy or arguments.table != "summary"):
         raise InputError("--best goes without --policy and --table. Run the two apart.")
-    if arguments.start and not arguments.best:
+    if arguments.scenario and arguments.start:  # a report's scenario may hold policies too
+        arguments.best = not arguments.policy and arguments.table == "summary"
+    elif arguments.start and not arguments.best:
         raise InputError("--start goes with --best. A policy has its own dates.")
     plain = read_options(arguments.region, options_from(arguments))
     fit = fit_with(arguments.region, assumptions_from(arguments, themis_nb.WavesAssumptions), plain)
@@ -113,8 +115,10 @@ def _waves(arguments: Namespace) -> None:
 
 # %% ../../nbs/cli/waves.ipynb #9f5e7ec2
 def register(commands: Any) -> None:
-    parser = add_command(commands, "waves", "cost dated what-ifs, through every wave", _waves)
-    parser.add_argument("region", metavar="REGION", help=f"{REGION_HELP}; with --country, any name")
+    parser = add_command(
+        commands, "waves", "cost dated what-ifs, through every wave", _waves, study="waves"
+    )
+    add_region(parser, "; with --country, any name")
     add_options(parser)
     tables = "; ".join(f"{name}: {about}" for name, about in _TABLES.items())
     parser.add_argument("--table", type=str.lower, choices=_TABLES, default="summary", help=tables)

@@ -26,7 +26,7 @@ from themis_nb.costbenefit.sweep import (
     sweep_by_draw,
     twin_of_actual,
 )
-from .window import Window
+from .window import DateLike, Window
 from ..costing.prices import Prices
 from ..data.region_files import RegionLike
 from ..engine.integrate import Array
@@ -108,6 +108,7 @@ class Advice:
     seed: int
     totals: Array  # By draw and policy
     ends: tuple[Array, ...] = ()  # The same for the infected and the susceptible on the last day
+    deaths: Array | None = None  # And for deaths
 
     def row(self, policy: str) -> "pd.Series[Any]":
         return self.expected[self.expected["policy"] == policy].iloc[0]
@@ -171,9 +172,12 @@ def advise(
     draws: int = 1000,
     seed: int = 0,
     jobs: int | None = None,
+    start: DateLike | None = None,  # By default, the region's own window
 ) -> Advice:
     "All that a report's opening lines rest on."
-    scenario = make_scenario(region, assumptions)
-    expected, by_draw = sweep_by_draw(scenario, draws, seed, jobs, kept=ENDS)
+    scenario = make_scenario(region, assumptions, start)
+    expected, by_draw = sweep_by_draw(scenario, draws, seed, jobs, kept=(*ENDS, "deaths"))
     methods, ends = under_other_methods(scenario), tuple(by_draw[name] for name in ENDS)
-    return Advice(scenario, expected, methods, draws, seed, by_draw["total"], ends)
+    return Advice(
+        scenario, expected, methods, draws, seed, by_draw["total"], ends, by_draw["deaths"]
+    )

@@ -37,7 +37,7 @@ from .window import by_day, policy_words
 from ..data.region_files import whole_place
 from ..data.regions import NPI_NAMES, Region
 from ..errors import InputError, except_kind, of_kind
-from ..plots.words import counted, day, money, percent
+from ..plots.words import counted, day, money, percent, the
 
 # %% ../../nbs/costbenefit/verdict.ipynb #57f0e6ff
 def own_backtest(region: Region) -> pd.DataFrame:
@@ -123,7 +123,7 @@ def _doubts(advice: Advice, tested: pd.DataFrame) -> Iterator[str]:
             "are postponed, not prevented."
         )
     reported = scenario.region.reported
-    if reported and reported.deaths_in_year:
+    if reported and reported.deaths_in_year and scenario.window.start == scenario.region.start:
         share = percent(min(reported.deaths / reported.deaths_in_year, 1))
         yield (
             f"These three months hold {counted(reported.deaths, 'reported death')}, {share} of "
@@ -201,7 +201,11 @@ def opening(
     remark: str = "",  # On what it says
 ) -> list[str]:
     "The paragraphs of the answer."
-    scenario, window, name = advice.scenario, advice.scenario.window, advice.scenario.region.name
+    scenario, window, name = (
+        advice.scenario,
+        advice.scenario.window,
+        the(advice.scenario.region.name),
+    )
     span = f"from {day(window.start, window.start.year != window.end.year)} to {day(window.end)}"
     doubts = " ".join(_doubts(advice, tested))
     if not (reasons := reasons_to_withhold(scenario)):

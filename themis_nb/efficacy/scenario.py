@@ -39,7 +39,7 @@ from .plans import Plans
 from .virus import VirusFit, fit_virus
 from ..engine.jobs import map_threads
 from ..errors import Caution, InputError
-from ..plots.words import count, percent
+from ..plots.words import count, percent, the
 
 COSTS = ("cost_deaths", "cost_illness", "cost_tracing", "cost_measures")
 
@@ -106,7 +106,7 @@ def _people(found: Region | Place, used: EfficacyAssumptions) -> tuple[float, fl
     people, cautions = people_of(found, population), list[str]()
     stand_ins = people.stand_ins
     if isinstance(found, Region) and found.code != found.country:
-        stand_ins = {"income_per_head": f"that of {people.place.name}"}
+        stand_ins = {"income_per_head": f"that of {the(people.place.name)}"}
     for name, given in (("population", population), ("income_per_head", used.income_per_head)):
         if given is None and name in stand_ins:
             cautions.append(
@@ -123,7 +123,7 @@ def _people(found: Region | Place, used: EfficacyAssumptions) -> tuple[float, fl
         cautions.append(
             Caution(
                 f"The totals rank plans and are not a forecast: up to {percent(dying)} of those "
-                f"infected die in the model, where the ages of {people.place.name} imply "
+                f"infected die in the model, where the ages of {the(people.place.name)} imply "
                 f"{percent(people.fatality())} for COVID-19, or "
                 f"{count((population or people.population) * people.fatality())} deaths if all "
                 "were infected. The paper applies rates for confirmed cases to every infection: "

@@ -23,6 +23,7 @@ from ..data.region_files import RegionLike, is_region_file, load_region
 from ..data.regions import Region
 from ..errors import Caution, InputError
 from .assumptions import BENCHMARK_PLACE, YEAR, PlannerAssumptions
+from ..plots.words import the
 
 # %% ../../nbs/planner/setting.ipynb #cde498d6
 @dataclass(frozen=True)
@@ -122,14 +123,15 @@ def setting_of(
         if key in d.stand_ins and not (key == "population" and population)
     ]
     cautions = (
-        [Caution(f"Imputed for {place.name}: {'; '.join(stand_ins)}.", "imputed")]
+        [Caution(f"Imputed for {the(place.name)}: {'; '.join(stand_ins)}.", "imputed")]
         if stand_ins
         else []
     )
     if name != place.name:
         cautions.append(
             Caution(
-                f"{name} is given the ages, wages and beds per head of {place.name}.", "imputed"
+                f"{name} is given the ages, wages and beds per head of {the(place.name)}.",
+                "imputed",
             )
         )
     cautions += _doubts(a, inputs["annual_wage"][0])

@@ -6,7 +6,7 @@
 __all__ = ['policy_in_words', 'advice']
 
 # %% ../../nbs/qaly/advice.ipynb #4e5da348
-from ..plots.words import count, money, number, percent
+from ..plots.words import count, money, number, percent, the
 from .cautions import deaths_check, misses_deaths
 from .gains import standing
 from .outcomes import Outcomes
@@ -53,11 +53,13 @@ def advice(outcomes: Outcomes) -> list[str]:
         )
     modelled, reported = deaths_check(outcomes)
     sentences = [
-        f"This model is not a safe guide for {outcomes.state.name}: it gives {count(modelled)} "
+        f"This model is not a safe guide for {the(outcomes.state.name)}: it gives "
+        f"{count(modelled)} "
         f"deaths by 30 June, where {count(reported)} were reported." * misses_deaths(outcomes),
         f"At {money(a.willingness_to_pay, 'USD')} for a quality-adjusted life-year (QALY), the "
-        f"model's best choice for {'the high-risk group in ' * a.high_risk}{outcomes.state.name} "
-        f"from March to June 2020 is {policy_in_words(best)}.",
+        "model's best choice for "
+        f"{'the high-risk group in ' * a.high_risk}{the(outcomes.state.name)} from March to June "
+        f"2020 is {policy_in_words(best)}.",
         f"Against {policy_in_words(other)}, that "
         f"{_trade(margin['qaly_gained'], margin['extra_cost'])} per 100,000 people.",
         f"Against no intervention, the policy that was followed {_trade(qaly, cost)} per 100,000, "

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ..costing.plausibility import LIFE_YEAR, check_figure
 from ..errors import Caution
-from ..plots.words import count, listed, money, percent
+from ..plots.words import count, listed, money, percent, the
 from .assumptions import QalyAssumptions
 from .outcomes import PER, Outcomes
 from .policies import CURRENT, NONE, PAPER_SCHEDULES, parse_schedule
@@ -75,7 +75,7 @@ def misfits(outcomes: Outcomes) -> Iterator[str]:
         modelled, reported = deaths_check(outcomes)
         yield (
             Caution(
-                f"The model does not describe {state.name} well. Under the policy that was "
+                f"The model does not describe {the(state.name)} well. Under the policy that was "
                 f"followed it gives {count(modelled)} deaths by 30 June, and {count(reported)} "
                 "were reported. It probably "
                 f"{'understates' if modelled < reported else 'overstates'} what orders achieve.",
@@ -86,8 +86,9 @@ def misfits(outcomes: Outcomes) -> Iterator[str]:
     if _orders_backfire(outcomes):
         yield (
             Caution(
-                f"These rates have transmission rising under {state.name}'s orders, so the orders "
-                "appear to cost health. That more likely reflects a late epidemic than any harm.",
+                f"These rates have transmission rising under {the(state.name)}'s orders, so the "
+                "orders appear to cost health. That more likely reflects a late epidemic than "
+                "any harm.",
                 "orders_raise_spread",
                 grave=True,
             )
@@ -179,8 +180,9 @@ def cautions(outcomes: Outcomes) -> Iterator[str]:
     if state.frames[0].mobility_imputed and a.share_within_1_mile is None:
         yield (
             Caution(
-                f"The paper has no mobility for {state.name}. The share who stay home by choice is "
-                "imputed from the other states, and it sets the cost of no intervention.",
+                f"The paper has no mobility for {the(state.name)}. The share who stay home by "
+                "choice is imputed from the other states, and it sets the cost of no "
+                "intervention.",
                 "imputed",
             )
         )

@@ -27,7 +27,7 @@ from .cautions import cautions, misfits
 from .costs import discounted_years
 from .inputs import arrays, epidemic_ranges, midpoints
 from .outcomes import PER, Outcomes, evaluate
-from .policies import every_policy
+from .policies import PAPER_SCHEDULES, every_policy, named_schedules
 from .simulate import qaly_draws
 from .states import DAYS, StateLike, USState, us_state
 
@@ -77,13 +77,14 @@ def _groups(outcomes: Outcomes) -> dict[str, list[str]]:
 
 # %% ../../nbs/qaly/decision.ipynb #9f4aee32
 def decision_behind(outcomes: Outcomes, jobs: int | None = None) -> Decision:
-    "The choice among no intervention, the policy followed and P1 to P3, on these draws."
+    "The choice among no intervention, the policy followed and the schedules, on these draws."
     state, a = outcomes.state, outcomes.assumptions
+    tried = named_schedules(outcomes.policies[2 + len(PAPER_SCHEDULES) :])
 
     @cache
     def means(changes: tuple[tuple[str, float], ...]) -> dict[str, Floats]:
         changed = a.replace(**dict(changes))
-        found = evaluate(state, outcomes.inputs, changed, jobs=jobs) if changes else outcomes
+        found = evaluate(state, outcomes.inputs, changed, tried, jobs) if changes else outcomes
         return {name: values.mean(axis=0) for name, values in state_totals(found).items()}
 
     def costs(changes: Changes) -> Floats:
@@ -99,7 +100,7 @@ def decision_behind(outcomes: Outcomes, jobs: int | None = None) -> Decision:
         return totals["cost"] + a.willingness_to_pay * totals["qalys_lost"]
 
     def cost_of(inputs: pd.DataFrame, option: int) -> Floats:
-        return whole(evaluate(state, inputs, a, jobs=jobs))[:, option]
+        return whole(evaluate(state, inputs, a, tried, jobs))[:, option]
 
     def uncertainty() -> Uncertainty:
         return Uncertainty(outcomes.inputs, _groups(outcomes), whole(outcomes), cost_of)

@@ -20,10 +20,10 @@ from ..assumptions import Assumptions
 from ..data.region_files import RegionLike
 from ..engine.cluster import Scheduler
 from ..errors import InputError
-from ..files import make_folder, user_path
+from ..files import make_folder
 from .folders import HIDDEN, deliver, is_finished, withdraw
 from .work_orders import Order, setting
-from .write import carry_out, orders_for, started
+from .write import carry_out, folder_for, orders_for, started
 from ..studies import find_study
 
 _log = logging.getLogger(__name__)
@@ -70,14 +70,16 @@ def write_atlas(
     scheduler: Scheduler = None,  # The address of a Dask scheduler, or a client
     progress: bool = True,  # Show a bar on standard error
     options: Mapping[str, Any] | None = None,  # The study's own, by the long names of its flags
+    name: str | None = None,  # Of the scenario: the atlas goes in a folder of this name
+    brief: bool = False,  # Also write each region's two-page PDF
 ) -> pd.DataFrame:
     """Write each region's report and an index page, and return the index's table.
 
     A region that failed has an `error` and no `page`. `attrs["index"]` is the index's path."""
     from themis_nb.report.index import index_files, index_table
 
-    orders = orders_for(regions, assumptions, study, out, template, seed, options)
-    index = user_path(out) / find_study(study).index
+    orders = orders_for(regions, assumptions, study, out, template, seed, options, name, brief)
+    index = folder_for(out, name) / find_study(study).index
     errors: dict[str, str] = {}
     with started(len(orders), jobs, scheduler, fetch=True) as (pool, run), _sole_writer(index):
         [now] = pool.map(setting, [run])

@@ -6,7 +6,7 @@
 __all__ = ['advice_drivers', 'other_studies', 'CostBenefitReport']
 
 # %% ../../nbs/report/costbenefit.ipynb #006608f2
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -25,6 +25,7 @@ from ..costbenefit.model import AT, Rates
 from ..costbenefit.observed import series_of
 from ..costbenefit.optimise import Search
 from ..costbenefit.outcomes import age_fatality
+from ..costbenefit.outlook import outlook_behind
 from ..costbenefit.simulate import timing
 from ..costbenefit.sweep import sweep, twin_of_actual
 from ..costbenefit.verdict import recommends
@@ -32,9 +33,11 @@ from ..costbenefit.window import halves, policy_name, policy_words
 from ..data.region_files import RegionLike, region_text, whole_place
 from ..data.regions import INPUTS, NPI_NAMES, SLOPES
 from ..decide.information import LEAST_DRAWS
+from ..decide.outlook import Choice
 from ..errors import DataUnavailable, InputError, except_kind, of_kind, withheld
-from ..plots.words import count, counted, day, money, number, percent
+from ..plots.words import capital, count, counted, day, money, number, percent, the
 from . import page
+from .brief import MEANS, Brief, options_of, turning_points
 from .sections import Report, advises, drivers
 from ..sensitivity_analysis import Sensitivity, choice_in_words
 from ..studies import MAIN, STUDIES
@@ -93,9 +96,11 @@ def _backtest_table(tested: pd.DataFrame) -> pd.DataFrame:
     )
 
 # %% ../../nbs/report/costbenefit.ipynb #c85c38b8
-def advice_drivers(advice: Advice, jobs: int | None = None) -> None:
+def advice_drivers(
+    advice: Advice, jobs: int | None = None, found: Sensitivity | None = None
+) -> None:
     "The same for the cost-benefit study, on the draws that its advice rests on."
-    found = Sensitivity("costbenefit", decision_behind(advice, jobs), advice.seed)
+    found = found or Sensitivity("costbenefit", decision_behind(advice, jobs), advice.seed)
     if not recommends(advice.scenario):
         page.say("No policy is recommended, so here “the advice” means only the cheapest scenario.")
     drivers(found, informed=advice.draws >= LEAST_DRAWS)
@@ -140,10 +145,14 @@ class CostBenefitReport(Report):
         seed: int = 0,
         jobs: int | None = None,
         draws: int = 1000,
+        *,
+        start: str | None = None,
+        policies: Sequence[str] = (),  # To show by name, such as "strict: 6-6-1"
     ) -> None:
         self._a = a = CostBenefitAssumptions.preset(preset, **changes or {})
         super().__init__(a, seed, jobs)
-        self._advice, self._preset = advise(region, a, draws, seed, jobs), preset.lower()
+        self._advice, self._preset = advise(region, a, draws, seed, jobs, start), preset.lower()
+        self._outlook = outlook_behind(self._advice, policies)
         self._scenario, self._expected = scenario, expected = (
             self._advice.scenario,
             self._advice.expected,
@@ -151,7 +160,7 @@ class CostBenefitReport(Report):
         self._place, self._window = scenario.region, scenario.window
         self._tested, self._inputs = verdict.own_backtest(self._place), used_inputs(self._place, a)
         self._estimates, self._cash = (
-            sweep(self._place, a),
+            sweep(self._place, a, start=start),
             partial(money, currency=self._place.currency),
         )
         self._withheld = withheld(expected.attrs["cautions"])
@@ -172,18 +181,35 @@ class CostBenefitReport(Report):
             f"Lives, health and money under {len(self._expected) - 1} policies and the one that "
             f"was followed{method}",
         )
+        self._answer(*self._paragraphs())
+        self._caveats(self._cautions())
+        yardstick, best = self._outlook.yardstick, self._advice.best
+        costs = {"The advice": best.total} if self._outlook.advice else {}
+        costs["What was done"] = self._advice.row("actual").total
+        if not self._withheld:
+            costs["No measures"] = self._advice.row("1-1-1").total
+            self._costs(yardstick, costs, bool(self._outlook.advice))
+        summary = pd.DataFrame([verdict.summary(self._advice, self._tested)])
+        page.keep("summary", yardstick.added_to(summary))
+        page.keep("sweep", yardstick.added_to(self._estimates))
+        page.keep("expected", yardstick.added_to(self._expected))
+
+    def _paragraphs(self) -> list[str]:
         second = self._second_opinion
         # Its level 3 is milder than that NPI
         theirs = (
             second.best.replace("3", "2") if isinstance(second, Opinion) and second.best else None
         )
-        page.answer(*verdict.opening(self._advice, self._tested, theirs, self._beside(second)))
+        return verdict.opening(self._advice, self._tested, theirs, self._beside(second))
+
+    def _cautions(self) -> list[str]:
         said = [caution.kind for caution in reasons_to_withhold(self._scenario)[:1]]
         found = except_kind(self._expected.attrs["cautions"], "postponed", "not_converged", *said)
-        page.cautions([*found, self._imputed()])
-        page.keep("summary", pd.DataFrame([verdict.summary(self._advice, self._tested)]))
-        page.keep("sweep", self._estimates)
-        page.keep("expected", self._expected)
+        return [*found, self._imputed()]
+
+    @cached_property
+    def _sensitivity(self) -> Sensitivity:
+        return Sensitivity(MAIN, decision_behind(self._advice, self._jobs), self._seed)
 
     @cached_property
     def _second_opinion(self) -> Opinion | str:
@@ -284,14 +310,17 @@ class CostBenefitReport(Report):
         advice, expected, twin = self._advice, self._expected, twin_of_actual(self._scenario)
         likeliest = expected.policy.iloc[expected.p_best.argmax()]
         shown = [advice.best.policy, twin, *advice.ties.policy[:4], likeliest, "actual"]
-        rows = expected[expected.policy.isin([*shown, "1-1-1", "6-6-6"])]
+        named = {x.label: f"“{x.name}”: " for x in self._outlook.others[1:] if x.name}
+        rows = expected[expected.policy.isin([*shown, *(x.label for x in self._outlook.others)])]
         if twin:  # one row for both, with the chance that they share
             rows = rows.assign(p_best=rows.p_best.mask(rows.policy == twin, 2 * rows.p_best))
             rows = rows[rows.policy != "actual"]
         words = [policy_words(p, self._window) + " (as done)" * (p == twin) for p in rows.policy]
         table = pd.DataFrame(
             {
-                "Policy": [w[0].upper() + w[1:] for w in words],
+                "Policy": [
+                    capital(named.get(p, "") + w) for p, w in zip(rows.policy, words, strict=True)
+                ],
                 "NPIs": rows.policy.replace("actual", "–"),
                 "Deaths": rows.deaths.map(count),
                 "Expected cost": rows.total.map(self._cash),
@@ -365,7 +394,7 @@ class CostBenefitReport(Report):
         if not self._scenario.effects.anchored:
             moved = self._monthly if self._monthly != "1-1-1" else "6-6-6"
             subject = f"the policy {moved}, with the real epidemic until it starts"
-        delays = timing(self._place, moved, self._a)
+        delays = timing(self._place, moved, self._a, start=self._window.start)
         page.keep("timing", delays)
         earliest, first_day = max(-7, delays.shift_days.min()), self._scenario.fit.first_day
         page.say(
@@ -381,7 +410,7 @@ class CostBenefitReport(Report):
     @advises
     def drivers(self) -> None:
         "Inputs, methods and shares that move the choice."
-        advice_drivers(self._advice, self._jobs)
+        advice_drivers(self._advice, self._jobs, self._sensitivity)
         methods = self._advice.methods
         page.keep("methods", methods)
         page.say(
@@ -424,6 +453,7 @@ class CostBenefitReport(Report):
     def fit(self) -> None:
         "The fit and the backtest."
         fit, reported = self._scenario.fit, self._place.reported
+        reported = reported if self._window.start == self._place.start else None
         weeks = epidemic_figures.weekly_fit(self._scenario, self._series)
         page.keep("fit", weeks)
         deaths = counted(np.ptp(self._scenario.history[0, :, AT.DD]), "death")
@@ -526,6 +556,47 @@ class CostBenefitReport(Report):
         super().assumptions()
         notes = [*of_kind(self._scenario.fit.cautions, "not_converged"), *self._scenario.fit.notes]
         page.say("Notes on the fit:" * bool(notes), *notes)
+
+    def _brief(self) -> Brief:
+        outlook, window, said = self._outlook, self._window, self._paragraphs()
+        brief = partial(
+            Brief,
+            f"{self._place.name}: what each epidemic policy costs",
+            f"Which measures would have cost {the(self._place.name)} least in the three months "
+            f"from {day(window.start)}, once lives, health, output and jobs are all counted in "
+            f"money? We set {len(self._expected) - 1} policies beside the one that was followed.",
+            yardstick=outlook.yardstick,
+        )
+        limit = (
+            "This is hindsight. It counts no later wave or vaccine, nor lost schooling or liberty, "
+            "and what measures achieved cannot be fully told from people's own caution."
+        )
+        cautions, basis = [*self._cautions(), limit], f"{outlook.span} {MEANS}"
+        if not outlook.advice:
+            if reasons_to_withhold(self._scenario)[0].kind not in ("too_thin", "method_fails"):
+                return brief(said[:2], cautions=cautions)
+            only = "The figures below only show what the model implies. None of them is advice."
+            return brief(
+                [said[0], only], cautions=cautions, options=options_of(outlook), basis=basis
+            )
+        *holds, answer, doubts = said
+        first, _, rest = answer.partition(". ")
+        rivals = self._expected.policy[1:4][lambda policy: policy != "actual"]
+        words = partial(policy_words, window=window)
+        return brief(
+            [f"{first}.", rest],
+            cautions=[*cautions[:-2], doubts, *cautions[-2:]],
+            holds=[
+                " ".join(holds)
+                .replace("the policy below", "our advice")
+                .replace("the one below", "ours")
+            ],
+            options=options_of(
+                outlook, [Choice(p, words(p), name="The runner-up") for p in rivals][:1]
+            ),
+            basis=basis,
+            changes=turning_points(self._sensitivity, words),
+        )
 
     def _checksums(self) -> dict[str, str]:
         place = self._place

@@ -6,7 +6,8 @@
 __all__ = ['EfficacyReport']
 
 # %% ../../nbs/report/efficacy.ipynb #00e5565b
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -17,13 +18,15 @@ from ..efficacy.assumptions import PAPER_PRICES, EfficacyAssumptions
 from ..efficacy.change import find_change
 from ..efficacy.counts import people_of
 from ..efficacy.evidence import evidence
+from ..efficacy.outlook import outlook_behind
 from ..efficacy.plans import NOTHING, all_plans, month_in_words, plan_in_words
 from ..efficacy.robustness import robustness
 from ..efficacy.scenario import region_virus, scenario_of
 from ..efficacy.search import rank, rivals, rivals_in_words
 from ..errors import InputError, except_kind, of_kind, withheld
-from ..plots.words import count, money, number, percent
+from ..plots.words import count, money, number, percent, the
 from . import page
+from .brief import MEANS, Brief, options_of
 from .sections import Report, advises, records
 
 # %% ../../nbs/report/efficacy.ipynb #f34a7f87
@@ -59,6 +62,8 @@ class EfficacyReport(Report):
         changes: Mapping[str, Any] | None = None,
         seed: int = 0,
         jobs: int | None = None,
+        *,
+        plans: Sequence[str] = (),  # To show too, such as "MT/T/-"
     ) -> None:
         self._a = used = EfficacyAssumptions.preset(preset, **changes or {})
         super().__init__(used, seed, jobs)
@@ -67,6 +72,7 @@ class EfficacyReport(Report):
         self._withheld = withheld(scenario.cautions)
         self._plans = rank(scenario, all_plans(), jobs)
         self._best = self._plans.iloc[0]
+        self._own, self._outlook = plans, outlook_behind(region, scenario, self._best.plan, plans)
         self._savings = horizon.savings(scenario, self._best.plan, jobs)
         self._people = people_of(self._place, scenario.population)
         self._cases = robustness(scenario, self._best.plan, self._people.fatality(), jobs)
@@ -78,29 +84,24 @@ class EfficacyReport(Report):
 
     def opening(self) -> None:
         "The answer, and what qualifies it."
-        place, scenario, plans = self._place, self._scenario, self._plans
-        best, savings, people = self._best, self._savings, self._people
-        cases, virus, change = self._cases, self._virus, self._change
+        place, plans = self._place, self._plans
+        best, savings, change = self._best, self._savings, self._change
         prices, used = self._prices, self._a
         nothing = plans[plans.plan == NOTHING].iloc[0]
         openings = plans.groupby(plans.plan.str.split("/").str[0]).p_best.sum().nlargest(2)
-        milder = cases[cases.case.str.endswith("infected die")].iloc[0]
         page.title(
             f"{place.name}: what measures achieved, and the cheapest mix",
             "Masks, distancing, lockdown and tracing, by the method of Zhunis, Mai and Kim (2022)",
-        )
-        milder_plan = (
-            "the same" if milder.cheapest_plan == best.plan else plan_in_words(milder.cheapest_plan)
         )
         likeliest = [
             f"{month_in_words(str(m))} in {percent(p)} of them" for m, p in openings.items() if p
         ]
         if self._withheld:
-            return page.answer(self._withheld)
-        page.answer(
+            return self._answer(self._withheld)
+        self._answer(
             horizon.year_in_words(savings),
-            f"If {percent(used.initial_infected)} of people in {place.name} were infectious with "
-            "a virus like that of 2020, the cheapest of 9,261 plans would be "
+            f"If {percent(used.initial_infected)} of people in {the(place.name)} were infectious "
+            "with a virus like that of 2020, the cheapest of 9,261 plans would be "
             f"{plan_in_words(best.plan)}: an expected loss of {_dollars(best.loss)} and "
             f"{_about(best.deaths)} deaths in {used.horizon_days} days, against "
             f"{_dollars(nothing.loss)} and {_about(nothing.deaths)} with no measures.",
@@ -114,24 +115,33 @@ class EfficacyReport(Report):
             if change
             else "",
         )
-        page.cautions(
-            [
-                "These totals rank plans and are not a forecast. With no measures the model "
-                f"kills {percent(savings.deaths_no_measures[1] / savings.cases_no_measures[1])} "
-                "of those infected, since the paper lets everyone die who finds no bed in "
-                f"intensive care, while the age structure of {people.place.name} implies "
-                f"{percent(people.fatality())} for COVID-19. At that rate the cheapest plan is "
-                f"{milder_plan}, with a loss of {_dollars(milder.cheapest_loss)} and "
-                f"{_about(milder.deaths)} deaths.",
-                ""
-                if scenario.virus
-                else f"The search assumes a reproduction number of "
-                f"{scenario.draws.r0[0]:g}, which is not fitted to cases in {place.name}"
-                + ": they show no clear growth" * bool(virus and used.r0 is None)
-                + ".",
-                *of_kind(scenario.cautions, "implausible", "no_effect"),
-            ]
+        self._caveats(self._cautions())
+        costs = {"The advice": best.loss, "No measures": nothing.loss}
+        self._costs(self._outlook.yardstick, costs, advised=True)
+
+    def _cautions(self) -> list[str]:
+        place, scenario, best, used = self._place, self._scenario, self._best, self._a
+        savings, people, cases, virus = self._savings, self._people, self._cases, self._virus
+        milder = cases[cases.case.str.endswith("infected die")].iloc[0]
+        milder_plan = (
+            "the same" if milder.cheapest_plan == best.plan else plan_in_words(milder.cheapest_plan)
         )
+        return [
+            "These totals rank plans and are not a forecast. With no measures the model "
+            f"kills {percent(savings.deaths_no_measures[1] / savings.cases_no_measures[1])} "
+            "of those infected, since the paper lets everyone die who finds no bed in "
+            f"intensive care, while the age structure of {the(people.place.name)} implies "
+            f"{percent(people.fatality())} for COVID-19. At that rate the cheapest plan is "
+            f"{milder_plan}, with a loss of {_dollars(milder.cheapest_loss)} and "
+            f"{_about(milder.deaths)} deaths.",
+            ""
+            if scenario.virus
+            else f"The search assumes a reproduction number of "
+            f"{scenario.draws.r0[0]:g}, which is not fitted to cases in {the(place.name)}"
+            + ": they show no clear growth" * bool(virus and used.r0 is None)
+            + ".",
+            *of_kind(scenario.cautions, "implausible", "no_effect"),
+        ]
 
     def virus(self) -> None:
         "The fit of the outbreak's first weeks."
@@ -253,7 +263,9 @@ class EfficacyReport(Report):
         scenario, plans, best = self._scenario, self._plans, self._best
         used = self._a
         likely = plans.p_best.nlargest(3)
-        familiar = plans.plan.isin(["MT/T/T", "L/L/L", "T/T/T"]) | plans.index.isin(likely.index)
+        familiar = plans.plan.isin(["MT/T/T", "L/L/L", "T/T/T", *self._own]) | plans.index.isin(
+            likely.index
+        )
         others = plans.near_tie.sum() - 1
         ties = {0: "no other plan is", 1: "one other plan is"}.get(
             others, f"{others:,} other plans are"
@@ -297,7 +309,7 @@ class EfficacyReport(Report):
             ),
             "The last two columns are shares of the draws. Money is in US dollars.",
         )
-        page.keep("plans", plans)
+        page.keep("plans", self._outlook.yardstick.added_to(plans, "loss"))
 
     @advises
     def horizon(self) -> None:
@@ -385,6 +397,54 @@ class EfficacyReport(Report):
             *of_kind(scenario.cautions, "imputed"),
         )
         page.assumptions(used)
+
+    def _brief(self) -> Brief:
+        name, best, outlook, cases = self._place.name, self._best, self._outlook, self._cases[1:]
+        brief = partial(
+            Brief,
+            f"{name}: the cheapest mix of measures",
+            f"If {percent(self._a.initial_infected)} of people in {the(name)} were infectious with "
+            "a virus like that of 2020, which three months of masks, distancing, lockdown and "
+            "contact tracing would cost least, once deaths and illness are counted in money?",
+            yardstick=outlook.yardstick,
+        )
+        if self._withheld:
+            return brief([self._withheld])
+        nothing = self._plans[self._plans.plan == NOTHING].iloc[0]
+        dearest = cases[cases.regret_pct >= 1].nlargest(3, "regret_pct")
+        return brief(
+            [
+                f"The cheapest of {len(self._plans):,} plans is {plan_in_words(best.plan)}.",
+                f"Over {self._a.horizon_days} days it is expected to cost {_dollars(best.loss)}, "
+                f"with {_about(best.deaths)} deaths, against {_dollars(nothing.loss)} and "
+                f"{_about(nothing.deaths)} with no measures. Each death is counted as "
+                f"{self._prices['value_of_life']}.",
+                horizon.year_in_words(self._savings),
+            ],
+            cautions=[
+                *(x.replace("the paper", "the published method") for x in self._cautions()),
+                "Nobody in the model is careful unasked, which makes no measures look worse than "
+                "they would be. Tracing works at any number of cases, which no real service does.",
+            ],
+            holds=[
+                f"We changed {len(cases)} assumptions, one at a time. In "
+                f"{(cases.regret_pct <= 10).sum()} of those cases the advice costs within a tenth "
+                "of the cheapest plan."
+                + " In every one, some measures in the first month are worth their cost."
+                * (not self._cases.cheapest_plan.str.startswith("-").any())
+            ],
+            options=options_of(outlook),
+            basis=f"{outlook.span} {MEANS}",
+            changes=[
+                f"If {x.case[0].lower()}{x.case[1:]}, the cheapest is "
+                f"{plan_in_words(x.cheapest_plan)}. Keeping to the advice would then cost "
+                f"{percent(x.regret_pct / 100)} more.".replace(
+                    "the efficacies are the paper's", "measures work as well as first published"
+                )
+                for x in records(dearest)
+            ]
+            or ["None of the changes that we tried makes another plan much cheaper."],
+        )
 
     def _checksums(self) -> dict[str, str]:
         people, virus, change = self._people, self._virus, self._change

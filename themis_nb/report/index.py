@@ -10,6 +10,7 @@ import base64
 import html
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -21,7 +22,7 @@ from ..data.demography import demography
 from ..data.region_files import load_region
 from ..data.regions import NPI_NAMES
 from ..files import template_path
-from ..plots.words import count, percent
+from ..plots.words import count, money, percent
 from .tables import csv_text, workbook
 from .work_orders import Order
 from ..tables.text import plain
@@ -31,6 +32,9 @@ _ADVICE = (
     "policy policy_in_words currency total total_share_of_gdp actual_total deaths actual_deaths "
     "deaths_without_measures p_best"
 ).split()
+_MONEY = ["total_usd", "total_per_head_usd", "total_share_of_gdp", "price_year"]
+_SORTS = {"Share of GDP": "total_share_of_gdp", "Dollars a head": "total_per_head_usd"}
+_SORTS |= {"US dollars": "total_usd"}
 
 # %% ../../nbs/report/index.ipynb #ba914ba3
 def _opening(table: pd.DataFrame) -> list[str]:
@@ -77,12 +81,22 @@ def index_page(table: pd.DataFrame, stem: str, study: str, parameters: Mapping[s
     thin = done["trust"] == "too thin" if has_advice else advised
     groups = {"Countries": done[advised & ~state], "US states": done[advised & state]}
     jinja = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    jinja.filters |= {"people": count, "percent": percent}
+    jinja.filters |= {
+        "people": count,
+        "percent": percent,
+        "dollars": partial(money, currency="USD"),
+    }
+    priced = done[done["cost_of"].notna()] if "cost_of" in done else done[:0]
     return jinja.from_string(template_path("index.html.j2").read_text("utf-8")).render(
         style=template_path("page.css").read_text("utf-8"),
         opening=_opening(table) if has_advice else [],
         comparison=_comparison(table),
         groups={title: part.to_dict("records") for title, part in groups.items() if len(part)},
+        priced={
+            title: priced.sort_values(column, ascending=False).to_dict("records")
+            for title, column in _SORTS.items()
+            if len(priced)
+        },
         thin=done[thin].to_dict("records"),
         others=done[~advised & ~thin].to_dict("records"),
         failed=rows[rows["error"] != ""].to_dict("records"),
@@ -122,6 +136,15 @@ def _trade_off(order: Order) -> dict[str, Any]:
     }
 
 
+def _money(order: Order) -> dict[str, Any]:
+    "The cost of the advice, or of what was done in a report that weighs only what-ifs."
+    try:
+        first = _kept(order, "money").iloc[0]
+    except (OSError, LookupError, ValueError):  # there are no costs, or the template is a user's
+        return {}
+    return {"cost_of": first["option"], **first[_MONEY].to_dict()}
+
+
 def _figures(order: Order) -> dict[str, Any]:
     row: dict[str, Any] = {}
     try:
@@ -142,16 +165,19 @@ def _figures(order: Order) -> dict[str, Any]:
 # %% ../../nbs/report/index.ipynb #e959552d
 def index_table(orders: Sequence[Order], errors: Mapping[str, str]) -> pd.DataFrame:
     "The index as a table. `page` is relative to the atlas's folder."
-    rows = []
+    rows, sums = [], []
     for order in orders:
         row = {"code": order.code, "name": order.name, "page": "", "answer": ""}
         if order.code not in errors:
             page = f"{order.page.parent.name}/{order.page.name}"
             row |= {"page": page, "answer": _answer(order)} | _figures(order)
+        unadvised = order.code in errors or row.get("trust") in _UNADVISED
+        sums.append({} if unadvised else _money(order))
         rows.append(row | {"error": errors.get(order.code, "")})
     table = pd.DataFrame(rows)
     last = ["page", "error", "answer"]
-    return table[[*table.columns.drop(last), *last]]
+    further = pd.DataFrame(sums).drop(columns=table.columns, errors="ignore")
+    return pd.concat([table[[*table.columns.drop(last), *last]], further], axis=1)
 
 
 def index_files(

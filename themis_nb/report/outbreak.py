@@ -16,19 +16,22 @@ from typing import Any
 import pandas as pd
 
 from ..data.region_files import RegionLike, region_text
+from ..decide.outlook import Outlook
 from ..errors import except_kind, of_kind, withheld
 from ..outbreak import advice, figures, tables, what_ifs
 from ..outbreak.advice import about, level_in_words, rule_in_brief
 from ..outbreak.assumptions import OutbreakAssumptions
 from ..outbreak.fit import OutbreakFit
 from ..outbreak.options import start_from
+from ..outbreak.outlook import outlook_behind
 from ..outbreak.pathogens import TITLES, UNKNOWN, presets
 from ..outbreak.rules import Rule, dated
 from ..outbreak.search import REALLY_CLOSED, Ranking, candidates, rank, search
 from ..outbreak.setting import PRICED
 from ..outbreak.study import named_rules, scenario_of
-from ..plots.words import count, counted, day, listed, money, number, percent
+from ..plots.words import count, counted, day, listed, money, number, percent, the
 from . import page
+from .brief import MEANS, Brief, options_of
 from .sections import Report, records
 
 # %% ../../nbs/report/outbreak.ipynb #e63d7a8e
@@ -82,7 +85,7 @@ def _starts_at(level: int, rule: Rule) -> bool:
     return rule.opening[0] == level
 
 
-def _brief(clauses: str) -> str:
+def _in_brief(clauses: str) -> str:
     return rule_in_brief(Rule.parse(clauses))
 
 # %% ../../nbs/report/outbreak.ipynb #281c534e
@@ -143,6 +146,10 @@ class OutbreakReport(Report):
         return tables.rules_table(self._ranking)
 
     @cached_property
+    def _outlook(self) -> Outlook:
+        return outlook_behind(self._s, None if self._withheld else self._ranking, self._own)
+
+    @cached_property
     def _what_ifs(self) -> pd.DataFrame:
         return what_ifs.what_if_table(self._ranking)
 
@@ -160,7 +167,7 @@ class OutbreakReport(Report):
     def _rules(self, rows: pd.DataFrame, caption: str, first: Any = None, folded: str = "") -> None:
         columns = (first or {}) | {
             "Rule": lambda r: (
-                r.rule if r.rule in {x.name for x in self._own} else _brief(r.clauses)
+                r.rule if r.rule in {x.name for x in self._own} else _in_brief(r.clauses)
             ),
             "Deaths": lambda r: about(r.deaths),
             "Whole cost": lambda r: money(r.total, r.currency),
@@ -201,12 +208,12 @@ class OutbreakReport(Report):
             )
         page.title(f"{setting.name}: {title}", subtitle)
         if self._withheld:
-            page.answer(self._withheld, state)
-            return page.cautions(except_kind(s.all_cautions, "cases_alone", "impossible"))
+            self._answer(self._withheld, state)
+            return self._caveats(except_kind(s.all_cautions, "cases_alone", "impossible"))
         life = self._money(setting.prices.value_of_life_year.item())
         life += ", an imputed figure" * setting.inputs["value_of_life_year"].imputed
         cautions = self._table.attrs["cautions"]
-        page.answer(
+        self._answer(
             " ".join([self._table.attrs["advice"], *of_kind(cautions, "unproven", "insurance")]),
             state,
             f"{advice.gain_in_words(self._table)} A year of life is valued at {life}.",
@@ -219,7 +226,10 @@ class OutbreakReport(Report):
             f"{count(max(setting.a.alarm_per_million * setting.population / 1e6, 1))} of its "
             "patients." * (not self._fit),
         )
-        page.cautions(except_kind(cautions, "unproven", "insurance"))
+        self._caveats(except_kind(cautions, "unproven", "insurance"))
+        totals = self._ranking.totals
+        costs = {"The advice": totals[0], "No measures": totals[self._ranking.none]}
+        self._costs(self._outlook.yardstick, costs, advised=True)
 
     def today(self) -> None:
         "With counts: where the outbreak stands, and what to do today. Otherwise nothing."
@@ -267,7 +277,7 @@ class OutbreakReport(Report):
             {"If it is like": lambda r: TITLES[r.pathogen]},
         )
         page.cautions(of_kind(table.attrs["cautions"], "preset_unfit"))
-        page.keep("rules", table)
+        page.keep("rules", self._outlook.yardstick.added_to(table))
 
     def _by_level(self) -> None:
         ranking = self._ranking
@@ -354,7 +364,7 @@ class OutbreakReport(Report):
         if self._own and not withheld(self._s.all_cautions):
             own = tables.rules_table(rank(self._s, self._own))
             self._rules(own, "Your own rules.")
-            page.keep("own_rules", own)
+            page.keep("own_rules", self._outlook.yardstick.added_to(own))
         if self._left_out():
             return
         ranking, table = self._ranking, self._table
@@ -378,7 +388,7 @@ class OutbreakReport(Report):
         self._rules(table.iloc[best].assign(kind=[*kinds]), "", {"": lambda r: r.kind})
         near = table[table["near_best"]]
         self._rules(near, "", folded=f"The {len(near)} within 1% of the least cost")
-        page.keep("rules", table)
+        page.keep("rules", self._outlook.yardstick.added_to(table))
 
     def sureness(self) -> None:
         "The advice with no vaccine, and with other effects and values."
@@ -386,7 +396,7 @@ class OutbreakReport(Report):
             return
         columns = {
             "If": lambda r: r.case[0].upper() + r.case[1:],
-            "The advice is": lambda r: _brief(r.rule),
+            "The advice is": lambda r: _in_brief(r.rule),
             "It saves": lambda r: self._money(r.saving),
             "Loss from keeping to ours": lambda r: self._money(r.regret),
         }
@@ -450,6 +460,62 @@ class OutbreakReport(Report):
     def limits(self) -> None:
         "What the model leaves out."
         page.points(_LIMITS)
+
+    def _brief(self) -> Brief:
+        setting, outlook = self._s.setting, self._outlook
+        name, germ, state = the(setting.name), setting.pathogen.title, ""
+        title, question = (
+            "preparing for the next outbreak",
+            f"If {germ} reached {name}, what should be done?",
+        )
+        if self._fit:
+            title, state = (
+                "what to do about this outbreak",
+                advice.state_in_words(self._fit.summary),
+            )
+            question = (
+                f"What should {name} do from {day(self._fit.day_zero)}, given its counts so far?"
+            )
+        question += " We weigh lives, health, output, jobs and schooling, all counted in money."
+        brief = partial(Brief, f"{setting.name}: {title}", question, yardstick=outlook.yardstick)
+        if self._withheld:
+            return brief([self._withheld, state], cautions=outlook.cautions)
+        cases = records(self._what_ifs)[1:]
+        acting = sum(not Rule.parse(case.rule).idle for case in cases)
+        close = sum(case.regret <= 0.05 * case.total for case in cases)
+        dearest = sorted(cases, key=lambda case: -case.regret)[:3]
+        life = self._money(setting.prices.value_of_life_year.item())
+        life += (
+            ", a figure borrowed from other places" * setting.inputs["value_of_life_year"].imputed
+        )
+        return brief(
+            [
+                self._table.attrs["advice"],
+                f"{advice.BASIC_RESPONSE} Any restrictions come on top of it. {state}",
+                f"{advice.gain_in_words(self._table)} A year of life is valued at {life}.",
+            ],
+            cautions=[
+                *outlook.cautions,
+                "No country did nothing in 2020, so the figures for no measures go beyond the "
+                "evidence. Liberty, delayed care and lasting illness have no price here.",
+            ],
+            holds=[
+                f"We changed {len(cases)} assumptions, one at a time, and searched again. Some "
+                f"measures are worth their cost in {acting} of those cases, and in {close} the "
+                "advice costs within 5% of the best rule."
+            ],
+            options=options_of(outlook),
+            basis=f"{outlook.span} {MEANS}"
+            + " Days count from the alarm, when the first patients are in hospital."
+            * (not self._fit),
+            changes=[
+                f"If {x.case}: {x.in_words[0].lower()}{x.in_words[1:]} Keeping to the advice would "
+                f"then cost {self._money(x.regret)} more."
+                for x in dearest
+                if x.regret > 0.01 * x.total
+            ]
+            or ["None of the changes that we tried makes another rule much cheaper."],
+        )
 
     def _checksums(self) -> dict[str, str]:
         texts = {"region": region_text(self._s.setting.region)}

@@ -8,6 +8,7 @@ __all__ = ['PlannerReport']
 # %% ../../nbs/report/planner.ipynb #84bd6bb5
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -17,12 +18,14 @@ from ..errors import except_kind, of_kind, withheld
 from ..planner import advice, figures
 from ..planner.assumptions import PlannerAssumptions
 from ..planner.costs import yearly_output
+from ..planner.outlook import outlook_behind
 from ..planner.plan import evaluate_lockdown, plan_lockdown
 from ..planner.robustness import lockdown_robustness
 from ..planner.setting import setting_of
 from ..planner.value_of_life import lockdown_by_value_of_life, lockdown_frontier
-from ..plots.words import count, listed, money, number, percent
+from ..plots.words import capital, count, listed, money, number, percent, the
 from . import page
+from .brief import Brief, options_of
 from .sections import Report, advises, records
 
 # %% ../../nbs/report/planner.ipynb #6ae2f15c
@@ -102,6 +105,7 @@ class PlannerReport(Report):
             part = f" plus {percent(a.indirect_life_weight)} of that" * bool(a.indirect_life_weight)
             self._unpriced = f", but a life lost to lockdown only at its lost earnings{part}"
         self._region, self._withheld = region, withheld(self._setting.cautions)
+        self._outlook = outlook_behind(region, self._plan, seed)
 
     def _people(self, pct: Any) -> str:
         return count(float(f"{pct / 100 * (self._setting.adults or 0):.2g}"))
@@ -114,7 +118,7 @@ class PlannerReport(Report):
         a, plan, setting = self._a, self._plan, self._setting
         none, best, robustness = self._none, self._best, self._robustness
         by_value, turn, lockdown_pct = self._by_value, self._turn, self._lockdown_pct
-        unpriced, region, people = self._unpriced, self._region, self._people
+        unpriced, people = self._unpriced, self._people
         life, others = self._life, self._robustness.iloc[1:]
         close = (
             0.8 * by_value.attrs["suppress_above_wages"]
@@ -130,8 +134,6 @@ class PlannerReport(Report):
                 f"{', most of all' if len(changed) > 1 else ':'} if {_clause(gravest.case)} "
                 f"(it becomes {gravest.strategy})"
             )
-        calm = a.replace(crowding_young=0, crowding_old=0)
-        uncrowded = evaluate_lockdown(region, (0, 0), calm).summary.expected_deaths_pct[0]
         months = number(12 / a.vaccine_rate, 2)
 
         page.title(
@@ -141,8 +143,8 @@ class PlannerReport(Report):
             f"{months} months",
         )
         if self._withheld:
-            return page.answer(self._withheld)
-        page.answer(
+            return self._answer(self._withheld)
+        self._answer(
             f"The {'cheapest course' if a.solver == 'direct' else 'published method’s advice'} is "
             f"to {advice.aim(plan)}. {advice.schedule_in_words(plan)}",
             f"The model then expects {people(best.expected_deaths_pct)} deaths "
@@ -157,18 +159,24 @@ class PlannerReport(Report):
             f"{turn[0].upper()}{turn[1:]} a life{', so it is a close call' * close}.",
             f"{doubt}. The epidemic is not fitted to local data, so the counts are not a forecast.",
         )
-        page.cautions(
-            [
-                "The model has fatality rise steeply with the number infected, whatever the "
-                "number of beds. Without that rise, the toll with no lockdown is "
-                f"{people(uncrowded)}, not "
-                f"{people(none.expected_deaths_pct)}." * bool(a.crowding_young or a.crowding_old),
-                f"Lockdown is assumed to kill {number(1e5 * a.indirect_death_rate)} in 100,000 of "
-                "those "
-                "under it each day. That is not a measurement." * (lockdown_pct > 0),
-                *except_kind(plan.cautions, "starts_disagree"),
-            ]
-        )
+        self._caveats(self._cautions())
+        costs = {"The plan": best.objective_usd, "No lockdown": none.objective_usd}
+        self._costs(self._outlook.yardstick, costs, advised=True)
+
+    def _cautions(self) -> list[str]:
+        a, plan, none, people = self._a, self._plan, self._none, self._people
+        calm, lockdown_pct = a.replace(crowding_young=0, crowding_old=0), self._lockdown_pct
+        uncrowded = evaluate_lockdown(self._region, (0, 0), calm).summary.expected_deaths_pct[0]
+        return [
+            "The model has fatality rise steeply with the number infected, whatever the "
+            "number of beds. Without that rise, the toll with no lockdown is "
+            f"{people(uncrowded)}, not "
+            f"{people(none.expected_deaths_pct)}." * bool(a.crowding_young or a.crowding_old),
+            f"Lockdown is assumed to kill {number(1e5 * a.indirect_death_rate)} in 100,000 of "
+            "those "
+            "under it each day. That is not a measurement." * (lockdown_pct > 0),
+            *except_kind(plan.cautions, "starts_disagree"),
+        ]
 
     @advises
     def plan(self) -> None:
@@ -214,7 +222,7 @@ class PlannerReport(Report):
                 + " A death from lockdown is priced at its lost earnings alone."
                 * (not a.indirect_life_weight),
             )
-        page.keep("summary", plan.summary)
+        page.keep("summary", self._outlook.yardstick.added_to(plan.summary, "objective_usd"))
         page.keep("daily", plan.daily)
         page.keep("schedule", plan.schedule)
 
@@ -227,7 +235,7 @@ class PlannerReport(Report):
         page.say(
             "This is a choice for the reader, not a finding. Mitigation slows the epidemic and "
             "lets it pass. Suppression holds it down until a vaccine: here, to under a quarter "
-            f"of the infections that no lockdown would bring. For {plan.name}, {turn} a life.",
+            f"of the infections that no lockdown would bring. For {the(plan.name)}, {turn} a life.",
             "This section and the next two show true optima, not the published method's policies."
             * (a.solver == "grid"),
         )
@@ -372,6 +380,51 @@ class PlannerReport(Report):
             f"These differ from what gave its tables: {listed(departures)}." * bool(departures),
         )
         page.assumptions(a)
+
+    def _brief(self) -> Brief:
+        a, plan, outlook = self._a, self._plan, self._outlook
+        brief = partial(
+            Brief,
+            f"{plan.name}: how hard and how long to lock down",
+            f"If an epidemic like COVID-19 in 2020 struck {the(plan.name)}, with a vaccine about "
+            f"{number(12 / a.vaccine_rate, 2)} months away, who should be locked down, and for how "
+            "long? We weigh deaths against lost output, lost jobs and the harm of lockdown itself.",
+            yardstick=outlook.yardstick,
+        )
+        if self._withheld:
+            return brief([self._withheld])
+        best, none, others = self._best, self._none, self._robustness.iloc[1:]
+        changed = others[others.strategy != self._robustness.strategy[0]]
+        turn = self._turn.replace("suppression", "holding the epidemic down until a vaccine")
+        return brief(
+            [
+                f"The cheapest course is to {advice.aim(plan)}.",
+                advice.schedule_in_words(plan),
+                f"Expect about {self._people(best.expected_deaths_pct)} deaths, against "
+                f"{self._people(none.expected_deaths_pct)} with no lockdown, and a loss of "
+                f"{_share(best.output_loss_pct)} of a year's output. With lives counted, the whole "
+                f"cost is {_dollars(best.objective_usd)}, against {_dollars(none.objective_usd)}.",
+            ],
+            cautions=["This is a scenario, not a forecast from local cases.", *self._cautions()],
+            holds=[
+                f"We changed {len(others)} assumptions, one at a time. The kind of advice held in "
+                f"{len(others) - len(changed)} of those cases."
+                + " In every one, some lockdown is worth its cost."
+                * bool((self._robustness.strategy != "no lockdown").all())
+            ],
+            options=options_of(outlook),
+            basis=f"{outlook.span} Ranges hold nine in ten simulations, with inputs varied as "
+            "far as we judge plausible.",
+            changes=[
+                f"We value a life at {self._life(a.value_of_life_wages)}, which is a judgement. "
+                f"{capital(turn)} a life.",
+                *(
+                    f"If {_clause(x.case)}, the best is to {advice.AIMS[x.strategy]}. Keeping to "
+                    f"the advice would then cost {_share(max(x.regret_pct, 0))} more."
+                    for x in records(changed.nlargest(3, "regret_pct"))
+                ),
+            ],
+        )
 
     def _checksums(self) -> dict[str, str]:
         return page.checksums(

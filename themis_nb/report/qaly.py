@@ -7,30 +7,34 @@ __all__ = ['QalyReport']
 
 # %% ../../nbs/report/qaly.ipynb #0a58dd1f
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import pandas as pd
 
 from ..data.region_files import RegionLike
 from ..decide.information import LEAST_DRAWS
+from ..decide.outlook import Choice
 from ..errors import InputError, withheld
-from ..plots.words import count, money, number, percent
+from ..plots.words import capital, count, money, number, percent, the
 from ..qaly import figures
 from ..qaly.advice import advice
 from ..qaly.assumptions import QalyAssumptions
-from ..qaly.cautions import deaths_check
+from ..qaly.cautions import deaths_check, misses_deaths
 from ..qaly.decision import decision_behind
 from ..qaly.fit import SeirsFit, fit_seirs
 from ..qaly.gains import curves, gains_table, standing, summary
 from ..qaly.observed import TRACKING_FILE, tracking_path
 from ..qaly.outcomes import COST_TERMS
+from ..qaly.outlook import outlook_behind
 from ..qaly.policies import PAPER_SCHEDULES, current_schedule, schedule_in_words
 from ..qaly.published import paper_results, sign_evidence
 from ..qaly.robustness import PROJECTED, REFITTED, qaly_robustness
 from ..qaly.simulate import qaly_draws
 from ..qaly.states import us_state
 from . import page
+from .brief import MEANS, Brief, options_of, turning_points
 from .sections import Report, advises, drivers, records
 from ..sensitivity_analysis import Sensitivity, choice_in_words
 
@@ -57,6 +61,8 @@ class QalyReport(Report):
         changes: Mapping[str, Any] | None = None,
         seed: int = 0,
         jobs: int | None = None,
+        *,
+        schedules: Sequence[str] = (),  # To try too, such as "3x45-1x77"
     ) -> None:
         self._a = used = QalyAssumptions.preset(preset, **changes or {})
         super().__init__(used, seed, jobs)
@@ -67,9 +73,10 @@ class QalyReport(Report):
             if used.epidemic == "fitted":
                 raise
             self._fit, self._no_fit = None, str(error)
-        self._options: dict[str, Any] = {"seed": seed, "jobs": jobs}
+        self._options: dict[str, Any] = {"seed": seed, "jobs": jobs, "schedules": schedules}
         self._options["fit"] = self._fit if used.epidemic == "fitted" else None
         self._outcomes = qaly_draws(self._state, used, **self._options)
+        self._outlook = outlook_behind(self._outcomes)
         self._table, self._gains = summary(self._outcomes), gains_table(self._outcomes)
         self._withheld = withheld(self._gains.attrs["cautions"])
         self._cases = qaly_robustness(self._state, used, **self._options)
@@ -91,8 +98,8 @@ class QalyReport(Report):
         refitted = changed[changed.case == REFITTED]
         *opening, sure = advice(outcomes)
         if self._withheld:
-            return page.answer(self._withheld)
-        page.answer(
+            return self._answer(self._withheld)
+        self._answer(
             *opening,
             f"{sure} It stays the best in {len(choices) - 1 - len(changed)} of {len(choices) - 1} "
             "tests of the assumptions."
@@ -102,7 +109,20 @@ class QalyReport(Report):
                 for policy in refitted.best_policy
             ),
         )
-        page.cautions(gains.attrs["cautions"])
+        self._caveats(gains.attrs["cautions"])
+        outlook = self._outlook
+        costs = {
+            "The advice" if choice is outlook.advice else _label(choice.label): outlook.assess(
+                choice
+            ).total
+            for choice in [*filter(None, [outlook.advice]), *outlook.others]
+            if choice is outlook.advice or choice.label in ("current", "none")
+        }
+        self._costs(outlook.yardstick, costs, advised=True)
+
+    @cached_property
+    def _sensitivity(self) -> Sensitivity:
+        return Sensitivity("qaly", decision_behind(self._outcomes, self._jobs), self._seed)
 
     def gains(self) -> None:
         "QALYs and dollars, against no intervention."
@@ -130,7 +150,9 @@ class QalyReport(Report):
             ["Policy", "QALYs gained", "90% range", "Extra cost", "90% range"],
             "Means per 100,000 people, against no intervention. A negative cost is a saving.",
         )
-        page.keep("gains", gains)
+        whole = self._outlook.yardstick
+        of_100k = whole._replace(population=1e5, gdp=1e5 * whole.gdp / whole.population)
+        page.keep("gains", of_100k.added_to(gains, "extra_cost"))
         means = outcomes.means()
         names = {
             "infections": "Infections",
@@ -209,10 +231,8 @@ class QalyReport(Report):
     @advises
     def drivers(self) -> None:
         "The tornado, and the paper's own checks."
-        outcomes, cases, choices = self._outcomes, self._cases, self._choices
-        changed, seed, jobs = self._changed, self._seed, self._jobs
-        used = self._a
-        found = Sensitivity("qaly", decision_behind(outcomes, jobs), seed)
+        cases, choices, changed = self._cases, self._choices, self._changed
+        used, found = self._a, self._sensitivity
         page.say(
             "Here and in the next figure, sums of money are for the whole state, and a policy's "
             "cost includes the QALYs lost to the epidemic."
@@ -411,11 +431,54 @@ class QalyReport(Report):
         "Every assumption."
         state, used = self._state, self._a
         page.say(
-            f"{state.name} has {count(state.population)} people. Its rates, prices, beds and "
-            "income are the paper's; the dates of its orders are derived from the paper's Table "
-            "2."
+            f"{capital(the(state.name))} has {count(state.population)} people. Its rates, prices, "
+            "beds and income are the paper's; the dates of its orders are derived from the "
+            "paper's Table 2."
         )
         page.assumptions(used)
+
+    def _brief(self) -> Brief:
+        outlook, name, tests = self._outlook, self._state.name, len(self._choices) - 1
+        brief = partial(
+            Brief,
+            f"{name}: were the lockdowns worth their cost?",
+            f"From March to June 2020, {the(name)} could give up to three orders: to stay at home, "
+            "not to gather, and to close schools. Which would have served it best, with a year of "
+            f"healthy life valued at {_dollars(self._a.willingness_to_pay)}?",
+            yardstick=outlook.yardstick,
+        )
+        if not outlook.advice:
+            return brief([self._withheld])
+        best, words = outlook.advice, {choice.label: choice.words for choice in outlook.others}
+        other = outlook.others[0] if best.label != "current" else Choice("none", words["none"])
+        ours, theirs = outlook.assess(best), outlook.assess(other)
+        saved = theirs.deaths - ours.deaths
+        return brief(
+            [
+                *advice(self._outcomes)[: misses_deaths(self._outcomes)],
+                f"The model's best choice is {best.words}.",
+                f"Against {other.words}, that means about {count(float(f'{abs(saved):.2g}'))} "
+                f"{'fewer' if saved >= 0 else 'more'} deaths. With health counted, it costs "
+                f"{_dollars(theirs.total - ours.total, 2)} less. It is the best of the "
+                f"{len(words)} choices in {percent(self._table.p_best[best.label])} of "
+                "simulations.",
+            ],
+            cautions=[
+                *outlook.cautions,
+                "Nothing after June 2020 is counted, so a death that was only put off counts as a "
+                "life saved. Everyone who dies is taken to be of middle age, which overstates "
+                "the years lost.",
+            ],
+            holds=[
+                f"It stays the best in {tests - len(self._changed)} of {tests} tests of the "
+                "assumptions."
+                + " In every one, some orders are worth their cost."
+                * bool((self._choices.best_policy != "none").all())
+            ],
+            options=options_of(outlook),
+            basis=f"{outlook.span} {MEANS}",
+            changes=turning_points(self._sensitivity, words.__getitem__),
+        )
 
     def _checksums(self) -> dict[str, str]:
         fit, used = self._fit, self._a

@@ -28,6 +28,9 @@ if TYPE_CHECKING:  # nbformat takes seconds to load, and the kernel should be st
     from nbformat import NotebookNode
 
 # %% ../../nbs/report/render.ipynb #835e3ebc
+_HAND_OVER = "from themis_nb.report.sections import hand_over_brief\nhand_over_brief(globals())"
+
+
 class _Listener(io.StringIO):
     "Hears a template's standard error, and passes on why a first run is slow."
 
@@ -85,6 +88,18 @@ def _execute(
     return executed
 
 
+def _take_brief(notebook: "NotebookNode", scenario: str) -> bytes:
+    "Remove the last cell, which handed over the brief's record, and typeset that."
+    from themis_nb.report.typeset import brief_pdf
+
+    [record] = (
+        output.metadata["themis_brief"]
+        for output in notebook.cells.pop().outputs
+        if "themis_brief" in output.get("metadata", {})
+    )
+    return brief_pdf(record, scenario)
+
+
 def _take_tables(notebook: "NotebookNode") -> dict[str, pd.DataFrame]:
     "Remove the kept tables from a notebook's outputs, and return them."
     tables = {}
@@ -120,22 +135,28 @@ def render(
     title: str,
     run: str | None = None,  # Reports of one run may share a kernel
     offline: bool = False,
+    brief: str | None = None,  # Ask for a brief, with its scenario's name or ""
 ) -> dict[str, bytes]:
     "A report's files by name, the page last. Nothing is written."
     import nbformat
     from nbconvert import HTMLExporter
 
+    if brief is not None:
+        template = copy.deepcopy(template)
+        template.cells.append(nbformat.v4.new_code_cell(_HAND_OVER))
     try:
         notebook = _execute(template, parameters, run, offline)
     except RuntimeError as error:
         if not str(error).startswith("Kernel died before replying"):
             raise
         notebook = _execute(template, parameters, run, offline)  # two chose the same port
+    briefs = {} if brief is None else {f"{stem}-brief.pdf": _take_brief(notebook, brief)}
     tables = _take_tables(notebook)
     for number, cell in enumerate(notebook.cells):
         if "id" in cell:  # papermill's own cell gets a random one, and pages would never be equal
             cell.id = f"cell-{number}"
     files = {f"{stem}-{name}.csv": csv_text(rows).encode() for name, rows in tables.items()}
+    files |= briefs
     if tables:
         files[f"{stem}.xlsx"] = workbook(tables)
     exporter = HTMLExporter(

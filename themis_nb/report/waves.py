@@ -9,6 +9,8 @@ __all__ = ['WavesReport']
 import json
 import math
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import cached_property, partial
 from typing import Any
 
 import pandas as pd
@@ -16,8 +18,9 @@ import pandas as pd
 from ..data.region_files import RegionLike, region_text
 from ..data.regions import INPUTS, SLOPES
 from ..errors import DataUnavailable, InputError, except_kind, of_kind, withheld
-from ..plots.words import count, day, listed, money, number, percent
+from ..plots.words import capital, count, day, listed, money, number, percent, the
 from . import page
+from .brief import MOST_OPTIONS, Brief, Option, turning_points
 from .sections import Report, advises, drivers, records
 from ..sensitivity_analysis import Sensitivity
 from ..waves import advice, figures
@@ -27,8 +30,9 @@ from ..waves.compare import compare_policies, policy_curves
 from ..waves.costs import COSTS, cost_inputs, effect_of
 from ..waves.decision import decision_in
 from ..waves.options import fit_with
+from ..waves.outlook import yardstick_of
 from ..waves.policies import LEVELS, Policies
-from ..waves.sweep import sweep_from, sweep_waves
+from ..waves.sweep import schedule_in_words, sweep_from, sweep_waves
 
 _SAID_ELSEWHERE = ("impossible", "low_income", "fading", "short_lockdown")
 _COST_NAMES = ("Deaths", "Output", "Jobs", "Depression", "Own measure")
@@ -95,14 +99,22 @@ class WavesReport(Report):
         )
         valued = f"A death is valued at {money(life, fit.region.currency, 2)}"
         valued += ", a figure borrowed from other regions" * prices["value_of_life_year"].imputed
-        page.answer(
+        self._answer(
             self._withheld,
             " ".join([advice.what_holds(table), *of_kind(self._cautions, "low_income")]),
             *advice.policy_answers(table),
             "" if sweep is None or self._withheld else advice.sweep_answer(sweep),
             f"{valued}. {undercount_in_words(fit)}" * (not fit._ratios_only),
         )
-        page.cautions(except_kind(self._cautions, *_SAID_ELSEWHERE))
+        self._caveats(except_kind(self._cautions, *_SAID_ELSEWHERE))
+        if not (self._withheld or fit._ratios_only):
+            names = ["What was done", *(f"“{name}”" for name in table["policy"][1:])]
+            self._costs(yardstick_of(fit), dict(zip(names, table["total"], strict=True)), False)
+
+    @cached_property
+    def _sensitivity(self) -> Sensitivity:
+        decision = decision_in(sweep_from(self._fit, self._start), *self._how.values())
+        return Sensitivity("waves", decision, self._seed)
 
     def policies(self) -> None:
         "Each policy's deaths, hospital peak and curves."
@@ -127,7 +139,7 @@ class WavesReport(Report):
             "lower. Bands may run off the scale.",
         )
         page.cautions(of_kind(self._cautions, "short_lockdown", "fading"))
-        page.keep("policies", table)
+        page.keep("policies", yardstick_of(self._fit).added_to(table))
         page.keep("curves", curves)
 
     @advises
@@ -195,10 +207,9 @@ class WavesReport(Report):
                 figures.plot_schedules(sweep),
                 f"Every schedule, at central values and counted to {day(self._fit.horizon)}.",
             )
-        page.keep("schedules", sweep)
+        page.keep("schedules", yardstick_of(self._fit).added_to(sweep))
         if about["best"]:
-            decision = decision_in(sweep_from(self._fit, self._start), *self._how.values())
-            drivers(Sensitivity("waves", decision, self._seed), str, informed=False)
+            drivers(self._sensitivity, str, informed=False)
 
     def epidemic(self) -> None:
         "The fit, against the counts."
@@ -252,6 +263,67 @@ class WavesReport(Report):
         ]
         page.table(pd.DataFrame(rows, columns=["Input", "Value", "Source"]))
         super().assumptions()
+
+    def _options(self) -> list[Option]:
+        "What was done and the policies; beside a lone policy, no measures on its days."
+        table, words = self._table, self._table.attrs["in_words"]
+        if len(table) < 3 and "no measures" not in words:
+            idle = f"no measures: level 1 from {table['first_day'][0]} to {table['last_day'][0]}"
+            with suppress(InputError):  # there may be no record of rules to change
+                more = compare_policies(self._fit, idle, **self._how)
+                table, words = pd.concat([table, more[1:]]), words | more.attrs["in_words"]
+        return [
+            Option(
+                "What was done" if at == 0 else capital(x.policy),
+                capital(words[x.policy]) * (at > 0 and words[x.policy] != x.policy),
+                (x.final_deaths, x.final_deaths_low, x.final_deaths_high),
+                (x.total, x.total_low, x.total_high),
+                x.cost_deaths,
+            )
+            for at, x in enumerate(records(table)[:MOST_OPTIONS])
+        ]
+
+    def _brief(self) -> Brief:
+        fit, table, sweep = self._fit, self._table, self._sweep
+        brief = partial(
+            Brief,
+            f"{fit.region.name}: what if the rules had been different?",
+            f"What would other measures, on other days, have meant for {the(fit.region.name)} in "
+            f"deaths and money? We follow each through every wave to {day(fit.horizon)}, beside "
+            "what was really done.",
+            yardstick=yardstick_of(fit),
+        )
+        if self._withheld:
+            return brief([self._withheld])
+        answers, shown = advice.policy_answers(table), MOST_OPTIONS - 1
+        unsure = [f"“{x.policy}”" for x in records(table)[1:] if not math.isnan(x.total_turns_at)]
+        changes = [
+            f"Whether {listed(unsure, 'or')} pays turns on how strong measures are." * bool(unsure)
+        ]
+        if sweep is not None and sweep.attrs["best"]:
+            changes += turning_points(self._sensitivity, schedule_in_words)
+        best = "" if sweep is None else advice.sweep_answer(sweep)
+        return brief(
+            [
+                *of_kind(self._cautions, "low_income"),
+                *([] if self._policies else [best]),
+                *answers[:shown],
+                f"The report has {len(answers) - shown} more." * (len(answers) > shown),
+                best,
+            ],
+            cautions=[
+                *except_kind(self._cautions, "low_income"),
+                undercount_in_words(fit) * (not fit._ratios_only),
+                "Later waves, variants and vaccines come when they did under every policy. That is "
+                "a hindsight which nobody had.",
+            ],
+            holds=[advice.what_holds(table)],
+            options=[] if fit._ratios_only else self._options(),
+            basis=f"Figures run from {day(table['first_day'][0])} to {day(fit.horizon)}. Each is "
+            "our best estimate, and 95 in 100 simulations fall within the range beneath it. The "
+            "differences between options are surer than the ranges suggest.",
+            changes=[] if of_kind(self._cautions, "low_income") else changes,
+        )
 
     def _checksums(self) -> dict[str, str]:
         texts = {f"your {name}": json.dumps(given) for name, given in self._own.items() if given}

@@ -29,7 +29,7 @@ from themis_nb.decide.decision import (
 )
 from ..decide.stance import Position, Stance, Terms, strictness
 from ..errors import InputError
-from ..plots.words import day
+from ..plots.words import day, the
 from .assumptions import WavesAssumptions
 from .cautions import shared_cautions
 from .costs import central, cost_inputs, drawn, effect_of, priced, run
@@ -51,7 +51,7 @@ _GROUPS = {
 # %% ../../nbs/waves/decision.ipynb #d886dd9b
 def _advisable(sweep: Sweep) -> Sweep:
     if why_not := reason_to_name_none(sweep):
-        raise InputError(f"No best policy is named for {sweep.fit.region.name}. {why_not}")
+        raise InputError(f"No best policy is named for {the(sweep.fit.region.name)}. {why_not}")
     return sweep._replace(plans=sweep.plans[:-1])
 
 

@@ -20,7 +20,7 @@ from ..costing.prices import Array
 from ..data.places import find_place
 from ..data.regions import as_date
 from ..errors import Caution, InputError, unknown
-from ..plots.words import day, listed, money, number
+from ..plots.words import day, listed, money, number, the
 from .fit import WavesFit
 from .shipped import shipped_index
 from .timelines import index_of
@@ -159,14 +159,14 @@ def days_of(fit: WavesFit, first: dt.date, last: dt.date, what: str, rules: bool
     "Those days of the fit, if it covers them and, where `rules` are to change, has a record."
     if first < fit._opens or last > fit.horizon:
         raise InputError(
-            f"{what} runs from {first} to {last}, but for {fit.region.name} a policy must lie "
+            f"{what} runs from {first} to {last}, but for {the(fit.region.name)} a policy must lie "
             f"within {fit._opens} to {fit.horizon}."
         )
     days = slice(fit._day(first), fit._day(last) + 1)
     if rules and np.isnan(fit._strictness[days]).any():
         raise InputError(
-            f"{what} changes the rules on days for which {fit.region.name} has no record of them. "
-            "Give a timeline, or try a measure of your own with `cut`."
+            f"{what} changes the rules on days for which {the(fit.region.name)} has no record of "
+            "them. Give a timeline, or try a measure of your own with `cut`."
         )
     return days
 

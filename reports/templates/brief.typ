@@ -1,0 +1,96 @@
+// A brief. All its text arrives as JSON strings, which Typst sets as they are.
+#let brief = json(bytes(sys.inputs.brief))
+#let (blue, sky, grey, amber) = ("#0173b2", "#a6d3ee", "#555555", "#de8f05").map(rgb)
+#let sans(size, fill: black, weight: "regular", body) = text(
+  font: "DejaVu Sans", size: size, fill: fill, weight: weight, body,
+)
+#let small(body) = text(size: 0.88em, fill: grey, body)
+
+#set document(title: brief.title, date: none)
+#set text(font: ("Libertinus Serif", "DejaVu Sans"), size: brief.size * 1pt, lang: "en", region: "GB")
+#set par(leading: 0.55em, spacing: 0.8em)
+#set list(spacing: 0.7em)
+#set page(paper: "a4", margin: (x: 19mm, top: 18mm, bottom: 21mm), footer: context {
+  assert(counter(page).get().first() <= 2, message: "more than two pages")
+  small[
+    Made with Themis #brief.version. These are a model's estimates. The full report has the
+    evidence, assumptions and limits. #h(1fr) #counter(page).display("1 of 1", both: true)
+  ]
+})
+#show heading: it => block(above: 1.25em, below: 0.65em, sticky: true, sans(
+  brief.size * 1pt, fill: blue, weight: "bold", it.body,
+))
+#let panel(colour, body) = block(
+  width: 100%, inset: (x: 9pt, y: 8pt), fill: colour.lighten(92%), stroke: (left: 2.5pt + colour), body,
+)
+#let letter(at) = numbering("A", at + 1)
+
+#block(below: 0.9em, sans(16pt, weight: "bold", brief.title))
+#if brief.scenario != "" { small[Scenario: #brief.scenario] }
+
+= The question
+#brief.question
+
+= The answer
+#panel(blue, for (at, said) in brief.answer.enumerate() { par(if at == 0 { strong(said) } else { said }) })
+
+#if brief.holds.len() > 0 {
+  [= What holds whatever the method]
+  for said in brief.holds { par(said) }
+}
+
+// A bar, with its range as a line. `shares` are the figure, the two ends, and any part of the figure.
+#let bar(shares, label, colour) = box(width: 100%, height: 21pt, {
+  let (whole, low, high) = shares.slice(0, 3).map(share => share * 100%)
+  place(sans(7.5pt, label))
+  place(dy: 9pt, rect(width: whole, height: 10pt, fill: colour))
+  if shares.len() > 3 { place(dy: 9pt, rect(width: shares.at(3) * 100%, height: 10pt, fill: blue)) }
+  if high > low { place(dx: low, dy: 14pt, line(length: high - low, stroke: 0.9pt)) }
+})
+#let key(colour, name) = [#box(rect(width: 7pt, height: 7pt, fill: colour)) #name]
+
+#if brief.options.len() > 0 {
+  [= The options]
+  block(breakable: false, {
+    let split = brief.options.any(option => option.bars.at(1).at(3) > 0)
+    grid(
+      columns: (1.05fr, 1fr, 1.2fr), column-gutter: 12pt, row-gutter: 6pt, align: horizon,
+      [], sans(8pt, weight: "bold")[Deaths], sans(8pt, weight: "bold")[Whole cost],
+      ..brief.options.enumerate().map(((at, option)) => (
+        sans(8pt, weight: if option.advised { "bold" } else { "regular" })[#letter(at). #option.name],
+        bar(option.bars.at(0), option.deaths.at(0), amber.lighten(30%)),
+        bar(option.bars.at(1), option.total.at(0), sky),
+      )).flatten(),
+      [], sans(7pt, fill: grey)[Lines are ranges, cut at the edge],
+      if split { sans(7pt, fill: grey)[#key(blue)[Lives lost] #h(4pt) #key(sky)[All other costs]] },
+    )
+  })
+  v(0.6em)
+  block(breakable: false, {
+    set text(size: 0.92em, hyphenate: false)
+    let ranged(pair) = [#pair.at(0) \ #small(pair.at(1))]
+    table(
+      columns: (3.1fr, 1.45fr, 1.75fr, ..brief.measures.map(_ => 1fr)),
+      align: (x, y) => (if x == 0 { left } else { right }) + (if y == 0 { bottom } else { top }),
+      inset: (x: 3pt, y: 4.5pt),
+      stroke: (x, y) => (bottom: if y == 0 { 0.8pt + grey } else { 0.3pt + luma(200) }),
+      fill: (x, y) => if y > 0 and brief.options.at(y - 1).advised { blue.lighten(92%) },
+      table.header(..("Option", "Deaths", "Whole cost", ..brief.measures).map(name => strong(name))),
+      ..brief.options.enumerate().map(((at, option)) => (
+        [#strong[#letter(at). #option.name] #if option.about != "" [\ #small(option.about)]],
+        ranged(option.deaths), ranged(option.total), ..option.measures,
+      )).flatten(),
+    )
+    small(brief.basis)
+  })
+}
+
+#if brief.changes.len() > 0 {
+  [= What would change the advice]
+  list(..brief.changes)
+}
+
+#if brief.cautions.len() > 0 {
+  [= Cautions]
+  panel(amber, list(..brief.cautions))
+}
