@@ -233,8 +233,9 @@ def _from_content(content: dict[str, Any], stem: str) -> NamedScenario:
                 raise InputError(f"The key {key!r} is under [{table}]. Give it once, at the top.")
     if type(content.get("name")) is int:  # name = 2020
         content["name"] = str(content["name"])
+    content.setdefault("name", stem)
     return NamedScenario(
-        **{"name": stem} | content,
+        **content,
         changes=tables["set"],
         options=tables["options"],
         policies=_once([*tables["policies"].items(), *tables["rules"].items()]),

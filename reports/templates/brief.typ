@@ -8,8 +8,8 @@
 
 #set document(title: brief.title, date: none)
 #set text(font: ("Libertinus Serif", "DejaVu Sans"), size: brief.size * 1pt, lang: "en", region: "GB")
-#set par(leading: 0.55em, spacing: 0.8em)
-#set list(spacing: 0.7em)
+#set par(leading: 0.55em, spacing: 1em)
+#set list(spacing: 0.9em)
 #set page(paper: "a4", margin: (x: 19mm, top: 18mm, bottom: 21mm), footer: context {
   assert(counter(page).get().first() <= 2, message: "more than two pages")
   small[
@@ -25,7 +25,7 @@
 )
 #let letter(at) = numbering("A", at + 1)
 
-#block(below: 0.9em, sans(16pt, weight: "bold", brief.title))
+#block(below: 0.9em, sans(15pt, weight: "bold", brief.title))
 #if brief.scenario != "" { small[Scenario: #brief.scenario] }
 
 = The question
@@ -41,11 +41,16 @@
 
 // A bar, with its range as a line. `shares` are the figure, the two ends, and any part of the figure.
 #let bar(shares, label, colour) = box(width: 100%, height: 21pt, {
-  let (whole, low, high) = shares.slice(0, 3).map(share => share * 100%)
-  place(sans(7.5pt, label))
+  let (whole, low, high, ..part) = shares.map(share => calc.min(share, 1) * 100%)
+  let beyond = shares.at(0) > 1
+  place(sans(7.5pt, label + if beyond { " (off the scale)" }))
   place(dy: 9pt, rect(width: whole, height: 10pt, fill: colour))
-  if shares.len() > 3 { place(dy: 9pt, rect(width: shares.at(3) * 100%, height: 10pt, fill: blue)) }
-  if high > low { place(dx: low, dy: 14pt, line(length: high - low, stroke: 0.9pt)) }
+  for width in part { place(dy: 9pt, rect(width: width, height: 10pt, fill: blue)) }
+  if beyond {
+    place(dx: 90%, dy: 8pt, line(end: (-4pt, 12pt), stroke: 3pt + white))
+  } else if high > low {
+    place(dx: low, dy: 14pt, line(length: high - low, stroke: 0.9pt))
+  }
 })
 #let key(colour, name) = [#box(rect(width: 7pt, height: 7pt, fill: colour)) #name]
 
@@ -68,18 +73,31 @@
   v(0.6em)
   block(breakable: false, {
     set text(size: 0.92em, hyphenate: false)
-    let ranged(pair) = [#pair.at(0) \ #small(pair.at(1))]
+    let whole(figure) = figure.replace(" ", "\u{a0}")
+    let ranged(pair) = [#whole(pair.at(0)) #if pair.at(1) != "" [\ #small(whole(pair.at(1)))]]
+    let width = 3 + brief.measures.len()
+    let rows(at, option) = {
+      let cell = table.cell.with(fill: if option.advised { blue.lighten(92%) })
+      let name = strong[#letter(at). #option.name]
+      let figures = (ranged(option.deaths), ranged(option.total), ..option.measures.map(whole))
+      if option.about.len() <= 100 {
+        (name + if option.about != "" [\ #small(option.about)], ..figures).map(body => cell(body))
+      } else {
+        (name, ..figures).map(body => cell(body))
+        (cell(colspan: width, inset: (top: 0pt), small(option.about)),)
+      }
+      (table.hline(stroke: 0.3pt + luma(200)),)
+    }
     table(
-      columns: (3.1fr, 1.45fr, 1.75fr, ..brief.measures.map(_ => 1fr)),
+      columns: (1fr, ..(auto,) * (width - 1)),
       align: (x, y) => (if x == 0 { left } else { right }) + (if y == 0 { bottom } else { top }),
-      inset: (x: 3pt, y: 4.5pt),
-      stroke: (x, y) => (bottom: if y == 0 { 0.8pt + grey } else { 0.3pt + luma(200) }),
-      fill: (x, y) => if y > 0 and brief.options.at(y - 1).advised { blue.lighten(92%) },
-      table.header(..("Option", "Deaths", "Whole cost", ..brief.measures).map(name => strong(name))),
-      ..brief.options.enumerate().map(((at, option)) => (
-        [#strong[#letter(at). #option.name] #if option.about != "" [\ #small(option.about)]],
-        ranged(option.deaths), ranged(option.total), ..option.measures,
-      )).flatten(),
+      inset: 4.5pt,
+      stroke: none,
+      table.header(..("Option", "Deaths", "Whole cost", ..brief.measures).map(name => strong(
+        name.replace(regex(" (dollars|a head|year's GDP|money)"), end => "\n" + end.text.trim()),
+      ))),
+      table.hline(stroke: 0.8pt + grey),
+      ..brief.options.enumerate().map(pair => rows(..pair)).flatten(),
     )
     small(brief.basis)
   })

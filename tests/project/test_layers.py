@@ -28,7 +28,8 @@ APPS = len(LAYERS) - 1
 SHARED_APPS = """
 plotting
 sensitivity_analysis reproduce/claims report/write report/atlas report/sections report/work_orders
-scenarios report/index cli/report cli/decide cli/listings cli/reproduce
+scenarios side_by_side report/brief report/comparison cli/scenarios
+report/index cli/report cli/decide cli/listings cli/reproduce
 """.split()
 
 

@@ -82,8 +82,8 @@ def _sensitivity(arguments: Namespace) -> None:
 
 
 def _compare_scenarios(arguments: Namespace) -> None:
+    from themis_nb.decide.differences import readable
     from themis_nb.report.comparison import comparison_path, write_comparison
-    from themis_nb.side_by_side import readable
 
     if arguments.value_of_life is not None or arguments.table == "aligned":
         raise InputError("--value-of-life and --table aligned compare studies, and not scenarios.")
@@ -96,8 +96,8 @@ def _compare_scenarios(arguments: Namespace) -> None:
     page = arguments.out and comparison_path(arguments.out)
     found = themis_nb.compare_scenarios(scenarios, jobs=arguments.jobs)
     warn(found.cautions)
-    name = arguments.table
-    show(getattr(found, name), arguments, readable(found, name), wrapped(*found.findings))
+    table = getattr(found, arguments.table)
+    show(table, arguments, readable(table, arguments.table), wrapped(*found.findings))
     if page:
         print(write_comparison(found, page), file=sys.stderr if arguments.csv else sys.stdout)
 

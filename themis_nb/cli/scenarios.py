@@ -44,7 +44,7 @@ def _store(arguments: Namespace, name: str, value: Any, typed: set[str]) -> None
         raise InputError(f"{name} cannot be {shown(value)}.")
     for item in items:
         try:
-            read = action.type(str(item)) if callable(action.type) else str(item)
+            read: Any = action.type(str(item)) if callable(action.type) else str(item)
         except (ArgumentTypeError, ValueError) as error:
             raise InputError(f"{name}: {error}") from None
         if action.choices and read not in action.choices:

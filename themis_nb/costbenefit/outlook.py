@@ -69,7 +69,7 @@ def outlook_behind(advice: Advice, policies: Iterable[str] = ()) -> Outlook:
         return Choice(label, policy_words(label, window), name="" if name == label else name)
 
     def assess(chosen: Choice) -> Assessed:
-        at, parts = labels.index(chosen.label), advice.row(chosen.label)[[*COSTS]].to_dict()
+        at, parts = labels.index(chosen.label), {k: advice.row(chosen.label)[k] for k in COSTS}
         assert advice.deaths is not None
         return Assessed.from_draws(advice.deaths[:, at], advice.totals[:, at], parts)
 

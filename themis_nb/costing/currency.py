@@ -83,8 +83,8 @@ class Yardstick(NamedTuple):
         exchanged = {self.currency, self.local_currency or "USD"} != {"USD"}
         if not dollars_per_unit(self.currency):
             return f"Money is at the prices of {self.price_year}. No exchange rate is on record."
-        dollars = " in US dollars," * (self.currency == "USD")
-        return f"Money is{dollars} at the prices{' and exchange rates' * exchanged} of {self.price_year}."
+        dollars, rates = " in US dollars," * (self.currency == "USD"), " and exchange rates"
+        return f"Money is{dollars} at the prices{rates * exchanged} of {self.price_year}."
 
 
 def dollar_yardstick(

@@ -39,11 +39,15 @@ def outlook_behind(s: Scenario, ranking: Ranking | None, own: Sequence[Rule] = (
     others = [*map(choice, [Rule(), *own])]
     if ranking:
         rivals = {
-            "No restrictions": ranking.best(lambda rule: rule.high == 1 and not rule.schools),
+            "The basic response alone": ranking.best(
+                lambda rule: rule.high == 1 and not rule.schools
+            ),
             "A lockdown first": ranking.best(lambda rule: rule.opening[0] == 6),
             "Steady restrictions": ranking.best(lambda r: r.threshold is None and r.high > 1),
         }
-        others += [choice(rule, name) for name, rule in rivals.items() if rule]
+        others += [
+            choice(rule, name) for name, rule in rivals.items() if rule and rule != ranking.rules[0]
+        ]
     return Outlook(
         setting.name,
         Yardstick(setting.region.currency, setting.population, setting.gdp),

@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 from ..costing.currency import Yardstick
 from ..decide.outlook import Choice, Outlook, distinct, interval
 from ..errors import as_caution
-from ..plots.words import capital, count, money, quantity
+from ..plots.words import capital, count, money, number, quantity, symbol
 from .wording import is_technical, without_flags, without_jargon
 from ..sensitivity_analysis import Sensitivity, life_flips
 
 MOST_OPTIONS, MOST_CAUTIONS = 5, 5
-MEANS = "Each is the average of many simulations, nine in ten of which fall within the range beneath it."
+MEANS = "Each is an average of simulations, nine in ten of which fall in the range beneath it."
 
 # %% ../../nbs/report/brief.ipynb #c7c0b3ea
 class Option(NamedTuple):
@@ -37,7 +37,7 @@ def options_of(outlook: Outlook, rivals: Iterable[Choice] = ()) -> list[Option]:
     for choice in distinct([*outlook.choices, *rivals])[:MOST_OPTIONS]:
         found, words = outlook.assess(choice), capital(choice.words)
         advised = outlook.advice is not None and choice.label == outlook.advice.label
-        name = capital(choice.name) or (words if len(words) <= 60 else "Another option")
+        name = capital(choice.name) or (words if len(words) <= 90 else "Another option")
         if advised:
             name = f"The advice: {choice.name}" if choice.name else "The advice"
         deaths, total = interval(found.drawn_deaths), interval(found.drawn_totals)
@@ -46,54 +46,74 @@ def options_of(outlook: Outlook, rivals: Iterable[Choice] = ()) -> list[Option]:
     return options
 
 # %% ../../nbs/report/brief.ipynb #33cc47bc
-def turning_points(found: Sensitivity, words: Callable[[str], str], most: int = 2) -> list[str]:
-    table, flips = found.tornado.set_index("input"), life_flips(found).to_dict("records")
-    life, said = table.loc[flips[0]["input"]], []
-    subject, unit = f"the {life['meaning'][0].lower()}{life['meaning'][1:]}", life["unit"]
+_SUBJECTS = {
+    "policy_share_of_transmission": "the share of the fall in spread that was due to policy",
+    "policy_share_of_gdp": "the share of the economic loss that was due to policy",
+    "deaths_multiplier": "the true number of deaths",
+    "hospital_costs": "the price of hospital care",
+    "home_income_loss": "the income lost by those who stay home by choice",
+    "quarantine_share": "the share of the infected who quarantine",
+    "risk_response": "the spread left by people's own caution",
+}
+
+
+def _subject(row: Any) -> str:
+    return _SUBJECTS.get(row["input"], f"the {row['meaning'][0].lower()}{row['meaning'][1:]}")
+
+
+def _value_of_life(life: Any, flips: list[Any], words: Callable[[str], str]) -> str:
+    base = quantity(life["base"], life["unit"])
+    text = f"We take {_subject(life)} as {base}, which is a judgement."
     at = next((i for i, row in enumerate(flips) if row["current"]), None)
-    if at is not None:
-        low, high, base = (
-            quantity(x, unit) for x in (flips[at]["low"], flips[at]["high"], life["base"])
+    if at is None:  # the advice is tied with another
+        return text
+    low, high = (quantity(flips[at][end], life["unit"]) for end in ("low", "high"))
+    text += f" The advice holds from {low} to {high}{', all that we tried' * (len(flips) == 1)}."
+    for beyond, side in ((at - 1, "Below"), (at + 1, "Above")):
+        if 0 <= beyond < len(flips):
+            text += f" {side} that, the best is {words(flips[beyond]['choice'])}."
+    return text
+
+
+def turning_points(found: Sensitivity, words: Callable[[str], str], most: int = 2) -> list[str]:
+    rows, flips = found.tornado.to_dict("records"), life_flips(found).to_dict("records")
+    life, said = next(row for row in rows if row["input"] == flips[0]["input"]), []
+    for row in rows:
+        end = "high" if row["regret_high"] > row["regret_low"] else "low"
+        saving, best = row[f"regret_{end}"], row[f"choice_{end}"]
+        if row is life or saving <= 0.01 * row[f"cost_{end}"] or is_technical(row["meaning"]):
+            continue
+        how = f"at the {end} end of what is plausible"
+        if row["unit"] == "share":
+            how = f"{quantity(row[end], 'share')} and not {quantity(row['base'], 'share')}"
+        elif row["unit"] == "times":
+            how = f"{quantity(row[end] / row['base'], '')} times what we assume"
+        said.append(
+            f"If {_subject(row)} is {how}, the best is {words(best)}. Keeping to the advice would "
+            f"then cost {money(saving, found.currency, 2)} more."
         )
-        text = f"We take {subject} as {base}, which is a judgement. The advice holds from {low} to {high}"
-        text += ", all the values tried." if len(flips) == 1 else "."
-        for step, side in ((-1, "Below"), (1, "Above")):
-            if 0 <= at + step < len(flips):
-                text += f" {side} that, the best is {words(flips[at + step]['choice'])}."
-        said.append(text)
-    for row in table.drop(flips[0]["input"]).to_dict("records"):
-        end = max(("low", "high"), key=lambda end: row[f"regret_{end}"])
-        meaning, saving = row["meaning"], row[f"regret_{end}"]
-        if saving > 0.01 * row[f"cost_{end}"] and not is_technical(meaning) and len(said) <= most:
-            how = f"{end}er than we assume"
-            if row["unit"] == "share":
-                how = f"{quantity(row[end], 'share')}, not {quantity(row['base'], 'share')}"
-            elif row["unit"] == "times":
-                how = f"{quantity(row[end] / row['base'], '')} times what we assume"
-            said.append(
-                f"{meaning}: at {'a level ' * (row['unit'] not in ('share', 'times'))}{how}, the "
-                f"best is {words(row[f'choice_{end}'])}, which then saves "
-                f"{money(saving, found.currency, 2)} against the advice."
-            )
-    if len(said) == 1:
-        said.append("No one price, within its plausible range, makes another option much cheaper.")
-    return said
+    steady = "No other single price, within its plausible range, makes another option much cheaper."
+    return [_value_of_life(life, flips, words), *(said[:most] or [steady])]
 
 # %% ../../nbs/report/brief.ipynb #84669a8f
-def _people(people: float) -> str:
-    return count(float(f"{people:.2g}"))
-
-
-def _ranged(figures: tuple[float, float, float], write: Callable[[float], str]) -> list[str]:
-    middle, low, high = figures
-    return [write(middle), "" if math.isnan(low) else f"{write(low)} to {write(high)}"]
+def _ranged(figures: tuple[float, float, float], currency: str | None = None) -> list[str]:
+    "The figure, and its range as in “€76 to 150 billion”."
+    middle, *ends = figures
+    low, high = (number(x if currency else round(x, 0), 2) for x in ends)
+    if low.partition(" ")[2] == high.partition(" ")[2] and low != high:
+        low = low.partition(" ")[0]
+    span = f"{symbol(currency) if currency else ''}{low} to {high}" * (low != high)
+    return [money(middle, currency) if currency else count(middle), span]
 
 
 def _shares(rows: Sequence[Sequence[float]]) -> list[list[float]]:
-    "Scaled so that the bars fill much of the width, though a range may then run off it."
-    known = [[x if math.isfinite(x) else 0 for x in row] for row in rows]
-    longest = min(max(max(row) for row in known), 1.6 * max(row[0] for row in known)) or 1
-    return [[min(max(x / longest, 0), 1) for x in row] for row in known]
+    "A bar that would dwarf all the others runs off the scale, with a share over 1."
+    known = [[max(x, 0) if math.isfinite(x) else 0 for x in row] for row in rows]
+    first, second, *_ = [*sorted((row[0] for row in known), reverse=True), 0]
+    longest = min(max(map(max, known)), 1.6 * first)
+    if 0 < 4 * second < first:
+        longest = 2 * second
+    return [[x / (longest or 1) for x in row] for row in known]
 
 # %% ../../nbs/report/brief.ipynb #c0ce78ec
 @dataclass(frozen=True)
@@ -115,15 +135,12 @@ class Brief:
             said = (without_jargon(without_flags(text, assumptions)) for text in texts if text)
             return [*dict.fromkeys(text.replace("`", "") for text in said)]
 
-        def cash(amount: float) -> str:
-            return money(amount, self.yardstick.currency, 2)
-
         answer = plain(self.answer)
         ranked = sorted(map(as_caution, filter(None, self.cautions)), key=lambda c: not c.grave)
         cautions = plain(c for c in ranked if c.grave or not is_technical(c))
         rows = [
             {"name": x.name, "about": x.about, "advised": x.advised}
-            | {"deaths": _ranged(x.deaths, _people), "total": _ranged(x.total, cash)}
+            | {"deaths": _ranged(x.deaths), "total": _ranged(x.total, self.yardstick.currency)}
             | {"measures": [*self.yardstick.shown(x.total[0]).values()]}
             for x in self.options
         ]

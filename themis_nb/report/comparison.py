@@ -16,13 +16,14 @@ import pandas as pd
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
+from ..decide.differences import readable
 from ..decide.outlook import COST_NAMES
 from ..errors import InputError
 from ..files import check_writable, template_path, user_path, write_atomically
 from ..plots.theme import BLUE, INK, ORANGE, canvas, number_axis, png, themed
 from .tables import csv_text, workbook
 from .wording import without_flags
-from ..side_by_side import ScenarioComparison, readable
+from ..side_by_side import ScenarioComparison
 from ..studies import find_study
 
 _TABLES = ("summary", "inputs", "causes", "options")
@@ -85,7 +86,8 @@ def write_comparison(comparison: ScenarioComparison, out: str | Path = "reports"
     if summary["currency"].nunique() == 1 and summary["total_change"].any():
         image = base64.b64encode(png(plot_moves(summary))).decode()
     meanings = {name: x.description for name, x in study.assumptions().model_fields.items()}
-    shown: dict[str, Any] = {name: readable(comparison, name, words=True) for name in _TABLES}
+    tables = {name: getattr(comparison, name) for name in _TABLES}
+    shown: dict[str, Any] = {name: readable(x, name, words=True) for name, x in tables.items()}
     shown["inputs"] = shown["inputs"].rename(columns={"input": "Input"})
     meant = [(meanings.get(name) or "").replace("`", "") for name in comparison.inputs["input"]]
     shown["inputs"].insert(len(summary) + 1, "Meaning", meant, allow_duplicates=True)
@@ -104,7 +106,6 @@ def write_comparison(comparison: ScenarioComparison, out: str | Path = "reports"
         version=version("themis_nb"),
         **shown,
     )
-    tables = {name: getattr(comparison, name) for name in _TABLES}
     write_atomically(page.with_suffix(".xlsx"), workbook(tables))
     for name, table in tables.items():
         write_atomically(page.with_name(f"{page.stem}-{name}.csv"), csv_text(table))

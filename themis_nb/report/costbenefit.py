@@ -581,10 +581,11 @@ class CostBenefitReport(Report):
             )
         *holds, answer, doubts = said
         first, _, rest = answer.partition(". ")
+        unsure = not getattr(self._second_opinion, "best", None)  # which the report says first
         rivals = self._expected.policy[1:4][lambda policy: policy != "actual"]
         words = partial(policy_words, window=window)
         return brief(
-            [f"{first}.", rest],
+            ["No advice is firm, as our second method gives none." * unsure, f"{first}.", rest],
             cautions=[*cautions[:-2], doubts, *cautions[-2:]],
             holds=[
                 " ".join(holds)

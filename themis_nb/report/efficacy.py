@@ -419,7 +419,10 @@ class EfficacyReport(Report):
                 f"with {_about(best.deaths)} deaths, against {_dollars(nothing.loss)} and "
                 f"{_about(nothing.deaths)} with no measures. Each death is counted as "
                 f"{self._prices['value_of_life']}.",
-                horizon.year_in_words(self._savings),
+                f"{horizon.year_in_words(self._savings)} The totals rank plans, and are not a "
+                "forecast."
+                + " This model is far deadlier than COVID-19 was."
+                * bool(of_kind(outlook.cautions, "odd_fatality")),
             ],
             cautions=[
                 *(x.replace("the paper", "the published method") for x in self._cautions()),

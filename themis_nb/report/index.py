@@ -142,7 +142,7 @@ def _money(order: Order) -> dict[str, Any]:
         first = _kept(order, "money").iloc[0]
     except (OSError, LookupError, ValueError):  # there are no costs, or the template is a user's
         return {}
-    return {"cost_of": first["option"], **first[_MONEY].to_dict()}
+    return {"cost_of": first["option"], **{name: first[name] for name in _MONEY}}
 
 
 def _figures(order: Order) -> dict[str, Any]:

@@ -491,6 +491,7 @@ class OutbreakReport(Report):
         return brief(
             [
                 self._table.attrs["advice"],
+                " ".join(of_kind(outlook.cautions, "unproven", "insurance")),
                 f"{advice.BASIC_RESPONSE} Any restrictions come on top of it. {state}",
                 f"{advice.gain_in_words(self._table)} A year of life is valued at {life}.",
             ],

@@ -99,7 +99,7 @@ class Order:
             (cell.cell_type, cell.source, cell.metadata.get("tags"), cell.get("attachments"))
             for cell in self.template.cells
         ]
-        made_from = [self.installation, cells, self.parameters, setting, self.scenario]
+        made_from: list[Any] = [self.installation, cells, self.parameters, setting, self.scenario]
         made_from += [
             self.brief,
             {k: hashlib.sha256(x).hexdigest() for k, x in self.beside.items()},
