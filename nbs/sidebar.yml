@@ -13,6 +13,7 @@ website:
           - guides/county.ipynb
           - guides/england.ipynb
           - guides/influenza.ipynb
+          - guides/scenarios.ipynb
           - guides/own_data.ipynb
           - guides/assumptions.ipynb
           - guides/counterfactuals.ipynb
@@ -53,6 +54,7 @@ website:
           - costbenefit/relaxation.ipynb
           - costbenefit/advice.ipynb
           - costbenefit/decision.ipynb
+          - costbenefit/outlook.ipynb
           - costbenefit/cautions.ipynb
           - costbenefit/verdict.ipynb
           - costbenefit/backtest.ipynb
@@ -81,6 +83,7 @@ website:
           - planner/value_of_life.ipynb
           - planner/robustness.ipynb
           - planner/decision.ipynb
+          - planner/outlook.ipynb
           - planner/claims.ipynb
           - planner/paper_figures.ipynb
       - section: efficacy
@@ -104,6 +107,7 @@ website:
           - efficacy/horizon.ipynb
           - efficacy/robustness.ipynb
           - efficacy/decision.ipynb
+          - efficacy/outlook.ipynb
           - efficacy/figures.ipynb
           - efficacy/claims.ipynb
           - efficacy/paper_figures.ipynb
@@ -127,6 +131,7 @@ website:
           - qaly/advice.ipynb
           - qaly/robustness.ipynb
           - qaly/decision.ipynb
+          - qaly/outlook.ipynb
           - qaly/figures.ipynb
           - qaly/tiles.ipynb
           - qaly/published.ipynb
@@ -149,6 +154,7 @@ website:
           - waves/compare.ipynb
           - waves/sweep.ipynb
           - waves/decision.ipynb
+          - waves/outlook.ipynb
           - waves/cautions.ipynb
           - waves/claims.ipynb
           - waves/backtest.ipynb
@@ -169,6 +175,7 @@ website:
           - outbreak/search.ipynb
           - outbreak/what_ifs.ipynb
           - outbreak/decision.ipynb
+          - outbreak/outlook.ipynb
           - outbreak/counts.ipynb
           - outbreak/inference.ipynb
           - outbreak/fit.ipynb
@@ -207,9 +214,11 @@ website:
           - decide/causes.ipynb
           - decide/claims.ipynb
           - decide/decision.ipynb
+          - decide/differences.ipynb
           - decide/incremental.ipynb
           - decide/information.ipynb
           - decide/options.ipynb
+          - decide/outlook.ipynb
           - decide/regret.ipynb
           - decide/sobol.ipynb
           - decide/stance.ipynb
@@ -270,6 +279,8 @@ website:
       - section: report
         contents:
           - report/atlas.ipynb
+          - report/brief.ipynb
+          - report/comparison.ipynb
           - report/costbenefit.ipynb
           - report/efficacy.ipynb
           - report/folders.ipynb
@@ -283,7 +294,9 @@ website:
           - report/render.ipynb
           - report/sections.ipynb
           - report/tables.ipynb
+          - report/typeset.ipynb
           - report/waves.ipynb
+          - report/wording.ipynb
           - report/work_orders.ipynb
           - report/write.ipynb
       - section: reproduce
@@ -307,6 +320,7 @@ website:
           - cli/qaly.ipynb
           - cli/report.ipynb
           - cli/reproduce.ipynb
+          - cli/scenarios.ipynb
           - cli/waves.ipynb
       - section: the rest
         contents:
@@ -323,4 +337,5 @@ website:
           - rebuild.ipynb
           - scenarios.ipynb
           - sensitivity_analysis.ipynb
+          - side_by_side.ipynb
           - studies.ipynb

@@ -10,6 +10,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from typing import Any
 
+from .options import warn
 from ..errors import InputError, shown
 from ..studies import find_study
 
@@ -20,8 +21,10 @@ def _typed(parser: ArgumentParser, argv: Sequence[str]) -> set[str]:
     return {action.dest for action in parser._actions if words & {*action.option_strings}}
 
 
-def _store(arguments: Namespace, name: str, value: Any, typed: set[str]) -> None:
-    "Set an option as its flag would."
+def _store(
+    arguments: Namespace, name: str, value: Any, typed: set[str], dispensable: Sequence[str]
+) -> None:
+    "Set an option as its flag would. Without a `dispensable` one, the question is still the same."
     from themis_nb.scenarios import LAYOUT
 
     parser: ArgumentParser = arguments.parser
@@ -29,7 +32,9 @@ def _store(arguments: Namespace, name: str, value: Any, typed: set[str]) -> None
     if (action := parser._option_string_actions.get(flag)) is None:
         if name in LAYOUT or (name, value) == ("periods", 3):
             return
-        raise InputError(f"`{parser.prog}` does not take the option {name!r}.")
+        if name not in dispensable:
+            raise InputError(f"`{parser.prog}` does not take the option {name!r}.")
+        return warn([f"`{parser.prog}` has no use for the scenario's {name}, and leaves it out."])
     if action.dest in typed or name in LAYOUT and not arguments.of_study:
         return
     if action.nargs == 0:
@@ -73,6 +78,6 @@ def apply_scenario(arguments: Namespace, argv: Sequence[str]) -> None:
     try:
         for name, value in all_options(scenario).items():
             if name not in kept:  # --set draws=... overrides the option of that name too
-                _store(arguments, name, value, typed)
+                _store(arguments, name, value, typed, ("draws", find_study(asked).policy_flag))
     except InputError as error:
         raise InputError(f"{file}: {error}") from None

@@ -76,7 +76,7 @@ def _people(row: Any, name: str) -> str:
 
 def _ranged(row: Any, name: str, write: Callable[[Any, str], str], wanted: bool) -> str:
     low, high = write(row, f"{name}_low"), write(row, f"{name}_high")
-    return write(row, name) + f" ({low} to {high})" * (wanted and low != high)
+    return write(row, name) + f"\n({low} to {high})" * (wanted and low != high)
 
 
 def _advice(row: Any, words: bool) -> str:
@@ -91,7 +91,7 @@ def _summary(table: pd.DataFrame, words: bool) -> pd.DataFrame:
         share = row["total_share_of_gdp"]
         columns[row["scenario"]] = (
             {"Advice": _advice(row, words), "Deaths": _ranged(row, "deaths", _people, words)}
-            | {COST_NAMES[name]: _cash(row, name) for name in costs}
+            | {f"Cost: {COST_NAMES[name].lower()}": _cash(row, name) for name in costs}
             | {"Whole cost": _ranged(row, "total", _cash, words)}
             | {"Change": _ranged(row, "total_change", _cash, words) if at else "–"}
             | ({"In US dollars": money(row["total_usd"], "USD")} if local else {})

@@ -34,12 +34,12 @@ _TERMS = {
     r"\bThis report gives\b": "We give",
     r"\bin the window\b": "in these months",
     r"\bthe window\b": "the period",
+    r"\bNPI effects are the global ones\b": "effects of measures are those seen worldwide",
     r"\bNPIs\b": "measures",
-    r"\bNPI\b(?! \d)": "set of measures",
     r"\bfitted epidemic\b": "modelled epidemic",
     r"\bThe fit is poor\b": "The model matches the record poorly",
     r"\bof the scenarios drawn\b": "of simulations",
-    r" A policy can state such a cut directly\.": "",
+    r" (A policy can state such a cut directly|Use the default preset)\.": "",
     r"\bThe fit\b": "The model",
     r"\bthe fit\b": "the model",
     r"\breproduction number of ([\d.]*\d)": r"virus of which each case infects \1 others",
@@ -73,4 +73,5 @@ def without_jargon(text: str) -> str:
 
 
 def is_technical(text: str) -> bool:
-    return bool(_JARGON.search(text))
+    "Whether it has terms for which there are no everyday words."
+    return bool(_JARGON.search(without_jargon(text)))
