@@ -89,7 +89,7 @@ def plot(result: object, kind: str | None = None, ax: Any = None) -> Figure:
         or read back from CSV. A `Region` draws its fit. Mere lists, such as `regions()`, have no
         figure. Where a figure cannot hold every policy, it shows the first few.
     kind : str, optional
-        Another of the result's figures; `"?"` raises an error that lists them.
+        Another of the result's figures. An unknown kind raises an error that lists them.
     ax : matplotlib.axes.Axes or a list of them, optional
         Where to draw. For a figure of several panels give one for each, or one to be split.
 

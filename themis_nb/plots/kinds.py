@@ -65,6 +65,8 @@ def plot_bars(table: pd.DataFrame, by: str, panels: Mapping[str, str]) -> Figure
         if f"{column}_low" in rows:
             axes.hlines(y, rows[f"{column}_low"], rows[f"{column}_high"], color=INK)
         _label_rows(axes, rows[by], currency)
+        if not rows[column].any():
+            axes.set_xticks([0])
     return figure
 
 

@@ -28,7 +28,8 @@ def reproduce_paper(
     -------
     pandas.DataFrame
         For each `study` and `item`, which names its unit: the figure of the `paper` and `ours`, the
-        `tolerance`, the `verdict` (`matches` or `differs`), and a `note` on why they differ.
+        `tolerance`, the `verdict` (`matches` or `differs`), a `note` on why they differ, and the
+        `agreement`: `full`, `in part` or `none`.
 
     Raises
     ------

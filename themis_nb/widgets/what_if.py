@@ -11,7 +11,7 @@ from typing import Any
 
 import ipywidgets as w
 
-from ..errors import grave_cautions, withheld
+from ..errors import withheld
 from ..plots.words import count, money, number
 from ..scenarios import NamedScenario
 from ..waves.advice import brief_sweep, policy_answers, sweep_answer
@@ -86,4 +86,4 @@ class WhatIf(Question):
         yield "Costing 216 schedules under 200 draws"
         table = sweep_waves(fit, start=self.first.value)
         best = brief_sweep(table, 5) if table.attrs["best"] else None
-        return [sweep_answer(table)], best, grave_cautions(table.attrs["cautions"])
+        return [sweep_answer(table)], best, table.attrs["cautions"]
