@@ -110,13 +110,43 @@ def compare_with(
 @warns
 def compare_studies(
     region: RegionLike,
-    assumptions: CostBenefitAssumptions | str | None = None,  # Of the cost-benefit study
+    assumptions: CostBenefitAssumptions | str | None = None,
     *,
-    value_of_life: float | None = None,  # Of a death, in the region's currency; by default its own
+    value_of_life: float | None = None,
     seed: int = 0,
     jobs: int | None = None,
 ) -> Comparison:
-    "Every study that applies to a region, in one currency and at one value of life."
+    """Every study that applies to a region, in one currency and at one value of life.
+
+    Parameters
+    ----------
+    region : str, path or Region
+    assumptions : CostBenefitAssumptions or str, optional
+        Of the cost-benefit study; or a preset's name.
+    value_of_life : float, optional
+        Of a death, in the region's currency; by default the cost-benefit study's.
+    seed : int
+    jobs : int, optional
+        Cores to use; by default all.
+
+    Returns
+    -------
+    Comparison
+        Its `summary` has each `study`'s `advice`; its `strictness`, as a share of the hardest
+        measures' cut in transmission; its `measure_days`, `deaths` and `cost`, in `currency`, over
+        its own `horizon`; and its `own_value_of_life`. `aligned` runs those that disagree again,
+        with assumptions aligned. `findings` says it in words.
+
+    Raises
+    ------
+    InputError
+        If the region is unknown, or the value of life is negative or given in two ways.
+
+    Examples
+    --------
+    >>> compare_studies("DE").summary.study.tolist()[:2]
+    ['costbenefit', 'planner']
+    """
     scenario = make_scenario(region, assumptions)
     a, prices = scenario.a, scenario.draws.prices
     if not prices.gdp.item() or not prices.years_lost_per_death.item():

@@ -6,7 +6,7 @@
 __all__ = ['plot']
 
 # %% ../nbs/plotting.ipynb #98c823fb
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -46,6 +46,26 @@ def _stances(summary: pd.DataFrame) -> Figure:
     return plot_bars(summary.assign(study=spans), "study", panels)
 
 
+def _in_one_currency(summary: pd.DataFrame) -> pd.DataFrame:
+    if summary["currency"].nunique() > 1 or len(summary) < 2:
+        raise InputError("A figure of scenarios needs two or more, in one currency.")
+    return summary
+
+
+def _moves(summary: pd.DataFrame) -> Figure:
+    from themis_nb.report.comparison import plot_moves
+
+    return plot_moves(_in_one_currency(summary))
+
+
+def _totals(summary: pd.DataFrame) -> Figure:
+    return plot_bars(_in_one_currency(summary), "scenario", {"deaths": "Deaths", "total": "Cost¤"})
+
+
+def _of_summary(draw: Callable[[pd.DataFrame], Figure], comparison: Any) -> Figure:
+    return draw(comparison.summary)
+
+
 def _plottables() -> Iterator[Plottable]:
     "Studies load one at a time, so that a result pays only for those before its own."
     of_sensitivity = ("tornado", "flips", "two-way", "information")
@@ -61,8 +81,15 @@ def _plottables() -> Iterator[Plottable]:
 
     from themis_nb.compare import Comparison
 
-    yield Plottable("compare_studies", Comparison, {"advice": lambda c: _stances(c.summary)})
+    yield Plottable("compare_studies", Comparison, {"advice": partial(_of_summary, _stances)})
     yield Plottable("compare_studies", "study horizon measure_days", {"advice": _stances})
+
+    from themis_nb.side_by_side import ScenarioComparison
+
+    moves = {"costs": _moves, "totals": _totals}
+    of_whole = {kind: partial(_of_summary, draw) for kind, draw in moves.items()}
+    yield Plottable("compare_scenarios", ScenarioComparison, of_whole)
+    yield Plottable("compare_scenarios", "scenario total total_change regret", moves)
     counts = {"new": partial(_counts, new=True), "cumulative": partial(_counts, new=False)}
     for measure in ("cases", "deaths", "admissions"):
         yield Plottable("read_cases or case_series", f"date {measure}", counts)

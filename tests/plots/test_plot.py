@@ -93,6 +93,12 @@ SLOW = {
     "information": lambda: t.value_of_information(COSTS - 2 * EFFECTS, {"effect": EFFECTS[:, 0]}),
     "cost_effectiveness": lambda: t.cost_effectiveness(COSTS, EFFECTS),
     "acceptability": lambda: t.acceptability(COSTS, EFFECTS, np.linspace(0, 5, 20)),
+    "compare_scenarios": lambda: t.compare_scenarios(
+        t.NamedScenario(
+            str(x), region="DE", changes={"value_of_life_year": x}, options={"draws": 20}
+        )
+        for x in (20_000, 200_000)
+    ),
     "compare_studies": lambda: pd.DataFrame(
         {"study": ["a", "b"], "horizon": "a year", "measure_days": [90, 30], "deaths": 5, "cost": 9}
     ),

@@ -59,23 +59,50 @@ def _reason(order: Order, error: Exception) -> str:
 
 # %% ../../nbs/report/atlas.ipynb #1d4f108c
 def write_atlas(
-    regions: Iterable[RegionLike] | None = None,  # By default, all that the study covers
+    regions: Iterable[RegionLike] | None = None,
     assumptions: Assumptions | str | None = None,
     *,
     study: str = "costbenefit",
     out: str | Path = "reports",
-    template: str | Path | None = None,  # A notebook to run in place of the study's own
+    template: str | Path | None = None,
     seed: int = 0,
     jobs: int | None = None,
-    scheduler: Scheduler = None,  # The address of a Dask scheduler, or a client
-    progress: bool = True,  # Show a bar on standard error
-    options: Mapping[str, Any] | None = None,  # The study's own, by the long names of its flags
-    name: str | None = None,  # Of the scenario: the atlas goes in a folder of this name
-    brief: bool = False,  # Also write each region's two-page PDF
+    scheduler: Scheduler = None,
+    progress: bool = True,
+    options: Mapping[str, Any] | None = None,
+    name: str | None = None,
+    brief: bool = False,
 ) -> pd.DataFrame:
-    """Write each region's report and an index page, and return the index's table.
+    """Write each region's report and an index page. Reports that are up to date are kept.
 
-    A region that failed has an `error` and no `page`. `attrs["index"]` is the index's path."""
+    Parameters
+    ----------
+    regions : list, optional
+        By default, all that the study covers.
+    assumptions, study, out, template, seed, jobs, scheduler, options, name, brief
+        As for `write_report`.
+    progress : bool
+        Show a bar on standard error.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The index: for each `code` and `name`, the study's leading figures, the `answer` in words
+        and the `page`, relative to the index. A region that failed has an `error` and no `page`.
+        `attrs["index"]` is the index's path.
+
+    Raises
+    ------
+    InputError
+        If a region or the study is unknown, or the folder cannot be written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_atlas(["GB"], study="waves", out=folder, options={"draws": 0}).error.tolist()
+    ['']
+    """
     from themis_nb.report.index import index_files, index_table
 
     orders = orders_for(regions, assumptions, study, out, template, seed, options, name, brief)

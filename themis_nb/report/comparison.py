@@ -80,6 +80,15 @@ def write_comparison(comparison: ScenarioComparison, out: str | Path = "reports"
     ------
     InputError
         If it cannot be written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> usual = NamedScenario("usual", region="DE", options={"draws": 20})
+    >>> low = usual.replace(name="low", changes={"value_of_life_year": 20_000})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_comparison(compare_scenarios([usual, low]), folder).name
+    'comparison.html'
     """
     page, summary, study = comparison_path(out), comparison.summary, find_study(comparison.study)
     names, image = [*study.assumptions().model_fields], ""

@@ -135,7 +135,26 @@ def other_studies(advice: Advice, jobs: int | None = None, headed: bool = True) 
 
 # %% ../../nbs/report/costbenefit.ipynb #ceb538bb
 class CostBenefitReport(Report):
-    "The cost-benefit report for one region, a section at a time."
+    """The cost-benefit report for one region. Each method shows a section in a notebook.
+
+    Parameters
+    ----------
+    region, preset, changes, seed, jobs
+        As for `PlannerReport`.
+    draws, start
+        As for `sweep`.
+    policies : list of str
+        To show by name, such as `"strict: 6-6-1"`.
+
+    Raises
+    ------
+    InputError
+        As `sweep` does.
+
+    Examples
+    --------
+    >>> report = CostBenefitReport("DE", changes={"value_of_life_year": 50_000}, draws=50)
+    """
 
     def __init__(
         self,
@@ -147,7 +166,7 @@ class CostBenefitReport(Report):
         draws: int = 1000,
         *,
         start: str | None = None,
-        policies: Sequence[str] = (),  # To show by name, such as "strict: 6-6-1"
+        policies: Sequence[str] = (),
     ) -> None:
         self._a = a = CostBenefitAssumptions.preset(preset, **changes or {})
         super().__init__(a, seed, jobs)

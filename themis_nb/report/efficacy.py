@@ -53,7 +53,24 @@ def _with_range(interval: Any, show: Callable[[Any], str]) -> str:
 
 # %% ../../nbs/report/efficacy.ipynb #d68b492f
 class EfficacyReport(Report):
-    "The efficacy report for one region, a section at a time."
+    """The efficacy report for one region. Each method shows a section in a notebook.
+
+    Parameters
+    ----------
+    region, preset, changes, seed, jobs
+        As for `PlannerReport`.
+    plans : list of str
+        To show too, such as `"MT/T/-"`.
+
+    Raises
+    ------
+    InputError
+        As `search_plans` does.
+
+    Examples
+    --------
+    >>> report = EfficacyReport("NZ", changes={"r0": 2.5, "draws": 10})
+    """
 
     def __init__(
         self,
@@ -63,7 +80,7 @@ class EfficacyReport(Report):
         seed: int = 0,
         jobs: int | None = None,
         *,
-        plans: Sequence[str] = (),  # To show too, such as "MT/T/-"
+        plans: Sequence[str] = (),
     ) -> None:
         self._a = used = EfficacyAssumptions.preset(preset, **changes or {})
         super().__init__(used, seed, jobs)

@@ -111,6 +111,10 @@ class OutbreakReport(Report):
     ------
     InputError
         As `search_rules` and `fit_outbreak` do.
+
+    Examples
+    --------
+    >>> report = OutbreakReport("DE", changes={"draws": 16}, pathogen="flu-2009")
     """
 
     def __init__(

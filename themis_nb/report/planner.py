@@ -66,7 +66,28 @@ def _share(pct: Any) -> str:
 
 # %% ../../nbs/report/planner.ipynb #135d0631
 class PlannerReport(Report):
-    "The planner's report for one region, a section at a time."
+    """The planner's report for one region. Each method shows a section in a notebook.
+
+    Parameters
+    ----------
+    region : str, path or Region
+    preset : str
+        Of the study's assumptions.
+    changes : dict, optional
+        Assumptions that differ from the preset's.
+    seed : int
+    jobs : int, optional
+        Cores to use; by default all.
+
+    Raises
+    ------
+    InputError
+        If the region, the preset or an assumption is unknown.
+
+    Examples
+    --------
+    >>> report = PlannerReport("NG", changes={"value_of_life_wages": 50})
+    """
 
     def __init__(
         self,

@@ -52,7 +52,24 @@ def _show(rows: list[Any], columns: list[str], caption: str = "") -> None:
 
 # %% ../../nbs/report/qaly.ipynb #bc5f713e
 class QalyReport(Report):
-    "The QALY report for one region, a section at a time."
+    """The QALY report for one US state. Each method shows a section in a notebook.
+
+    Parameters
+    ----------
+    region, preset, changes, seed, jobs
+        As for `PlannerReport`.
+    schedules : list of str
+        To try too, such as `"3x45-1x77"`.
+
+    Raises
+    ------
+    InputError
+        As `qaly_gains` does.
+
+    Examples
+    --------
+    >>> report = QalyReport("US-MI", changes={"draws": 50, "fit_steps": 200})
+    """
 
     def __init__(
         self,
@@ -62,7 +79,7 @@ class QalyReport(Report):
         seed: int = 0,
         jobs: int | None = None,
         *,
-        schedules: Sequence[str] = (),  # To try too, such as "3x45-1x77"
+        schedules: Sequence[str] = (),
     ) -> None:
         self._a = used = QalyAssumptions.preset(preset, **changes or {})
         super().__init__(used, seed, jobs)

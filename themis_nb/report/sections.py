@@ -62,7 +62,25 @@ def drivers(
 
 # %% ../../nbs/report/sections.ipynb #95ca5a46
 class Report:
-    "The sections that every report has."
+    """The sections that every report has, and the base for a report of your own.
+
+    Parameters
+    ----------
+    assumptions : any study's assumptions
+        Those that were used, which the method `assumptions` lists.
+    seed : int
+    jobs : int, optional
+        Cores to use; by default all.
+
+    Raises
+    ------
+    InputError
+        If the seed is not a whole number from 0 up.
+
+    Examples
+    --------
+    >>> report = Report(PlannerAssumptions(), seed=1)
+    """
 
     _withheld = ""  # Why there is no advice, if there is none
     _remedies: tuple[str, ...] = ()  # The opening's cautions in full, where it left flags out

@@ -231,6 +231,13 @@ def write_report(
     ------
     InputError
         If the study does not cover the region, or the folder cannot be written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_report("GB", study="waves", out=folder, options={"draws": 0}).name
+    'waves.html'
     """
     if isinstance(scenario := region, NamedScenario):
         if assumptions or options or seed or study not in (MAIN, scenario.study):
