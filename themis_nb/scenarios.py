@@ -23,7 +23,7 @@ from pydantic import BaseModel
 
 from .assumptions import Assumptions
 from .data.region_files import RegionLike, is_region_file, load_region, region_text
-from .data.regions import Region
+from .data.regions import Region, as_date
 from .errors import InputError, shown, unknown, whole
 from .files import user_path, write_atomically
 from .studies import MAIN, find_study
@@ -33,6 +33,9 @@ FORMAT = 1
 _KEYS = ("name", "study", "region", "preset", "seed", "set", "options", "policies", "rules")
 _OPPOSITES = {"daily": "cumulative", "monthfirst": "dayfirst", "no_repair": "repair"}
 LAYOUT = ("table", "with_none")  # They choose what a command prints, and change no result
+_DATES = ("start", "from", "to", "policy_date")
+_MEANT = {"policy": "policies", "rule": "rules", "window": "options"}  # Tables by other names
+_MEANT |= dict.fromkeys(("assumptions", "changes", "settings"), "set")
 _FILES = ("cases", "deaths_file", "timeline")
 _NAMES_OR_FILES = ("region", "country", "pathogen")
 
@@ -59,6 +62,11 @@ def _option(name: str, value: Any) -> tuple[str, Any]:
         raise InputError(f"{name} must be true or false, got {shown(value)}.")
     if name in _OPPOSITES:
         return _OPPOSITES[name], not value
+    if name in _DATES:
+        try:
+            return name, as_date(value).isoformat()
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
     if name == "where" and isinstance(value, str | list):
         conditions = [str(x).partition("=") for x in ([value] if isinstance(value, str) else value)]
         if not all(equals for _, equals, _ in conditions):
@@ -136,7 +144,12 @@ class NamedScenario:
             "options": _once(_option(name, value) for name, value in given if value is not None),
             "policies": _once(_pairs("policies", self.policies)),
         }
+        for name in tidy["changes"]:
+            if name in study.flags and name not in kind.model_fields:
+                raise InputError(f"{name!r} is an option, and belongs under [options].")
         for name in tidy["options"]:
+            if name in kind.model_fields and name not in study.flags:
+                raise InputError(f"{name!r} is an assumption, and belongs under [set].")
             if name not in study.flags:
                 raise unknown(f"option of the {study.name} study", name, study.flags)
         for name, text in tidy["policies"].items():
@@ -216,6 +229,8 @@ def _located(scenario: NamedScenario, folder: Path) -> NamedScenario:
 
 def _from_content(content: dict[str, Any], stem: str) -> NamedScenario:
     for key in content:
+        if key in _MEANT and isinstance(content[key], dict):
+            raise InputError(f"There is no table [{key}]. Its lines belong under [{_MEANT[key]}].")
         if key not in _KEYS:
             study = find_study(content.get("study", MAIN))
             if key in (*study.assumptions().model_fields, *study.flags):

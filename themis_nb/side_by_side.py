@@ -193,14 +193,22 @@ class ScenarioComparison:
         return f'<div class="tex2jax_ignore mathjax_ignore">{table}{notes}</div>'
 
 # %% ../nbs/side_by_side.ipynb #b38071bf
+def _with_place(scenario: NamedScenario) -> NamedScenario:
+    "One scenario for several regions, as their reports leave it, is told apart by the region."
+    if scenario.region is None or "country" in scenario.options:
+        return scenario
+    return scenario.replace(name=f"{scenario.name:.55} ({locate(scenario.region).name:.40})")
+
+
 def _checked(scenarios: Iterable[NamedScenario | str | Path]) -> list[NamedScenario]:
     alone = isinstance(scenarios, NamedScenario | str | Path)
     given = [] if alone else [*map(load_scenario, scenarios)]
     if not 2 <= len(given) <= MOST_SCENARIOS:
         raise InputError(f"Give from 2 to {MOST_SCENARIOS} scenarios to compare.")
     names, studies = [x.name for x in given], dict.fromkeys(x.study for x in given)
-    for name in names:
-        if names.count(name) > 1:
+    given = [_with_place(x) if names.count(x.name) > 1 else x for x in given]
+    for name, scenario in zip(names, given, strict=True):
+        if [x.name for x in given].count(scenario.name) > 1:
             raise InputError(f"Two scenarios are called {name!r}. Give each a name of its own.")
     if len(studies) > 1:
         raise InputError(

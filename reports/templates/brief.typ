@@ -20,6 +20,8 @@
 #show heading: it => block(above: 1.25em, below: 0.65em, sticky: true, sans(
   brief.size * 1pt, fill: blue, weight: "bold", it.body,
 ))
+// A long name without spaces would run across the other columns.
+#show regex("[!-~]{24,}"): it => it.text.clusters().chunks(4).map(part => box(part.join())).join()
 #let panel(colour, body) = block(
   width: 100%, inset: (x: 9pt, y: 8pt), fill: colour.lighten(92%), stroke: (left: 2.5pt + colour), body,
 )
@@ -30,6 +32,7 @@
 
 = The question
 #brief.question
+#if brief.assumed != "" { par(emph(brief.assumed)) }
 
 = The answer
 #panel(blue, for (at, said) in brief.answer.enumerate() { par(if at == 0 { strong(said) } else { said }) })
@@ -91,7 +94,7 @@
     table(
       columns: (1fr, ..(auto,) * (width - 1)),
       align: (x, y) => (if x == 0 { left } else { right }) + (if y == 0 { bottom } else { top }),
-      inset: 4.5pt,
+      inset: (x: 5pt, y: 4.5pt),
       stroke: none,
       table.header(..("Option", "Deaths", "Whole cost", ..brief.measures).map(name => strong(
         name.replace(regex(" (dollars|a head|year's GDP|money)"), end => "\n" + end.text.trim()),

@@ -20,7 +20,7 @@ MARKUP = '#panic("x") *b* _i_ $x$ <l> @r // c ] \\ = h'
 
 
 def record_of(report):
-    return json.loads(json.dumps(report._brief().record([*type(report._used).model_fields])))
+    return json.loads(json.dumps(report._brief().record(report._used)))
 
 
 def pages_of(pdf):

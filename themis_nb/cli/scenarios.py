@@ -72,8 +72,13 @@ def apply_scenario(arguments: Namespace, argv: Sequence[str]) -> None:
         given[name] = getattr(scenario, name)
     arguments.changes = scenario.changes
     where = next(name for name in ("regions", "region", "state") if name in given)
-    if scenario.region is not None and not given[where] and not given.get("all"):
-        given[where] = [str(scenario.region)] if where == "regions" else str(scenario.region)
+    if not given[where] and not given.get("all"):
+        if scenario.region is not None:
+            given[where] = [str(scenario.region)] if where == "regions" else str(scenario.region)
+        elif where == "regions" or "needs_region" in given:
+            raise InputError(
+                f'{file} has no line such as region = "DE". Add one, or name a region.'
+            )
     kept = {name.partition("=")[0].strip().lower() for name in arguments.set}
     try:
         for name, value in all_options(scenario).items():

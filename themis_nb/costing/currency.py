@@ -70,12 +70,12 @@ class Yardstick(NamedTuple):
     def shown(self, amount: float) -> dict[str, str]:
         "The same for a reader, by heading."
         dollars, a_head, dollars_a_head, share, _ = self.measures(amount).values()
-        found = {"A head": money(a_head, self.currency, 2)}
+        found = {"A head": money(a_head, self.currency)}
         if self.currency != "USD" and dollars_per_unit(self.currency):
-            found = {"In US dollars": money(dollars, "USD", 2)}
-            found["Dollars a head"] = money(dollars_a_head, "USD", 2)
+            found = {"In US dollars": money(dollars, "USD")}
+            found["Dollars a head"] = money(dollars_a_head, "USD")
         elif self.local_currency != "USD" and (rate := dollars_per_unit(self.local_currency)):
-            found = {"In local money": money(amount / rate, self.local_currency, 2)} | found
+            found = {"In local money": money(amount / rate, self.local_currency)} | found
         return found | ({"Share of a year's GDP": percent(share)} if self.gdp else {})
 
     @property

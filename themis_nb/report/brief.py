@@ -11,11 +11,13 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from ..assumptions import Assumptions
 from ..costing.currency import Yardstick
 from ..decide.outlook import Choice, Outlook, distinct, interval
 from ..errors import as_caution
 from ..plots.words import capital, count, money, number, quantity, symbol
-from .wording import is_technical, without_flags, without_jargon
+from .wording import input_in_words, is_technical, without_flags, without_jargon
+from .work_orders import nearest_preset
 from ..sensitivity_analysis import Sensitivity, life_flips
 
 MOST_OPTIONS, MOST_CAUTIONS = 5, 5
@@ -95,6 +97,29 @@ def turning_points(found: Sensitivity, words: Callable[[str], str], most: int = 
     steady = "No other single price, within its plausible range, makes another option much cheaper."
     return [_value_of_life(life, flips, words), *(said[:most] or [steady])]
 
+# %% ../../nbs/report/brief.ipynb #db0ff864
+_EFFORT = ("draws", "iterations", "random_starts", "sweeps", "grid_points", "fit_steps")
+_METHODS = {
+    "default": "",
+    "paper": "This follows a published method, errors included, and not our own.",
+    "corrected": "This follows a published method, with its errors put right, and not our own.",
+}
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return number(value, 6)
+    return ", ".join(map(_setting, value)) if isinstance(value, list) else str(value).lower()
+
+
+def _departures(used: Assumptions) -> str:
+    preset, changes = nearest_preset(used)
+    said = [f"{input_in_words(k)}, {_setting(x)}" for k, x in changes.items() if k not in _EFFORT]
+    method = _METHODS.get(preset, f"This follows the published case “{preset}”, and not our own.")
+    return (method + f" Set by the analyst: {'; '.join(said)}." * bool(said)).strip()
+
 # %% ../../nbs/report/brief.ipynb #84669a8f
 def _ranged(figures: tuple[float, float, float], currency: str | None = None) -> list[str]:
     "The figure, and its range as in “€76 to 150 billion”."
@@ -128,8 +153,9 @@ class Brief:
     basis: str = ""  # What the options' figures cover
     changes: Sequence[str] = ()
 
-    def record(self, assumptions: Sequence[str] = ()) -> dict[str, Any]:
-        "All that is on the pages, as text. `assumptions` are names that may not appear there."
+    def record(self, used: Assumptions | None = None) -> dict[str, Any]:
+        "All that is on the pages, as text."
+        assumptions = [*type(used).model_fields] if used else []
 
         def plain(texts: Iterable[str]) -> list[str]:
             said = (without_jargon(without_flags(text, assumptions)) for text in texts if text)
@@ -152,6 +178,7 @@ class Brief:
         return {
             "title": self.title,
             "question": self.question,
+            "assumed": _departures(used) if used else "",
             "answer": answer,
             "holds": plain(self.holds),
             "options": rows,

@@ -22,7 +22,7 @@ from ..errors import InputError
 from ..files import check_writable, template_path, user_path, write_atomically
 from ..plots.theme import BLUE, INK, ORANGE, canvas, number_axis, png, themed
 from .tables import csv_text, workbook
-from .wording import without_flags
+from .wording import without_flags, without_jargon
 from ..side_by_side import ScenarioComparison
 from ..studies import find_study
 
@@ -107,7 +107,8 @@ def write_comparison(comparison: ScenarioComparison, out: str | Path = "reports"
         question=study.question,
         findings=[without_flags(finding, names) for finding in comparison.findings],
         cautions=[
-            without_flags(caution, names).replace("`", "") for caution in comparison.cautions
+            without_jargon(without_flags(caution, names)).replace("`", "")
+            for caution in comparison.cautions
         ],
         unadvised=not summary["advice"].all(),
         basis=comparison.basis,

@@ -142,7 +142,7 @@ def hand_over_brief(namespace: Mapping[str, Any]) -> None:
     report = next((x for x in found if isinstance(x, Report)), None)
     if report is None:
         raise InputError("This template makes no Report object, so it cannot give a brief.")
-    record = report._brief().record([*type(report._used).model_fields])
+    record = report._brief().record(report._used)
     display({"text/plain": "Brief kept"}, metadata={"themis_brief": record}, raw=True)
 
 

@@ -7,10 +7,15 @@ __all__ = ['brief_pdf']
 
 # %% ../../nbs/report/typeset.ipynb #40c25219
 import json
+import logging
 import re
-from collections.abc import Mapping
+import shutil
+import tempfile
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from importlib.metadata import version
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 import typst
@@ -33,16 +38,46 @@ def _cut(value: Any, most: int) -> Any:
     text = re.sub(r"[\x00-\x20\u2028\u2029\ud800-\udfff]+", " ", value).strip()
     return text if len(text) <= most else f"{text[:most].rsplit(' ', 1)[0]} … (see the report)"
 
+
+def _own_fonts() -> list[Path]:
+    "Not all of matplotlib's: one has a placeholder for every letter, and would hide the machine's."
+    return sorted(Path(str(files("matplotlib")), "mpl-data/fonts/ttf").glob("DejaVuSans*.ttf"))
+
+
+def _lacking(letters: set[str], fonts: Iterable[str | Path]) -> set[str]:
+    from matplotlib.ft2font import FT2Font
+
+    for path in fonts:
+        if letters and "lastresort" not in Path(path).name.lower():
+            with suppress(OSError, RuntimeError):  # not every font file can be opened
+                font = FT2Font(str(path))
+                letters = {x for x in letters if not font.get_char_index(ord(x))}
+    return letters
+
+
+def _warn_of_lacking_fonts(text: str) -> None:
+    if letters := _lacking({x for x in text if x.isalpha() and not x.isascii()}, _own_fonts()):
+        from matplotlib.font_manager import findSystemFonts
+
+        if letters := _lacking(letters, findSystemFonts()):
+            logging.getLogger("themis_nb").warning(
+                f"No font on this machine has {''.join(sorted(letters)):.20}, so the brief may "
+                "show boxes in their place. Install a font for that script, such as Noto Sans."
+            )
+
 # %% ../../nbs/report/typeset.ipynb #16aee5b5
 def brief_pdf(record: Mapping[str, Any], scenario: str = "") -> bytes:
-    fonts = str(files("matplotlib") / "mpl-data/fonts/ttf")  # so that it looks the same anywhere
-    about = {"scenario": scenario, "version": version("themis_nb")}
-    for size, most in _ATTEMPTS:
-        content = json.dumps(_cut({**record, **about}, most) | {"size": size})
-        try:
-            source = str(template_path("brief.typ"))
-            return bytes(typst.compile(source, font_paths=[fonts], sys_inputs={"brief": content}))
-        except RuntimeError as error:
-            if _TOO_LONG not in str(error):
-                raise
+    whole = {**record, "scenario": scenario, "version": version("themis_nb")}
+    source = str(template_path("brief.typ"))
+    _warn_of_lacking_fonts(json.dumps(whole, ensure_ascii=False))
+    with tempfile.TemporaryDirectory() as fonts:
+        for font in _own_fonts():
+            shutil.copyfile(font, Path(fonts, font.name))
+        for size, most in _ATTEMPTS:
+            inputs = {"brief": json.dumps(_cut(whole, most) | {"size": size})}
+            try:
+                return bytes(typst.compile(source, font_paths=[fonts], sys_inputs=inputs))
+            except RuntimeError as error:
+                if _TOO_LONG not in str(error):
+                    raise
     raise InputError("The brief does not fit on two pages. Name fewer policies.")

@@ -6,9 +6,11 @@
 __all__ = ['folder_for', 'orders_for', 'started', 'carry_out', 'write_report']
 
 # %% ../../nbs/report/write.ipynb #23d72889
+import hashlib
 import json
 import logging
 import os
+import unicodedata
 import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
@@ -79,8 +81,13 @@ def _left_beside(page: Path, scenario: NamedScenario) -> dict[str, bytes]:
 
 # %% ../../nbs/report/write.ipynb #b1c03470
 def folder_for(out: str | Path, name: str | None) -> Path:
-    "Where the reports of a scenario of this name go."
-    return user_path(out) if name is None else user_path(out) / folder_name(name)
+    "Where the reports of a scenario of this name go. +10% and -10% must not share a folder."
+    if name is None:
+        return user_path(out)
+    name = unicodedata.normalize("NFC", name.strip())
+    if (folder := folder_name(name)) != name.replace(" ", "_"):
+        folder += f"-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:6]}"
+    return user_path(out) / folder
 
 
 def orders_for(
