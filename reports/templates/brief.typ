@@ -106,6 +106,8 @@
   })
 }
 
+#if brief.details.len() > 0 { list(..brief.details) }
+
 #if brief.changes.len() > 0 {
   [= What would change the advice]
   list(..brief.changes)

@@ -63,21 +63,24 @@ def _subject(row: Any) -> str:
     return _SUBJECTS.get(row["input"], f"the {row['meaning'][0].lower()}{row['meaning'][1:]}")
 
 
-def _value_of_life(life: Any, flips: list[Any], words: Callable[[str], str]) -> str:
+def _value_of_life(life: Any, flips: list[Any], words: Callable[[str], str], advice: str) -> str:
     base = quantity(life["base"], life["unit"])
     text = f"We take {_subject(life)} as {base}, which is a judgement."
     at = next((i for i, row in enumerate(flips) if row["current"]), None)
     if at is None:  # the advice is tied with another
         return text
     low, high = (quantity(flips[at][end], life["unit"]) for end in ("low", "high"))
-    text += f" The advice holds from {low} to {high}{', all that we tried' * (len(flips) == 1)}."
+    text += f" {capital(advice)} stays the best from {low} to {high}"
+    text += ", all that we tried." if len(flips) == 1 else "."
     for beyond, side in ((at - 1, "Below"), (at + 1, "Above")):
         if 0 <= beyond < len(flips):
             text += f" {side} that, the best is {words(flips[beyond]['choice'])}."
     return text
 
 
-def turning_points(found: Sensitivity, words: Callable[[str], str], most: int = 2) -> list[str]:
+def turning_points(
+    found: Sensitivity, words: Callable[[str], str], advice: str = "the advice", most: int = 2
+) -> list[str]:
     rows, flips = found.tornado.to_dict("records"), life_flips(found).to_dict("records")
     life, said = next(row for row in rows if row["input"] == flips[0]["input"]), []
     for row in rows:
@@ -91,11 +94,11 @@ def turning_points(found: Sensitivity, words: Callable[[str], str], most: int = 
         elif row["unit"] == "times":
             how = f"{quantity(row[end] / row['base'], '')} times what we assume"
         said.append(
-            f"If {_subject(row)} is {how}, the best is {words(best)}. Keeping to the advice would "
+            f"If {_subject(row)} is {how}, the best is {words(best)}. Keeping to {advice} would "
             f"then cost {money(saving, found.currency, 2)} more."
         )
     steady = "No other single price, within its plausible range, makes another option much cheaper."
-    return [_value_of_life(life, flips, words), *(said[:most] or [steady])]
+    return [_value_of_life(life, flips, words, advice), *(said[:most] or [steady])]
 
 # %% ../../nbs/report/brief.ipynb #db0ff864
 _EFFORT = ("draws", "iterations", "random_starts", "sweeps", "grid_points", "fit_steps")
@@ -124,7 +127,9 @@ def _departures(used: Assumptions) -> str:
 def _ranged(figures: tuple[float, float, float], currency: str | None = None) -> list[str]:
     "The figure, and its range as in “€76 to 150 billion”."
     middle, *ends = figures
-    low, high = (number(x if currency else round(x, 0), 2) for x in ends)
+    ends = ends if currency else [round(x, 0) for x in ends]
+    rough = [float(f"{x:.2g}") for x in ends]
+    low, high = (number(x, 2 if rough[0] < middle < rough[1] else 3) for x in ends)
     if low.partition(" ")[2] == high.partition(" ")[2] and low != high:
         low = low.partition(" ")[0]
     span = f"{symbol(currency) if currency else ''}{low} to {high}" * (low != high)
@@ -152,6 +157,7 @@ class Brief:
     options: Sequence[Option] = ()
     basis: str = ""  # What the options' figures cover
     changes: Sequence[str] = ()
+    details: Sequence[str] = ()  # More on each option
 
     def record(self, used: Assumptions | None = None) -> dict[str, Any]:
         "All that is on the pages, as text."
@@ -184,6 +190,7 @@ class Brief:
             "options": rows,
             "measures": [*self.yardstick.shown(1)],
             "basis": f"{self.basis} {self.yardstick.note}",
+            "details": plain(self.details),
             "changes": plain(self.changes),
             "cautions": [c for c in cautions if c not in " ".join(answer)][:MOST_CAUTIONS],
         }

@@ -600,11 +600,14 @@ class CostBenefitReport(Report):
             )
         *holds, answer, doubts = said
         first, _, rest = answer.partition(". ")
-        unsure = not getattr(self._second_opinion, "best", None)  # which the report says first
+        second = self._second_opinion
+        fails = "could not be run here" if isinstance(second, str) else "names no best policy"
+        unsure = f" This is not firm: a second method, which we use as a check, {fails}."
+        unsure *= not getattr(second, "best", None)
         rivals = self._expected.policy[1:4][lambda policy: policy != "actual"]
         words = partial(policy_words, window=window)
         return brief(
-            ["No advice is firm, as our second method gives none." * unsure, f"{first}.", rest],
+            [f"{first}.{unsure}", rest],
             cautions=[*cautions[:-2], doubts, *cautions[-2:]],
             holds=[
                 " ".join(holds)

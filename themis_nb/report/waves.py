@@ -18,7 +18,7 @@ import pandas as pd
 from ..data.region_files import RegionLike, region_text
 from ..data.regions import INPUTS, SLOPES
 from ..errors import DataUnavailable, InputError, except_kind, of_kind, withheld
-from ..plots.words import capital, count, day, listed, money, number, percent, the
+from ..plots.words import capital, count, counted, day, listed, money, number, percent, the
 from . import page
 from .brief import MOST_OPTIONS, Brief, Option, turning_points
 from .sections import Report, advises, drivers, records
@@ -38,6 +38,23 @@ _SAID_ELSEWHERE = ("impossible", "low_income", "fading", "short_lockdown")
 _COST_NAMES = ("Deaths", "Output", "Jobs", "Depression", "Own measure")
 
 # %% ../../nbs/report/waves.ipynb #2b3a9fb6
+def _cheapest(table: pd.DataFrame) -> str:
+    "Which of several policies costs least, as a brief's first sentence."
+    row, of = min(records(table), key=lambda x: x.total), f"of the {len(table) - 1} changes tried"
+    if row.total_change >= 0:
+        return f"With lives counted, none {of} would have cost less than what was done."
+    deaths = counted(float(f"{abs(row.final_change):.2g}"), "death")
+    return (
+        f"With lives counted, the cheapest {of} is “{row.policy}”. It would have "
+        f"{'spared' if row.final_change <= 0 else 'added'} about {deaths} in the end, and cost "
+        f"{money(-row.total_change, row.currency, 2)} less than what was done."
+    ) + (
+        ""
+        if math.isnan(row.p_cheaper)
+        else f" The chance that it costs less at all is {percent(row.p_cheaper)}."
+    )
+
+# %% ../../nbs/report/waves.ipynb #9a3bd9d9
 class WavesReport(Report):
     """The report on dated what-ifs for one region, a section at a time.
 
@@ -301,16 +318,14 @@ class WavesReport(Report):
             f"Whether {listed(unsure, 'or')} pays turns on how strong measures are." * bool(unsure)
         ]
         if sweep is not None and sweep.attrs["best"]:
-            changes += turning_points(self._sensitivity, schedule_in_words)
+            changes += turning_points(self._sensitivity, schedule_in_words, "the cheapest schedule")
         best = "" if sweep is None else advice.sweep_answer(sweep)
+        weak = of_kind(self._cautions, "low_income")
+        answers[shown:] = [f"The report has {len(answers) - shown} more." * (len(answers) > shown)]
+        lead = "" if weak or fit._ratios_only or len(table) < 3 else _cheapest(table)
         return brief(
-            [
-                *of_kind(self._cautions, "low_income"),
-                *([] if self._policies else [best]),
-                *answers[:shown],
-                f"The report has {len(answers) - shown} more." * (len(answers) > shown),
-                best,
-            ],
+            [*weak, *([lead] if lead else answers), best],
+            details=answers * bool(lead),
             cautions=[
                 *except_kind(self._cautions, "low_income"),
                 undercount_in_words(fit) * (not fit._ratios_only),

@@ -25,7 +25,7 @@ from ..errors import InputError
 from ..plots.theme import INK, themed
 from ..plots.words import count, day, money, percent
 from ..scenarios import NamedScenario
-from .tab import Option, Question, Search, Setting, View, date_of
+from .tab import Option, Question, Search, Setting, View, date_of, with_margins
 
 _NO_ADVICE = "No policy can be recommended here."
 _ESTIMATES = (
@@ -41,8 +41,8 @@ def _frontier(costs: pd.DataFrame, policy: str) -> Figure:
     ring: dict[str, Any] = {"facecolor": "none", "edgecolor": INK, "linewidth": 2, "zorder": 4}
     figure.axes[0].scatter(x, y, 330, label=f"Your policy: {policy}", **ring)
     figure.legends.clear()
-    figure.legend(loc="outside lower center", ncols=3)
-    return figure
+    figure.legend(loc="lower center", ncols=3)
+    return with_margins(figure, left=0.19, right=0.95, bottom=0.31, top=0.98)
 
 
 class FirstWave(Question):
