@@ -25,6 +25,7 @@
 #let panel(colour, body) = block(
   width: 100%, inset: (x: 9pt, y: 8pt), fill: colour.lighten(92%), stroke: (left: 2.5pt + colour), body,
 )
+#let points(texts) = list(..texts.map(said => block(breakable: false, said)))
 #let letter(at) = numbering("A", at + 1)
 
 #block(below: 0.9em, sans(15pt, weight: "bold", brief.title))
@@ -106,14 +107,14 @@
   })
 }
 
-#if brief.details.len() > 0 { list(..brief.details) }
+#if brief.details.len() > 0 { points(brief.details) }
 
 #if brief.changes.len() > 0 {
   [= What would change the advice]
-  list(..brief.changes)
+  points(brief.changes)
 }
 
 #if brief.cautions.len() > 0 {
   [= Cautions]
-  panel(amber, list(..brief.cautions))
+  panel(amber, points(brief.cautions))
 }

@@ -42,6 +42,44 @@ def test_text_stays_text_and_fits(times):
     assert ("see the report" in pages[0]) == (times > 1)
 
 
+def plain_record(*answer, used=None, options=()):
+    return Brief("Kent", "Act?", answer, Yardstick("GBP", 2e6, 5e10), options=options).record(used)
+
+
+def test_a_users_names_are_not_reworded():
+    said = "Under “draws” and “gdp. Or --set” fewer die in 90% of the draws."
+    assert plain_record(said)["answer"] == [said.replace("the draws", "the simulations")]
+
+
+def test_a_brief_says_where_it_leaves_our_method():
+    usual = themis.CostBenefitAssumptions()
+    assert plain_record(used=usual)["assumed"] == ""
+    changed = usual.preset("paper", value_of_life_year=60_000, sick_days=3)
+    [page] = pages_of(brief_pdf(plain_record("No.", used=changed)))
+    assert "errors included" in page and "sick days, 3; the value of a year of life, 60,000" in page
+
+
+def test_a_narrow_range_is_not_rounded_away():
+    option = Option("Wait", "", (173_000, 171_000, 174_000), (5e9, 4e9, 8e9), 3e9)
+    assert plain_record(options=[option])["options"][0]["deaths"][1] == "171,000 to 174,000"
+
+
+def test_letters_that_no_font_has_are_named(monkeypatch, caplog):
+    monkeypatch.setattr("matplotlib.font_manager.findSystemFonts", list)
+    assert "Київ Αθήνα Việt" in pages_of(brief_pdf(plain_record("Київ Αθήνα Việt")))[0]
+    assert not caplog.text
+    assert b"LastResort" not in brief_pdf(plain_record("東京"))
+    assert "No font on this machine has 京東" in caplog.text
+
+
+def test_a_what_if_brief_opens_with_its_cheapest_policy():
+    policies = ["later: later 7", "sooner: earlier 7"]
+    record = record_of(themis.WavesReport("GB", draws=0, policies=policies))
+    best = themis.compare_policies("GB", policies, draws=0).sort_values("total").iloc[0]
+    assert f"is “{best.policy}”" in record["answer"][0] and len(record["details"]) == 2
+    assert f"{money(-best.total_change, 'GBP', 2)} less" in record["answer"][0]
+
+
 def test_the_figures_are_the_sweeps():
     report = themis.CostBenefitReport("GB", draws=30, policies=["my idea: 6-1-1"])
     record, swept = record_of(report), themis.sweep("GB", draws=30).set_index("policy")

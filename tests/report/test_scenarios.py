@@ -2,6 +2,7 @@
 
 import argparse
 import io
+from contextlib import nullcontext
 from pathlib import Path
 
 import pandas as pd
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 import themis_nb as themis
 from themis_nb import InputError, NamedScenario, load_scenario, save_scenario
 from themis_nb.cli.main import build_parser, main
+from themis_nb.report.write import folder_for, orders_for
 from themis_nb.studies import STUDIES
 
 FORMATS = Path(__file__).parents[1] / "formats"
@@ -70,6 +72,11 @@ def test_a_file_as_people_save_it(write):
         ("[options]\ndarws = 1", "'darws'. Did you mean draws"),
         ("[policies]\nstrict = 6", "'strict' needs text"),
         ('study = "planner"\n[policies]\nx = "6"', "takes no policies"),
+        ("[set]\nstart = 2020-03-01", r"'start' is an option, and belongs under \[options\]"),
+        ("[options]\ngdp = 1", r"'gdp' is an assumption, and belongs under \[set\]"),
+        ("[assumptions]\ngdp = 1", r"no table \[assumptions\].*under \[set\]"),
+        ('[policy]\nx = "6-6-1"', r"no table \[policy\].*under \[policies\]"),
+        ('[options]\nstart = "03/04/2020"', "start: '03/04/2020' is not a date"),
         ("set = 3", "set must be a table"),
         ("seed = -1", "seed must be"),
     ],
@@ -144,6 +151,66 @@ def test_what_a_command_cannot_use_is_refused(write, capsys, command, text, mess
     assert message in capsys.readouterr().err
 
 
+def test_a_file_without_a_region_is_told_so(write, capsys):
+    assert main(["report", "--scenario", write("format = 1")]) == 2
+    assert "a.toml has no line such as region" in capsys.readouterr().err
+
+
+def test_names_that_differ_have_folders_that_differ():
+    names = ["+10%", "-10%", "10", "<65", ">65", "..", "?", "a" * 70, "a" * 71, "कम", "काम"]
+    assert len({folder_for("out", name) for name in names}) == len(names)
+    assert folder_for("out", "low value") == Path("out/low_value")
+
+
+@pytest.mark.parametrize(
+    "study, region, preset, changes, options",
+    [
+        ("costbenefit", "ES", "paper", {"gdp": 1.1e12}, {"start": "2020-03-20", "policy": "6-1-1"}),
+        ("planner", "Nepal", "alvarez", {"herd_threshold": 0.55, "solver": "direct"}, {}),
+        ("efficacy", "PH", "corrected", {"r0": 2.5}, {"plan": ["MT/-/-"], "draws": 9}),
+        ("qaly", "Michigan", "paper", {"high_risk": True}, {"schedule": ["3x45-1x77"], "draws": 9}),
+        (
+            "waves",
+            "Köln",
+            "default",
+            {"serosurvey_share": 0.05, "serosurvey_date": "2020-04-01"},
+            {"country": "DE", "population": 10**6, "cases": "counts.csv", "cumulative": True}
+            | {"policies": {"früher": "earlier 7"}, "timeline": FORMATS / "policy_dates.csv"},
+        ),
+        (
+            "outbreak",
+            FORMATS / "region_2.toml",
+            "default",
+            {"vaccine_day": "never"},
+            {"pathogen": FORMATS / "pathogen_1.toml", "rules": {"mild": "level 1"}, "draws": 16}
+            | {"cases": "counts.csv", "in_force": ["level 3 since 2020-03-23"]},
+        ),
+    ],
+)
+def test_the_scenario_that_is_left_orders_the_same_report(
+    tmp_path, monkeypatch, study, region, preset, changes, options
+):
+    monkeypatch.chdir(tmp_path)
+    cases = pd.Series(range(50)) ** 3
+    days = pd.date_range("2020-03-01", periods=50)
+    counts = pd.DataFrame({"date": days, "total cases": cases, "total deaths": cases // 99})
+    counts.to_csv("counts.csv", index=False)
+    used = STUDIES[study].assumptions().preset(preset, **changes)
+    [first] = orders_for([region], used, study, "out", None, 3, options)
+    first.page.parent.mkdir(parents=True)
+    for name, content in first.beside.items():
+        first.page.with_name(name).write_bytes(content)
+    again = []
+    monkeypatch.setattr("themis_nb.report.write.head_start", nullcontext)
+    monkeypatch.setattr(
+        "themis_nb.report.write.carry_out",
+        lambda orders, *_: again.extend(orders) or [(first, None)],
+    )
+    monkeypatch.chdir(first.page.parent)
+    assert main(["report", "--scenario", f"{first.page.stem}-scenario.toml"]) == 0
+    assert again[0].parameters == first.parameters
+
+
 def test_a_report_leaves_its_scenario_and_says_what_it_replaces(template, tmp_path, capsys):
     out = tmp_path / "out"
     where = ["--template", str(template()), "--out", str(out)]
@@ -152,7 +219,7 @@ def test_a_report_leaves_its_scenario_and_says_what_it_replaces(template, tmp_pa
     assert (left.region, left.changes, left.seed) == ("DE", {"sick_days": 3}, 2)
 
     page = themis.write_report(left.replace(name="../<b>"), out=out, template=template())
-    assert page == out / "b/DE/report.html"
+    assert page.parents[2] == out and page.parents[1].name.startswith("b-")
     assert page.read_bytes() == (out / "DE/report.html").read_bytes()
     assert "Replacing" not in capsys.readouterr().err
     assert main(["report", "DE", "--seed", "2", *where]) == 0

@@ -52,6 +52,11 @@ def test_currencies_are_never_subtracted_and_no_advice_is_invented():
     assert germany.total_per_head_usd == pytest.approx(germany.total_usd / people)
 
 
+def test_one_scenario_in_two_regions_is_told_apart_by_them():
+    found = compare_scenarios([BASE, BASE.replace(region="ES")])
+    assert found.summary.scenario.tolist() == ["base (Germany)", "base (Spain)"]
+
+
 def test_the_page_keeps_names_as_text(tmp_path):
     found = compare_scenarios([BASE, changed("=1<script>$x$", value_of_life_year=50_000)])
     page = themis.write_comparison(found, tmp_path).read_text()

@@ -54,7 +54,9 @@ def outlook_behind(region: RegionLike, plan: LockdownPlan, seed: int) -> Outlook
         None if why_not else advice,
         [Choice(label, words, np.array([levels])) for label, words, levels in simple],
         assess,
-        "Figures cover adults until a vaccine comes, and count deaths that lockdown itself causes.",
+        "Figures cover adults until a vaccine comes, and count deaths that lockdown itself causes."
+        + " Those that it causes in later years are in the cost, but not in the toll."
+        * bool(a.later_indirect_deaths),
         why_not,
         plan.cautions,
     )

@@ -595,6 +595,7 @@ class CostBenefitReport(Report):
             if reasons_to_withhold(self._scenario)[0].kind not in ("too_thin", "method_fails"):
                 return brief(said[:2], cautions=cautions)
             only = "The figures below only show what the model implies. None of them is advice."
+            basis += " Deaths include later ones, among those already infected."
             return brief(
                 [said[0], only], cautions=cautions, options=options_of(outlook), basis=basis
             )

@@ -36,6 +36,8 @@ _TERMS = {
     r"\bin the window\b": "in these months",
     r"\bthe window\b": "the period",
     r"\bNPI effects are the global ones\b": "effects of measures are those seen worldwide",
+    r"\bCosted deaths\b": "The deaths that we count",
+    r"\b(\d+ of \d+) others differ\b": r"\1 other methods name another",
     r"\bNPIs\b": "measures",
     r"\bfitted epidemic\b": "modelled epidemic",
     r"\bThe fit is poor\b": "The model matches the record poorly",

@@ -190,6 +190,8 @@ class Question(ABC):
     def redraw(self, _: object = None) -> None:
         if self._held:
             return
+        if not self.summary.value:  # a tab's first result waits for its model to load
+            self.summary.value, self.figures.layout.display = marked(["Loading the model…"]), "none"
         self.shown, self.saved.value, self._replacing = [], "", ""
         try:
             with _refusals_to(self.summary):
