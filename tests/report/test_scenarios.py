@@ -167,7 +167,7 @@ def test_names_that_differ_have_folders_that_differ():
     [
         ("costbenefit", "ES", "paper", {"gdp": 1.1e12}, {"start": "2020-03-20", "policy": "6-1-1"}),
         ("planner", "Nepal", "alvarez", {"herd_threshold": 0.55, "solver": "direct"}, {}),
-        ("efficacy", "PH", "corrected", {"r0": 2.5}, {"plan": ["MT/-/-"], "draws": 9}),
+        ("efficacy", "PH", "corrected", {"r0": 2.5}, {"plan": ["MT/-/-"], "draws": 12}),
         ("qaly", "Michigan", "paper", {"high_risk": True}, {"schedule": ["3x45-1x77"], "draws": 9}),
         (
             "waves",
