@@ -58,6 +58,7 @@ def test_layouts_give_the_same_weeks(text, tmp_path):
             "less often than weekly",
         ),
         ("date,new cases\n2026-02-27,100\n2026-02-28,250\n2026-03-01,700", "too few counts"),
+        ("date,in hospital\n2026-02-22,250\n2026-03-01,700", "only the number in hospital"),
     ],
 )
 def test_files_that_are_refused(text, cause, tmp_path):
@@ -73,6 +74,7 @@ def test_files_that_are_refused(text, cause, tmp_path):
         (weekly(cases=[0, 0, 90]), {}, "too few counts"),
         (weekly(cases=[700, 500, 300]), {}, "has peaked"),
         (weekly(cases=[900, 500, 200], deaths=[50, 90, 150]), {}, "cases are falling"),
+        (weekly(cases=[17e3, 21e3, 19e3], deaths=[50, 90, 150]), {}, "cases are falling"),
         (weekly(cases=[1e6, 2e6, 4e6]), {}, "near or past its peak"),
         (weekly(cases=[100, 250, 700], deaths=[40, 99, 280]), {"pathogen": "flu-2009"}, "not fit"),
         (weekly(cases=[100, 250, -70]), {}, "running totals"),
@@ -84,6 +86,60 @@ def test_files_that_are_refused(text, cause, tmp_path):
 def test_counts_that_are_refused(counts, options, cause):
     with pytest.raises(InputError, match=cause):
         fit_outbreak("FR", counts, **options)
+
+
+def five_weeks(file, column="new deaths", blank=(), running=False):
+    "Cases that double weekly from 70, and a tenth as many of the other column."
+    new = pd.Series(10 * 2 ** (np.arange(35) // 7), dtype=float)
+    other = (new / 10).cumsum() if running else new / 10
+    other.iloc[[*blank]] = np.nan
+    days = pd.date_range(end="2026-03-01", periods=35)
+    pd.DataFrame({"date": days, "new cases": new, column: other}).to_csv(file, index=False)
+    return file
+
+
+@pytest.mark.parametrize(
+    "column, blank, last, expected, said",
+    [
+        ("new deaths", range(28, 35), "02-22", {"deaths": (7, 14, 28, 56)}, "stop on 22 Feb"),
+        ("cumulative deaths", range(28, 35), "02-22", {"deaths": (14, 28, 56)}, ""),
+        ("new deaths", range(20, 35), "03-01", {}, "were left out"),
+        ("new deaths", range(1, 35), "03-01", {"deaths": (1, 0, 0, 0, 0)}, ""),
+        ("new admissions", range(17), "03-01", {"admissions": (56, 112)}, ""),
+        ("new deaths", (0, 9, 34), "03-01", {"deaths": (6, 12, 28, 56, 96)}, ""),
+    ],
+)
+def test_a_column_that_starts_late_or_stops_early_is_not_zero(
+    column, blank, last, expected, said, tmp_path
+):
+    counts = weekly_counts(five_weeks(tmp_path / "a.csv", column, blank, "cumul" in column))
+    assert str(counts.last_day) == f"2026-{last}"
+    assert counts.weekly == {"cases": (70, 140, 280, 560, 1120)[: 4 + (last == "03-01")]} | expected
+    assert len(counts.doubts) == bool(said) and said in "".join(counts.doubts)
+
+
+def test_the_first_row_of_a_table_that_was_cut_is_only_a_base(tmp_path):
+    table = themis.read_cases(five_weeks(tmp_path / "a.csv"))
+    assert weekly_counts(table.tail(21)).weekly["cases"] == (560, 1120)
+
+
+def test_counts_that_slow_down_or_are_not_all_in_are_doubted():
+    def kinds(counts, **options):
+        return {c.kind for c in fit_outbreak("FR", counts, "covid-2020", FEW, **options).cautions}
+
+    assert "turning" in kinds(weekly(cases=[13e3, 18e3, 20e3], deaths=[20, 50, 110]))
+    new = np.r_[100 * 1.1 ** np.arange(28), 0, 0].round()
+    daily = pd.DataFrame({"date": pd.date_range("2026-02-01", periods=30), "cases": new.cumsum()})
+    assert "incomplete_counts" in kinds(daily)
+    assert not kinds(daily, drop_days=2) & {"turning", "incomplete_counts"}
+
+
+def test_central_values_do_not_shrink_the_intervals():
+    counts = weekly(cases=[100, 250, 700])
+    central, usual = (
+        fit_outbreak("FR", counts, "flu-1957", a) for a in (OutbreakAssumptions(draws=0), None)
+    )
+    pd.testing.assert_frame_equal(central.summary, usual.summary)
 
 
 def test_falling_counts_will_do_if_measures_explain_them():

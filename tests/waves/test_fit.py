@@ -225,3 +225,16 @@ def test_immunity_is_capped_with_a_caution():
 def test_counts_that_cannot_be_fitted_are_refused(given, cause):
     with pytest.raises(InputError, match=cause):
         fit_waves("DE", **given(synthetic()))
+
+
+@pytest.mark.parametrize("kind", ["new", "cumulative"])
+def test_deaths_that_are_no_longer_counted_are_not_zero(kind, tmp_path):
+    days = pd.date_range("2020-09-07", periods=140)
+    deaths = pd.Series(np.full(140, 3.0))
+    deaths = (deaths if kind == "new" else deaths.cumsum()).where(days <= "2020-12-13")
+    rows = pd.DataFrame({"date": days, "new cases": 200, f"{kind} deaths": deaths})
+    rows.to_csv(file := tmp_path / "town.csv", index=False)
+    with pytest.warns(themis.ThemisWarning, match="(stop|ends) on 2020-12-13"):
+        cases = themis.read_cases(file)
+        weeks = fit_waves("Town", cases=cases, country="GB", population=1e6).weekly()
+    assert str(weeks.date.iloc[-1].date()) == "2020-12-13" and (weeks.deaths == 21).all()

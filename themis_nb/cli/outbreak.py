@@ -54,7 +54,7 @@ _TABLES = ("rules", "worth", "what-if", "ages", "curves", "draws", "fit", "forec
 _BRIEF = {
     "rules": "rule deaths peak_beds total p_beats_none regret",
     "presets": "rule deaths total p_beats_none",
-    "worth": "preparation worth share_of_gdp worth_per_year worth_with_no_measures deaths_averted",
+    "worth": "preparation worth share_of_gdp worth_per_year deaths_averted later_deaths_averted",
     "what-if": "case rule deaths saving regret",
     "ages": "rule ages deaths life_years cost_hospital cost_gdp cost_schooling total",
     "curves": "rule day infections beds_needed beds_needed_high beds deaths",
@@ -90,7 +90,8 @@ def _searched(*asked: Any, **shared: Any) -> tuple[Any, list[str]]:
     )
     notes = [f"If no vaccine comes: {words}" for words in without["in_words"][1:]]
     if not ranking.rules[0].idle:
-        notes += [advice.flatness_in_words(table)]
+        notes = [f"{note} {advice.ONLY_DELAY}" for note in notes]
+        notes += [advice.leeway_in_words(table), advice.flatness_in_words(table)]
         if s.day_zero:
             cost, deaths = what_ifs.cost_of_waiting(ranking)
             notes += [advice.waiting_in_words(cost, deaths, table.attrs["currency"])]
@@ -143,8 +144,11 @@ def _outbreak(arguments: Namespace) -> None:
     warn(about["cautions"])
     notes += [withheld(about["cautions"]), *of_kind(about["cautions"], "cases_alone")]
     brief = table[_BRIEF[kind].split()] if kind in _BRIEF else table
+    if kind == "rules" and of_kind(about["cautions"], "unknown_pathogen"):
+        brief = table["rule deaths deaths_median total total_median p_beats_none".split()]
     if kind == "rules" and not arguments.rule:
-        brief = brief[(brief.index < 6) | (brief["rule"] == "none")]
+        distinct = ~brief["total"].duplicated()  # a trigger that is never pulled makes twins
+        brief = brief[distinct & (distinct.cumsum() <= 6) | (brief["rule"] == "none")]
     elif kind == "curves":
         brief = brief[(brief["day"] % 30 == 0) & (brief["day"] <= 720)].round()
     elif kind == "draws":

@@ -46,6 +46,7 @@ class _Request:
     repair: bool
     guess_cumulative: bool
     kinds: dict[str, str] = field(default_factory=dict)
+    spans: dict[str, tuple[str, ...]] = field(default_factory=dict)
     reading: list[str] = field(default_factory=list)
     repairs: list[str] = field(default_factory=list)
 
@@ -178,6 +179,13 @@ def _series(found: Counted, request: _Request) -> pd.DataFrame:
         origin = "the table" if VALUE in headings else " plus ".join(map(repr, headings))
         sheet = f" on sheet {table.sheet!r}" if table.sheet else ""
         request.reading += [f"{measure.capitalize()} are from {origin}{sheet}, read as {kind}."]
+        given = counts[measure].index
+        if len(given):
+            gappy = len(dates[(dates >= given.min()) & (dates <= given.max())]) > len(given)
+            blank_is_zero = kind == "daily" and (gappy or len(given) == 1)
+            span = dates if blank_is_zero else given
+            ends = span.min() + pd.Timedelta(days=shift), span.max() + pd.Timedelta(days=shift)
+            request.spans[measure] = tuple(f"{day:%Y-%m-%d}" for day in ends)
         if kind == "daily" and (blanks := len(dates) - len(counts[measure])):
             request.repairs += [
                 f"{blanks:,} blanks among the daily counts of {measure} were taken as 0."
@@ -263,8 +271,8 @@ def read_cases(
         `date`, and `cases` and `deaths` so far, in people. If asked for, also `hospitalised` on
         that day and `admissions` so far. A measure that the file lacks is NaN. `attrs` has the
         `source`, the `reading` that was made, the `repairs` (each is also a warning), the `kinds`
-        of count that the file held, the dates on which each was `reported`, and their `spacing`:
-        daily, weekly or sparser.
+        of count that the file held, the dates on which each was `reported`, the first and last day
+        that each `spans`, and their `spacing`: daily, weekly or sparser.
 
     Raises
     ------
@@ -331,6 +339,7 @@ def read_cases(
         "reading": tuple(request.reading),
         "repairs": tuple(repairs),
         "kinds": request.kinds,
+        "spans": request.spans,
         "reported": {
             m: tuple(f"{day:%Y-%m-%d}" for day in series[m].dropna().index) for m in series
         },

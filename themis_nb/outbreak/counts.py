@@ -8,6 +8,7 @@ __all__ = ['SERIES', 'READING', 'WEEKS', 'WEEKS_KEPT', 'FEWEST', 'Counts', 'week
 
 # %% ../../nbs/outbreak/counts.ipynb #493d6454
 import datetime as dt
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ from pydantic import BaseModel, ConfigDict
 
 from ..data.case_files import read_cases
 from ..errors import InputError, whole
+from ..plots.words import day
 
 SERIES = ("cases", "admissions", "deaths")  # From the promptest
 READING: dict[str, Any] = dict(
@@ -35,6 +37,7 @@ class Counts(BaseModel):
     in_hospital: tuple[int, float] | None = None  # The last report: days before day 0, and people
     source: str = "your counts"
     repairs: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
     @property
     def day_zero(self) -> dt.date:
@@ -69,6 +72,35 @@ def _weekly(total: "pd.Series[float]", last: pd.Timestamp, first_row_days: int) 
         raise InputError(f"The {total.name} must be running totals, but fall from week to week.")
     return list(np.maximum(new, 0))
 
+
+def _recorded(rows: pd.DataFrame, spans: Any) -> dict[str, "pd.Series[float]"]:
+    series = {name: rows[name].dropna() for name in SERIES if name in rows}
+    series = {name: total.loc[slice(*spans.get(name, [None]))] for name, total in series.items()}
+    if not any(map(len, series.values())):
+        raise InputError("There are no counts of cases, admissions or deaths.")
+    return {name: total for name, total in series.items() if len(total)}
+
+
+def _gaps(
+    series: dict[str, "pd.Series[float]"], weekly: dict[str, list[float]], wanted: pd.Timestamp
+) -> Iterator[str]:
+    for name, total in series.items():
+        first, last = (day(total.index[at].date()) for at in (0, -1))
+        if not weekly.get(name):
+            yield f"The {name} run only from {first} to {last}, and were left out."
+        elif total.index[-1] < wanted:
+            yield f"The {name} stop on {last}, so later days were left out of every count."
+
+
+def _unfinished(total: "pd.Series[float]") -> Iterator[str]:
+    "From a total for every day."
+    new = total.diff().to_numpy()
+    if len(new) > 8 and new[-8] >= FEWEST and new[-1] < new[-8] / 3:
+        yield (
+            f"The last day has {new[-1]:,.0f} {total.name}, against {new[-8]:,.0f} a week before. "
+            "If the last days are not all in yet, growth is understated: drop them."
+        )
+
 # %% ../../nbs/outbreak/counts.ipynb #49669c2d
 def weekly_counts(cases: Any, drop_days: int = 0) -> Counts:
     "From a table such as `read_cases` gives, or a file that needs no options."
@@ -79,28 +111,30 @@ def weekly_counts(cases: Any, drop_days: int = 0) -> Counts:
     if about.get("spacing") == "sparser":
         raise InputError("The counts are less often than weekly, which is too sparse to advise on.")
     step = 7 if about.get("spacing") == "weekly" else 1
-    series = {name: rows[name].dropna() for name in SERIES if name in rows and rows[name].count()}
-    if not series:
-        raise InputError("There are no counts of cases, admissions or deaths.")
+    series = _recorded(rows, spans := about.get("spans", {}))
     dropped = step * -(-min(whole("drop_days", drop_days, 0), 9999) // step)
-    last = min(total.index[-1] for total in series.values()) - pd.Timedelta(days=dropped)
-    weekly = {
-        name: _weekly(total, last, step * (about.get("kinds", {}).get(name) == "daily"))
-        for name, total in series.items()
-    }
+    wanted = max(total.index[-1] for total in series.values()) - pd.Timedelta(days=dropped)
+    current = {name: x for name, x in series.items() if (wanted - x.index[-1]).days <= 7}
+    last, weekly = min(wanted, *(total.index[-1] for total in current.values())), {}
+    for name, total in current.items():
+        uncut = f"{total.index[0]:%Y-%m-%d}" in spans.get(name, ())[:1]
+        new = uncut and about.get("kinds", {}).get(name) == "daily"
+        weekly[name] = _weekly(total, last, step * new)
     if max(map(len, weekly.values())) < 2:
         raise InputError(
             "There are too few counts: a growth rate needs two whole weeks. Until then, leave out "
             "the file and prepare for a named pathogen."
         )
     beds = rows.get("hospitalised", pd.Series(dtype=float)).dropna()
-    recent = [((last - day).days + 1, n) for day, n in beds.items()]
+    recent = [((last - date).days + 1, n) for date, n in beds.items()]
+    promptest = next(iter(current.values())).loc[:last].asfreq("D")
     return Counts(
         last_day=last.date(),
         weekly={name: tuple(n) for name, n in weekly.items() if n},
         in_hospital=min((report for report in recent if 1 <= report[0] <= 7), default=None),
         source=about.get("source", "your counts"),
         repairs=tuple(map(str, about.get("repairs", ()))),
+        doubts=(*_gaps(series, weekly, wanted), *_unfinished(promptest)),
     )
 
 # %% ../../nbs/outbreak/counts.ipynb #273b5b7b
@@ -119,10 +153,10 @@ def growth_by_series(counts: Counts) -> dict[str, Growth]:
     for name in SERIES:
         n = np.array(counts.weekly.get(name, ())[-WEEKS:])
         if n.sum() >= FEWEST and np.count_nonzero(n) >= 2:
-            w, day, y = 1 / log_variance(n), 7.0 * np.arange(len(n)), np.log(n + 0.5)
-            day, y = day - np.average(day, weights=w), y - np.average(y, weights=w)
-            slope = (w * day) @ y / (w @ day**2)
-            variance = max(w @ (y - slope * day) ** 2, 1) / (w @ day**2) + _DRIFT[name] ** 2
+            w, t, y = 1 / log_variance(n), 7.0 * np.arange(len(n)), np.log(n + 0.5)
+            t, y = t - np.average(t, weights=w), y - np.average(y, weights=w)
+            slope = (w * t) @ y / (w @ t**2)
+            variance = max(w @ (y - slope * t) ** 2, 1) / (w @ t**2) + _DRIFT[name] ** 2
             found[name] = Growth(float(slope), float(variance**0.5))
     if not found:
         raise InputError(

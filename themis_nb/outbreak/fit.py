@@ -46,8 +46,7 @@ def _weeks_ahead(s: Scenario, counts: Counts, daily: Columns, seed: int) -> dict
     for name in SERIES if any(counts.weekly.get("cases", ())) else SERIES[1:]:
         days = s.setting.population * curves[name][first : first + 7 * WEEKS_AHEAD]
         mean = days.reshape(WEEKS_AHEAD, 7, -1).sum(axis=1)
-        noisy = random.poisson(mean * random.lognormal(0, 0.1, mean.shape))
-        weeks[name] = noisy if s.draws > 1 else mean
+        weeks[name] = random.poisson(mean * random.lognormal(0, 0.1, mean.shape))
     return weeks
 
 
@@ -178,10 +177,11 @@ def fit_outbreak(
         parse_step(part) for text in texts for part in str(text).split(";") if part.strip()
     )
     s = from_counts(setting, counts, steps, seed)
-    daily = follow_unchanged(s, 365)
-    weeks = _weeks_ahead(s, counts, daily, seed)
+    drawn = s if setting.a.draws else s.changed(draws=256)  # one run has no interval
+    daily = follow_unchanged(drawn, 365)
+    weeks = _weeks_ahead(drawn, counts, daily, seed)
     summary = pd.DataFrame(
-        _quantities(s, daily, weeks), columns=["quantity", "median", "low", "high"]
+        _quantities(drawn, daily, weeks), columns=["quantity", "median", "low", "high"]
     )
     return OutbreakFit(
         described(summary, s, "fit"),

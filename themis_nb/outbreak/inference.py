@@ -29,7 +29,7 @@ from themis_nb.outbreak.scenario import (
     uniform_points,
 )
 from .setting import Setting, dominant
-from ..plots.words import listed, number
+from ..plots.words import count, listed, number
 
 SETS, PAST_DAYS = 8192, 70
 MOST_INFECTED = 0.3
@@ -150,9 +150,12 @@ def _on_the_curve(s: Scenario) -> Scenario:
     return s.with_worlds(r0=reproduction_number(rate, w["generation_days"]) * eased)
 
 # %% ../../nbs/outbreak/inference.ipynb #deea24ad
-def _check_growing(series: dict[str, Growth], measures: bool) -> None:
+def _check_growing(counts: Counts, series: dict[str, Growth], measures: bool) -> None:
     growth, (name, promptest) = pooled(series), next(iter(series.items()))
-    if not measures and (growth.rate < 0.01 or promptest.rate < -2 * promptest.error):
+    prompt = pooled({k: one for k, one in series.items() if k != "deaths"} or series)
+    before, last = counts.weekly[name][-2:]
+    turned = prompt.rate < 0.01 and before - last > 2 * (before + last) ** 0.5
+    if not measures and (growth.rate < 0.01 or turned or promptest.rate < -2 * promptest.error):
         what = f"{name} are falling" if growth.rate >= 0.01 else "counts are not growing"
         raise InputError(
             f"The {what}, so the outbreak has peaked or is being held down. If measures are in "
@@ -175,6 +178,16 @@ def _doubts(
             "counts of deaths or hospital admissions, even if they are zero, or name the pathogen.",
             "cases_alone",
             grave=True,
+        )
+    yield from (Caution(text, "incomplete_counts") for text in counts.doubts)
+    before, last = counts.weekly[name := next(iter(series))][-2:]
+    noise = (log_variance(before) + log_variance(last)) ** 0.5
+    if np.log((last + 0.5) / (before + 0.5)) < 7 * growth.rate - 2 * noise:
+        yield Caution(
+            f"Weekly {name} went from {count(before)} to {count(last)} in the last week, well "
+            "short of the trend that the forecast carries on. The outbreak may be turning, or "
+            "that week may be incomplete.",
+            "turning",
         )
     if abs(growth.rate) < 2 * growth.error:
         yield Caution("The counts do not settle whether the outbreak is growing.", "flat_counts")
@@ -214,7 +227,7 @@ def from_counts(
     if a.vaccine_date and (a.vaccine_date < zero or setting.pathogen.vaccine_day == "never"):
         raise InputError(f"vaccine_date must be {zero} or later, and vaccine_day not never.")
     measures = any(day < 0 and (level or schools) for day, level, schools in steps)
-    _check_growing(series, measures)
+    _check_growing(counts, series, measures)
     sets = _weighed(setting, counts, next(iter(series)), _prior(setting, pooled(series), seed))
     factors = _resampled(sets, a.draws or 256, seed)
     if not a.draws:

@@ -141,6 +141,10 @@ class Scenario:
         return (*self.cautions, *self.setting.cautions)
 
     @property
+    def has_vaccine(self) -> bool:
+        return self.setting.pathogen.vaccine_day != "never" and self.setting.a.vaccine_uptake > 0
+
+    @property
     def first_day(self) -> int:
         return int(self.worlds["born"].min())
 

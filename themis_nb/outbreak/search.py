@@ -27,8 +27,7 @@ FEWEST_PATIENTS = 10  # A week: a lower trigger would be pulled by chance
 
 def candidates(s: Scenario) -> list[Rule]:
     "The rules that make sense here, with and without the user's measure."
-    vaccine = s.setting.pathogen.vaccine_day != "never" and s.setting.a.vaccine_uptake > 0
-    ends = [end for end in ENDS if vaccine or isinstance(end, int)]
+    ends = [end for end in ENDS if s.has_vaccine or isinstance(end, int)]
     least = 1e5 * FEWEST_PATIENTS / s.setting.population
     rules = [r for r in all_rules() if r.end in ends and (r.trigger or least) >= least]
     if s.measure:

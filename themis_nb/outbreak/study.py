@@ -187,8 +187,8 @@ def value_of_preparing(
     -------
     pandas.DataFrame
         For each `preparation`: its `worth` in `currency` if the pathogen comes, and as a
-        `share_of_gdp`; its `worth_per_year` and `worth_with_no_measures`; the `deaths_averted`;
-        and the `rule` that is then cheapest.
+        `share_of_gdp`; its `worth_per_year` and `worth_with_no_measures`; the `deaths_averted`
+        within the horizon and the `later_deaths_averted` after it; and the `rule` then cheapest.
 
     Raises
     ------

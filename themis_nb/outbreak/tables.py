@@ -84,6 +84,7 @@ def rules_table(ranking: Ranking) -> pd.DataFrame:
     ).rename(columns={"overflow": "p_beds_fill"})
     table = table[[*_FIRST, *table.columns.drop(_FIRST)]]
     described(table, s, "rules", _doubts(ranking, table["p_beats_none"][0]))
+    table.attrs["vaccine"] = s.has_vaccine
     table.attrs["advice"] = None if withheld(s) else table["in_words"][0]
     return table
 

@@ -27,7 +27,7 @@ def _preparations(s: Scenario) -> Iterator[tuple[str, Scenario, int]]:
     if s.day_zero is None:
         yield f"alarm {WAIT_DAYS} days sooner", s, -WAIT_DAYS
         yield f"alarm {WAIT_DAYS} days later", s, WAIT_DAYS
-    if s.setting.pathogen.vaccine_day != "never":
+    if s.has_vaccine:
         sooner = np.maximum(s.worlds["vaccine_day"] - 100, 0)
         yield "vaccine 100 days sooner", s.with_worlds(vaccine_day=sooner), 0
         faster = min(2 * s.setting.a.vaccine_speed, 0.1)
@@ -41,6 +41,10 @@ def worth_table(base: Ranking) -> pd.DataFrame:
         kept = base if first < 0 and base.totals.min() < new.totals.min() else new
         best = int(kept.totals.argmin())
         worth = base.totals[old] - kept.totals[best]
+        deaths, later = (
+            (base.found[toll][old] - kept.found[toll][best]).mean()
+            for toll in ("deaths", "later_deaths")
+        )
         rows.append(
             {
                 "preparation": name,
@@ -49,7 +53,8 @@ def worth_table(base: Ranking) -> pd.DataFrame:
                 "worth_per_year": worth
                 * (math.nan if (p := s.setting.a.yearly_chance) is None else p),
                 "worth_with_no_measures": base.totals[base.none] - new.totals[new.none],
-                "deaths_averted": (base.found["deaths"][old] - kept.found["deaths"][best]).mean(),
+                "deaths_averted": deaths,
+                "later_deaths_averted": later,
                 "rule": kept.rules[best].label,
                 "currency": s.setting.region.currency,
             }
@@ -76,7 +81,7 @@ def what_ifs(s: Scenario) -> dict[str, dict[str, Any]]:
         "people adopt half the basic response unasked": {"unprompted_share": 0.5},
         "people are twice as cautious": {"caution_effect": min(2 * a.caution_effect, 2)},
     }
-    if s.setting.pathogen.vaccine_day == "never":
+    if not s.has_vaccine:
         del cases["no vaccine comes"]
     return cases
 

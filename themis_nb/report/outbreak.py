@@ -62,7 +62,7 @@ _QUANTITIES: dict[str, tuple[str, Callable[[float], str]]] = {
     "r0": ("Infections caused by one, with no measures (R0)", lambda x: number(x, 2)),
     "infections_today": ("New infections today, found or not", about),
     "detected_share": ("Share of infections that are found", percent),
-    "fatality": ("Share of the infected who die", percent),
+    "fatality": ("Share of the infected who die", advice.fatality_in_words),
     "cases_next_28_days": ("Cases in the next four weeks", about),
     "admissions_next_28_days": ("Admissions in the next four weeks", about),
     "deaths_next_28_days": ("Deaths in the next four weeks", about),
@@ -190,7 +190,8 @@ class OutbreakReport(Report):
             return f"{saving}No vaccine is assumed."
         months = counted(median(self._s.worlds["vaccine_day"]) / 30.4, "month")
         other = "the advice is the same." if alone.rule == base.rule else "the advice becomes: "
-        words = (alone.in_words[0].lower() + alone.in_words[1:]) * (alone.rule != base.rule)
+        words = f"{alone.in_words[0].lower()}{alone.in_words[1:]} {advice.ONLY_DELAY}"
+        words *= alone.rule != base.rule
         return f"{saving}A vaccine is expected in about {months}. Without one, {other}{words}"
 
     def opening(self) -> None:
@@ -205,7 +206,7 @@ class OutbreakReport(Report):
             subtitle = f"Advice from {day(self._fit.day_zero)}, for {germ}"
         else:
             title, state = "preparing for the next outbreak", ""
-            fatality = percent(float(setting.shares @ setting.risks[0].fatality))
+            fatality = advice.fatality_in_words(float(setting.shares @ setting.risks[0].fatality))
             subtitle = (
                 f"A scenario for {germ}: each infection causes "
                 f"{number(setting.pathogen.figure('r0'))} more, and {fatality} of the infected die"
@@ -220,6 +221,7 @@ class OutbreakReport(Report):
         self._answer(
             " ".join([self._table.attrs["advice"], *of_kind(cautions, "unproven", "insurance")]),
             state,
+            advice.leeway_in_words(self._table),
             f"{advice.gain_in_words(self._table)} A year of life is valued at {life}.",
             self._doubt(),
         )
@@ -232,7 +234,8 @@ class OutbreakReport(Report):
         )
         self._caveats(except_kind(cautions, "unproven", "insurance"))
         totals = self._ranking.totals
-        costs = {"The advice": totals[0], "No measures": totals[self._ranking.none]}
+        costs = {"The advice": totals[0]} if self._ranking.none else {}
+        costs["No measures"] = totals[self._ranking.none]
         self._costs(self._outlook.yardstick, costs, advised=True)
 
     def today(self) -> None:
@@ -424,6 +427,7 @@ class OutbreakReport(Report):
             "": lambda r: r.preparation.capitalize(),
             "Saves": lambda r: self._money(r.worth),
             "Deaths averted": lambda r: about(r.deaths_averted),
+            "And in later years": lambda r: about(r.later_deaths_averted),
         }
         if not self._fit:
             p = 0.01 if chance is None else chance

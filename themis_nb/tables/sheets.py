@@ -162,6 +162,11 @@ def counted_tables(
     unheaded = counted and (VALUE in counted[0].table.headings or [] in counted[0].columns.values())
     if first in measures or unheaded or wanted.first_optional and {*measures} - {"hospitalised"}:
         return counted, doubts
+    if wanted.first_optional and measures:
+        raise InputError(
+            "It gives only the number in hospital, which is no count of new patients. Add a column "
+            f"of cases, admissions or deaths, or name one with {OPTIONS[first]}."
+        )
     repeats = len(np.unique(table.dates)) < len(table.dates)
     raise InputError(
         f"No column is headed as {first}. Choose among {listed(headings, 20)} with "

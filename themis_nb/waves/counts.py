@@ -7,16 +7,32 @@ __all__ = ['LEAD_IN', 'from_zero', 'own_weeks']
 
 # %% ../../nbs/waves/counts.ipynb #3ff88d85
 import datetime as dt
+import warnings
 
 import numpy as np
 import pandas as pd
 
 from ..data.regions import as_date
-from ..errors import InputError
+from ..errors import InputError, ThemisWarning
 from .curves import Weeks, in_weeks
 from .policy_index import FIRST_DAY
 
 _LEAST_WEEKS, _MOST_WEEKS, LEAD_IN = 8, 520, 56
+
+
+def _while_counted(table: pd.DataFrame) -> pd.DataFrame:
+    spans = table.attrs.get("spans", {})
+    ends = {name: spans[name][-1] for name in ("cases", "deaths") if name in {*spans} & {*table}}
+    if len({*ends.values()}) < 2:
+        return table
+    name = min(ends, key=ends.__getitem__)
+    kept = table[table["date"].map(as_date) <= as_date(ends[name])]
+    if kept.empty:
+        raise InputError(f"The {name} stop on {ends[name]}, before the first day of the counts.")
+    if len(kept) < len(table):
+        text = f"The {name} stop on {ends[name]}, so the fit ends there too."
+        warnings.warn(text, ThemisWarning, stacklevel=2)
+    return kept
 
 
 def from_zero(table: pd.DataFrame) -> pd.DataFrame:
@@ -24,6 +40,7 @@ def from_zero(table: pd.DataFrame) -> pd.DataFrame:
     spacing, kinds = table.attrs.get("spacing"), {*table.attrs.get("kinds", {}).values()}
     if spacing == "sparser":
         raise InputError("The counts are more than a week apart, which is too coarse to fit.")
+    table = _while_counted(table)
     first, days = table.iloc[0], 7 if spacing == "weekly" else 1
     begins = min(
         (dates[0] for dates in table.attrs.get("reported", {}).values() if dates), default=""
