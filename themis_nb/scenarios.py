@@ -177,10 +177,7 @@ def all_options(scenario: NamedScenario) -> dict[str, Any]:
         listed = options.get(study.policy_flag, [])
         options[study.policy_flag] = [
             *(listed if isinstance(listed, list | tuple) else [listed]),
-            *(
-                f"{name}: {text}" if study.names_policies else text
-                for name, text in scenario.policies.items()
-            ),
+            *(f"{name}: {text}" for name, text in scenario.policies.items()),
         ]
     return options
 

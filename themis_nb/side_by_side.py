@@ -302,6 +302,7 @@ def compare_scenarios(
             | {"advised": at == 0 and bool(outlook.advice)}
             | _figures(outlook.assess(choice) if at else run.found)
             | about
+            | {"name": choice.name}
             for at, choice in enumerate(outlook.choices)
         ]
         if run is not base:

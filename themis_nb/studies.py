@@ -58,7 +58,6 @@ class Study:
     options: "Callable[[RegionLike, Mapping[str, Any]], dict[str, Any]] | None" = None
     flags: tuple[str, ...] = ()  # The options of its commands that a scenario may hold
     policy_flag: str = ""  # The one of them that takes a scenario's policies
-    names_policies: bool = False  # Whether that takes `name: text`, or the text alone
     plots: "Callable[[], Iterable[Plottable]] | None" = None  # Its results, and their figures
     assumed_flags: tuple[str, ...] = ()  # Those that only set the assumption of their name
     # From a region, assumptions, a seed, a number of jobs and the template's further parameters
@@ -367,7 +366,6 @@ _ALL = [
             *("min_stay", "max_switches", "max_beds", "max_economic", "nodes"),
         ),
         policy_flag="policy",
-        names_policies=True,
     ),
     Study(
         "planner",
@@ -437,7 +435,6 @@ _ALL = [
             *_READER,
         ),
         policy_flag="policy",
-        names_policies=True,
     ),
     Study(
         "outbreak",
@@ -456,7 +453,6 @@ _ALL = [
             *("population", "country", "table", "hospital_column", "admissions_column", *_READER),
         ),
         policy_flag="rule",
-        names_policies=True,
     ),
 ]
 STUDIES = {study.name: study for study in _ALL}

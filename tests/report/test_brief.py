@@ -112,15 +112,16 @@ def test_an_impossible_input_is_named_in_words(monkeypatch):
     "kind, region, changes, own",
     [
         ("Planner", "NL", {"iterations": 3}, {}),
-        ("Efficacy", "PH", {"r0": 2.5, "draws": 10}, {"plans": ["MT/-/-"]}),
-        ("Qaly", "US-MI", {"draws": 50}, {"schedules": ["3x45-1x77"]}),
-        ("Waves", "GB", {}, {"draws": 10, "policies": ["sooner: earlier 7"]}),
+        ("Efficacy", "PH", {"r0": 2.5, "draws": 10}, {"plans": ["mine: MT/-/-"]}),
+        ("Qaly", "US-MI", {"draws": 50}, {"schedules": ["mine: 3x45-1x77"]}),
+        ("Waves", "GB", {}, {"draws": 10, "policies": ["mine: earlier 7"]}),
         ("Outbreak", "NG", {"draws": 16}, {}),
     ],
 )
 def test_every_study_has_a_plain_brief(kind, region, changes, own):
     record = record_of(getattr(themis, f"{kind}Report")(region, changes=changes, **own))
     assert 3 <= len(record["options"]) <= 5 and record["holds"] and record["changes"]
+    assert not own or any("mine" in row["name"].lower() for row in record["options"])
     assert not re.search(CODES, str(record))
     assert brief_pdf(record).startswith(b"%PDF")
 

@@ -74,6 +74,7 @@ def test_a_pinned_what_if_stays_beside_the_next(tmp_path):
 
 def test_the_outbreak_tab_costs_the_rule_that_it_saves(tmp_path):
     page = Page(2, "KE")
+    assert page["First vaccine"].label == "as is usual for it"
     page["Pathogen"], page["First vaccine"] = "flu-1918", 100
     saved = page.saved(tmp_path / "flu.toml")
     rules = t.cost_rules(
@@ -81,8 +82,8 @@ def test_the_outbreak_tab_costs_the_rule_that_it_saves(tmp_path):
     )
     assert saved.assumptions.vaccine_day == 100
     assert all(money(total, "KES") in page.text for total in rules.total)
-    page["Imposed at"], page["Measures"] = None, 0
-    assert "Your rule: none" in page.text
+    page["Imposed at"], page["Measures"] = 0, 0
+    assert "Your rule: none" in page.text and page["Imposed at"].index == 0
 
 
 @pytest.mark.thorough

@@ -139,6 +139,19 @@ def test_named_policies_reach_the_command(write, printed):
 
 
 @pytest.mark.parametrize(
+    "command, study, flag, text",
+    [
+        ("efficacy search", "efficacy", "--plan", "MT/-/-"),
+        ("qaly", "qaly", "--schedule", "3:45-1:77"),
+    ],
+)
+def test_a_policys_name_changes_no_figure(write, printed, command, study, flag, text):
+    file = write(f'{HEAD}study = "{study}"\n[policies]\n2 = "{text}"')
+    words = [*command.split(), "US-MI", "--draws", "10", *["--set", "r0=2"] * (study != "qaly")]
+    assert printed(*words, "--scenario", file) == printed(*words, flag, text)
+
+
+@pytest.mark.parametrize(
     "command, text, message",
     [
         ("waves", "", "is of the costbenefit study"),

@@ -83,6 +83,13 @@ def _advice(row: Any, words: bool) -> str:
     return (capital(row["advice_in_words"]) if words else row["advice"]) or "None is given"
 
 
+def _option(row: Any, words: bool) -> str:
+    said = str(row["in_words"] if words else row["option"])
+    if row["name"] and not said.startswith(f"{row['name']}:"):
+        said = f"{row['name']}: {said}"
+    return capital(said) if words else said
+
+
 def _summary(table: pd.DataFrame, words: bool) -> pd.DataFrame:
     "A column for each scenario."
     costs = [name for name in COST_NAMES if name in table and table[name].any()]
@@ -112,7 +119,7 @@ def readable(table: pd.DataFrame, kind: str = "summary", words: bool = False) ->
         ]
         return pd.DataFrame(lines, columns=["Scenario", "Changing", "Advice", "Deaths", "Cost"])
     if kind == "options":
-        names = [capital(row["in_words"]) if words else row["option"] for row in rows]
+        names = [_option(row, words) for row in rows]
         return pd.DataFrame(
             {"Scenario": row["scenario"], "Option": name + " *" * row["advised"]}
             | {"Deaths": _ranged(row, "deaths", _people, words)}

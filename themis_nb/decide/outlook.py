@@ -6,7 +6,7 @@
 __all__ = ['COST_NAMES', 'Choice', 'Assessed', 'Outlook', 'distinct', 'interval']
 
 # %% ../../nbs/decide/outlook.ipynb #d0d9578d
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -83,6 +83,11 @@ class Outlook:
     def choices(self) -> list[Choice]:
         "The advice and the others, each once."
         return distinct([*filter(None, [self.advice]), *self.others])
+
+    def costs_of(self, labels: Container[str]) -> dict[str, float]:
+        "The whole cost of each of the user's own choices, under its name if it has one."
+        own = distinct(x for x in self.others if x.label in labels)
+        return {f"“{x.name}”" if x.name else x.label: self.assess(x).total for x in own}
 
 # %% ../../nbs/decide/outlook.ipynb #be3ed4c9
 def distinct(choices: Iterable[Choice]) -> list[Choice]:

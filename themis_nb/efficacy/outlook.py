@@ -22,20 +22,27 @@ from .search import rank
 from ..errors import InputError, withheld
 
 # %% ../../nbs/efficacy/outlook.ipynb #7385dc5c
+def _names(plans: str | Sequence[str]) -> dict[str, str]:
+    "What the user calls each plan, as in `masks: M/M/M`."
+    texts = [plans] if isinstance(plans, str) else plans
+    return {read_plans(x).labels[0]: str(x).rpartition(":")[0].strip() for x in texts}
+
+
 def read_options(region: RegionLike, raw: Mapping[str, Any]) -> dict[str, Any]:
     "The report's `plans`."
     for name in raw.keys() - {"plan"}:
         raise InputError(f"The efficacy report does not take {name}.")
-    return {"plans": [*read_plans(raw["plan"]).labels]}
+    return {"plans": [f"{name}: " * bool(name) + x for x, name in _names(raw["plan"]).items()]}
 
 
 def outlook_behind(
     region: RegionLike, scenario: Scenario, best: str, plans: Sequence[str] = ()
 ) -> Outlook:
-    used, why_not = scenario.assumptions, withheld(scenario.cautions)
+    used, why_not, names = scenario.assumptions, withheld(scenario.cautions), _names(plans)
 
     def choice(plan: str) -> Choice:
-        return Choice(plan, "no measures" if plan == NOTHING else plan_in_words(plan))
+        words = "no measures" if plan == NOTHING else plan_in_words(plan)
+        return Choice(plan, words, name=names.get(plan, ""))
 
     def assess(chosen: Choice) -> Assessed:
         plan = read_plans(chosen.label)
@@ -48,7 +55,7 @@ def outlook_behind(
         locate(region).name,
         dollar_yardstick(region, scenario.population, scenario.income_per_head),
         None if why_not else choice(best),
-        [*map(choice, [NOTHING, *plans, "L/L/L", "T/T/T", "M/M/M"])],
+        [*map(choice, [NOTHING, *names, "L/L/L", "T/T/T", "M/M/M"])],
         assess,
         f"Figures cover {used.horizon_days} days.",
         why_not,

@@ -46,8 +46,8 @@ class Plans:
 
 
 def read_plans(labels: str | Iterable[str]) -> Plans:
-    "Plans from their labels, whether or not the search would consider them."
-    given = [labels] if isinstance(labels, str) else list(labels)
+    "Plans from their labels, whether or not the search would consider them. `name:` may lead."
+    given = [str(x).rpartition(":")[2] for x in ([labels] if isinstance(labels, str) else labels)]
     if not given:
         raise InputError("Give at least one plan, such as MT/T/T.")
     rows = np.array([intensities(label) for label in given])

@@ -23,18 +23,27 @@ from themis_nb.qaly.policies import (
     PAPER_SCHEDULES,
     named_schedules,
     schedule_in_words,
+    split_name,
+    written,
 )
 from .simulate import qaly_draws
 
 # %% ../../nbs/qaly/outlook.ipynb #3ca67e48
+def _names(schedules: str | Sequence[str]) -> dict[str, str]:
+    "What the user calls each schedule."
+    return {[*named_schedules(x)][-1]: split_name(x)[0] for x in written(schedules)}
+
+
 def read_options(region: RegionLike, raw: Mapping[str, Any]) -> dict[str, Any]:
     "The report's `schedules`."
     for name in raw.keys() - {"schedule"}:
         raise InputError(f"The qaly report does not take {name}.")
-    return {"schedules": [*named_schedules(raw["schedule"])][len(PAPER_SCHEDULES) :]}
+    return {
+        "schedules": [f"{name}: " * bool(name) + x for x, name in _names(raw["schedule"]).items()]
+    }
 
 
-def outlook_behind(outcomes: Outcomes) -> Outlook:
+def outlook_behind(outcomes: Outcomes, schedules: Sequence[str] = ()) -> Outlook:
     state, totals, found = outcomes.state, state_totals(outcomes), tuple(cautions(outcomes))
     parts = {"cost_health": outcomes.assumptions.willingness_to_pay * totals["qalys_lost"]}
     whole = parts["cost_health"] + totals["cost"]
@@ -42,6 +51,11 @@ def outlook_behind(outcomes: Outcomes) -> Outlook:
     own = outcomes.policies[2 + len(PAPER_SCHEDULES) :]
     words = {name: schedule_in_words(stages) for name, stages in named_schedules(own).items()}
     words |= {CURRENT: "what was really done", NONE: "no orders"}
+
+    names = _names(schedules)
+
+    def named(label: str) -> Choice:
+        return Choice(label, words[label], name=names.get(label, ""))
 
     def assess(choice: Choice) -> Assessed:
         if choice.label not in outcomes.policies:
@@ -54,8 +68,8 @@ def outlook_behind(outcomes: Outcomes) -> Outlook:
     return Outlook(
         state.name,
         dollar_yardstick(state.code, state.population)._replace(price_year=2020),
-        None if withheld(found) else Choice(best, words[best]),
-        [Choice(label, words[label]) for label in (CURRENT, *own, NONE, *PAPER_SCHEDULES)],
+        None if withheld(found) else named(best),
+        [*map(named, (CURRENT, *own, NONE, *PAPER_SCHEDULES))],
         assess,
         "Figures cover the whole state from March to June 2020"
         + ", as if all its people were of the high-risk group" * outcomes.assumptions.high_risk
@@ -72,4 +86,6 @@ def outlook_of(
     jobs: int | None,
     schedules: Sequence[str] = (),
 ) -> Outlook:
-    return outlook_behind(qaly_draws(region, a, schedules=schedules, seed=seed, jobs=jobs))
+    return outlook_behind(
+        qaly_draws(region, a, schedules=schedules, seed=seed, jobs=jobs), schedules
+    )

@@ -19,7 +19,7 @@ from ..efficacy.change import find_change
 from ..efficacy.counts import people_of
 from ..efficacy.evidence import evidence
 from ..efficacy.outlook import outlook_behind
-from ..efficacy.plans import NOTHING, all_plans, month_in_words, plan_in_words
+from ..efficacy.plans import NOTHING, all_plans, month_in_words, plan_in_words, read_plans
 from ..efficacy.robustness import robustness
 from ..efficacy.scenario import region_virus, scenario_of
 from ..efficacy.search import rank, rivals, rivals_in_words
@@ -89,7 +89,8 @@ class EfficacyReport(Report):
         self._withheld = withheld(scenario.cautions)
         self._plans = rank(scenario, all_plans(), jobs)
         self._best = self._plans.iloc[0]
-        self._own, self._outlook = plans, outlook_behind(region, scenario, self._best.plan, plans)
+        self._outlook = outlook_behind(region, scenario, self._best.plan, plans)
+        self._own = read_plans(plans).labels if plans else ()
         self._savings = horizon.savings(scenario, self._best.plan, jobs)
         self._people = people_of(self._place, scenario.population)
         self._cases = robustness(scenario, self._best.plan, self._people.fatality(), jobs)
@@ -134,6 +135,7 @@ class EfficacyReport(Report):
         )
         self._caveats(self._cautions())
         costs = {"The advice": best.loss, "No measures": nothing.loss}
+        costs |= self._outlook.costs_of(self._own)
         self._costs(self._outlook.yardstick, costs, advised=True)
 
     def _cautions(self) -> list[str]:

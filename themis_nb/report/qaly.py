@@ -93,7 +93,7 @@ class QalyReport(Report):
         self._options: dict[str, Any] = {"seed": seed, "jobs": jobs, "schedules": schedules}
         self._options["fit"] = self._fit if used.epidemic == "fitted" else None
         self._outcomes = qaly_draws(self._state, used, **self._options)
-        self._outlook = outlook_behind(self._outcomes)
+        self._outlook = outlook_behind(self._outcomes, schedules)
         self._table, self._gains = summary(self._outcomes), gains_table(self._outcomes)
         self._withheld = withheld(self._gains.attrs["cautions"])
         self._cases = qaly_robustness(self._state, used, **self._options)
@@ -135,6 +135,7 @@ class QalyReport(Report):
             for choice in [*filter(None, [outlook.advice]), *outlook.others]
             if choice is outlook.advice or choice.label in ("current", "none")
         }
+        costs |= outlook.costs_of([choice.label for choice in outlook.others if choice.name])
         self._costs(outlook.yardstick, costs, advised=True)
 
     @cached_property

@@ -45,16 +45,16 @@ class NextOutbreak(Question):
         levels = [(f"{level}: {words}", level) for level, words in enumerate(LEVELS)]
         triggers = [(f"{n} admissions a week per 100,000", n) for n in (1, 3, 10, 30, 100)]
         vaccine = [
-            ("as is usual for it", None),
+            ("as is usual for it", 0),  # a dropdown shows None as a blank
             *_days(100, 180, 270, 365, 540),
             ("never", "never"),
         ]
-        ends = [("when half are vaccinated", "half"), ("when all are vaccinated", "full")]
+        ends = [("when vaccination is half done", "half"), ("when vaccination is done", "full")]
         self.pathogen = choice("Pathogen", [*pathogens()["pathogen"]], "covid-2020")
-        self.vaccine = choice("First vaccine", vaccine, None)
+        self.vaccine = choice("First vaccine", vaccine, 0)
         self.high = choice("Measures", levels, 4)
         self.schools = choice("Schools", [("stay open", False), ("close too", True)], False)
-        self.trigger = choice("Imposed at", [("the alarm, and kept", None), *triggers], 10)
+        self.trigger = choice("Imposed at", [("the alarm, and kept", 0), *triggers], 10)
         self.start = choice(
             "At the alarm", [("wait for that", "low"), ("impose them", "high")], "low"
         )
@@ -74,7 +74,7 @@ class NextOutbreak(Question):
     def scenario(self) -> NamedScenario:
         _, named, moved = self.setting()
         trigger = self.trigger.value
-        self.low.disabled = self.start.disabled = trigger is None
+        self.low.disabled = self.start.disabled = not trigger
         switching = {"trigger": trigger, "low": self.low.value, "start": self.start.value}
         tight = {"high": self.high.value, "schools": self.schools.value, "end": self.end.value}
         rule = Rule(**tight, **(switching if trigger else {}))

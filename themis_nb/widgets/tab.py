@@ -224,9 +224,9 @@ class Question(ABC):
         self.pinned = []
         if self.pin.value:
             place, yours = self.setting(), self.shown[0]
-            life = "".join(f", a life-year at {value:,.0f}" for value in place.changes.values())
-            label = f"Pinned: {place.region.name}, {yours.label.partition(': ')[2]}{life}"
-            self.pinned = [yours._replace(label=label)]
+            life = "".join(f"{value:,.0f}" for value in place.changes.values()) or "× 1"
+            label = f"Pinned: {place.region.name}, {yours.label.partition(': ')[2]}"
+            self.pinned = [yours._replace(label=f"{label}, a life-year at {life}")]
         self.pin.description = "Unpin" if self.pinned else "Pin"
         self.redraw()
 
