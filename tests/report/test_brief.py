@@ -59,6 +59,12 @@ def test_a_brief_says_where_it_leaves_our_method():
     assert "errors included" in page and "sick days, 3; the value of a year of life, 60,000" in page
 
 
+def test_no_caution_is_dropped_in_silence():
+    cautions = ["Few died.", "The posterior is wide.", "Act."]
+    record = Brief("Kent", "Act?", ["Act."], Yardstick("GBP", 2e6, 5e10), cautions).record()
+    assert record["cautions"] == ["Few died.", "The report has 1 further caution."]
+
+
 def test_a_narrow_range_is_not_rounded_away():
     option = Option("Wait", "", (173_000, 171_000, 174_000), (5e9, 4e9, 8e9), 3e9)
     assert plain_record(options=[option])["options"][0]["deaths"][1] == "171,000 to 174,000"

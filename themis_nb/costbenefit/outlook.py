@@ -12,6 +12,7 @@ from typing import Any
 from .advice import Advice, advise
 from .assumptions import CostBenefitAssumptions
 from .cautions import reasons_to_withhold
+from .draws import used_inputs
 from .sweep import CHOICES, policy_names, twin_of_actual
 from .window import policy_name, policy_words, read_policy
 from ..costing.currency import Yardstick
@@ -78,7 +79,12 @@ def outlook_behind(advice: Advice, policies: Iterable[str] = ()) -> Outlook:
     own = [choice(label, name) for name, label in named_policies(policies).items()]
     return Outlook(
         region.name,
-        Yardstick(region.currency, region.population, scenario.draws.prices.gdp.item()),
+        Yardstick(
+            region.currency,
+            region.population,
+            scenario.draws.prices.gdp.item(),
+            gdp_imputed=used_inputs(region, scenario.a)["gdp"].imputed,
+        ),
         None if reasons else done if advice.as_done else choice(advice.best.policy),
         [done, *own, choice("1-1-1"), choice("6-6-6")],
         assess,

@@ -12,6 +12,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..costing.currency import per_head
 from .outlook import COST_NAMES
 from ..plots.words import capital, count, listed, money, percent
 
@@ -102,7 +103,7 @@ def _summary(table: pd.DataFrame, words: bool) -> pd.DataFrame:
             | {"Whole cost": _ranged(row, "total", _cash, words)}
             | {"Change": _ranged(row, "total_change", _cash, words) if at else "–"}
             | ({"In US dollars": money(row["total_usd"], "USD")} if local else {})
-            | {"Dollars a head": money(row["total_per_head_usd"], "USD")}
+            | {"Dollars a head": per_head(row["total_per_head_usd"])}
             | {"Share of a year's GDP": "–" if math.isnan(share) else percent(share)}
         )
     return pd.DataFrame(columns).reset_index(names="")

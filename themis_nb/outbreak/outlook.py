@@ -50,7 +50,12 @@ def outlook_behind(s: Scenario, ranking: Ranking | None, own: Sequence[Rule] = (
         ]
     return Outlook(
         setting.name,
-        Yardstick(setting.region.currency, setting.population, setting.gdp),
+        Yardstick(
+            setting.region.currency,
+            setting.population,
+            setting.gdp,
+            gdp_imputed=setting.inputs["gdp"].imputed,
+        ),
         choice(ranking.rules[0]) if ranking else None,
         others,
         assess,

@@ -15,7 +15,7 @@ from ..assumptions import Assumptions
 from ..costing.currency import Yardstick
 from ..decide.outlook import Choice, Outlook, distinct, interval
 from ..errors import as_caution
-from ..plots.words import capital, count, money, number, quantity, symbol
+from ..plots.words import capital, count, counted, money, number, quantity, symbol
 from .wording import input_in_words, is_technical, without_flags, without_jargon
 from .work_orders import nearest_preset
 from ..sensitivity_analysis import Sensitivity, life_flips
@@ -70,8 +70,9 @@ def _value_of_life(life: Any, flips: list[Any], words: Callable[[str], str], adv
     if at is None:  # the advice is tied with another
         return text
     low, high = (quantity(flips[at][end], life["unit"]) for end in ("low", "high"))
-    text += f" {capital(advice)} stays the best from {low} to {high}"
-    text += ", all that we tried." if len(flips) == 1 else "."
+    low += " (the least that we tried)" * (at == 0)
+    high += " (the most that we tried)" * (at == len(flips) - 1)
+    text += f" {capital(advice)} stays the best from {low} to {high}."
     for beyond, side in ((at - 1, "Below"), (at + 1, "Above")):
         if 0 <= beyond < len(flips):
             text += f" {side} that, the best is {words(flips[beyond]['choice'])}."
@@ -169,7 +170,10 @@ class Brief:
 
         answer = plain(self.answer)
         ranked = sorted(map(as_caution, filter(None, self.cautions)), key=lambda c: not c.grave)
-        cautions = plain(c for c in ranked if c.grave or not is_technical(c))
+        unsaid = [c for c in ranked if plain([c])[0] not in " ".join(answer)]
+        cautions = plain(c for c in unsaid if c.grave or not is_technical(c))[:MOST_CAUTIONS]
+        if left := len(plain(unsaid)) - len(cautions):
+            cautions.append(f"The report has {counted(left, 'further caution')}.")
         rows = [
             {"name": x.name, "about": x.about, "advised": x.advised}
             | {"deaths": _ranged(x.deaths), "total": _ranged(x.total, self.yardstick.currency)}
@@ -192,5 +196,5 @@ class Brief:
             "basis": f"{self.basis} {self.yardstick.note}",
             "details": plain(self.details),
             "changes": plain(self.changes),
-            "cautions": [c for c in cautions if c not in " ".join(answer)][:MOST_CAUTIONS],
+            "cautions": cautions,
         }

@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 from jinja2 import Environment, StrictUndefined
 
+from ..costing.currency import per_head
 from ..data.demography import demography
 from ..data.region_files import load_region
 from ..data.regions import NPI_NAMES
@@ -85,6 +86,7 @@ def index_page(table: pd.DataFrame, stem: str, study: str, parameters: Mapping[s
         "people": count,
         "percent": percent,
         "dollars": partial(money, currency="USD"),
+        "per_head": per_head,
     }
     priced = done[done["cost_of"].notna()] if "cost_of" in done else done[:0]
     return jinja.from_string(template_path("index.html.j2").read_text("utf-8")).render(

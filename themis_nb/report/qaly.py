@@ -474,7 +474,9 @@ class QalyReport(Report):
         return brief(
             [
                 *advice(self._outcomes)[: misses_deaths(self._outcomes)],
-                f"The model's best choice is {best.words}.",
+                f"The model's best choice is {best.words}"
+                + ", beginning on 1 March" * (best.label not in ("current", "none"))
+                + ".",
                 f"Against {other.words}, that means about {count(float(f'{abs(saved):.2g}'))} "
                 f"{'fewer' if saved >= 0 else 'more'} deaths. With health counted, it costs "
                 f"{_dollars(theirs.total - ours.total, 2)} less. It is the best of the "

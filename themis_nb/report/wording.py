@@ -33,6 +33,9 @@ _TERMS = {
     r"\bQALY\b": "year of healthy life",
     r"\b[Tt]his report's\b": "our",
     r"\bThis report gives\b": "We give",
+    r"\bto bring R down to [\d.]+, but by the fit a lockdown here would leave it at [\d.]*\d": (
+        "to shrink the epidemic faster than a lockdown here seems able to"
+    ),
     r"\bin the window\b": "in these months",
     r"\bthe window\b": "the period",
     r"\bNPI effects are the global ones\b": "effects of measures are those seen worldwide",

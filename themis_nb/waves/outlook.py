@@ -30,7 +30,8 @@ from themis_nb.waves.sweep import (
 
 # %% ../../nbs/waves/outlook.ipynb #890d111e
 def yardstick_of(fit: WavesFit) -> Yardstick:
-    return Yardstick(fit.region.currency, fit.region.population, cost_inputs(fit)["gdp"].value)
+    region, gdp = fit.region, cost_inputs(fit)["gdp"]
+    return Yardstick(region.currency, region.population, gdp.value, gdp_imputed=gdp.imputed)
 
 
 def outlook_of(
