@@ -49,6 +49,8 @@ def plain_record(*answer, used=None, options=()):
 def test_a_users_names_are_not_reworded():
     said = "Under “draws” and “gdp. Or --set” fewer die in 90% of the draws."
     assert plain_record(said)["answer"] == [said.replace("the draws", "the simulations")]
+    option = Option("Two draws", "", (5, 1, 9), (5e9, 4e9, 8e9), 3e9)
+    assert plain_record("Two draws: fewer die.", options=[option])["answer"][0][:9] == "Two draws"
 
 
 def test_a_brief_says_where_it_leaves_our_method():

@@ -122,7 +122,9 @@ def _departures(used: Assumptions) -> str:
     preset, changes = nearest_preset(used)
     said = [f"{input_in_words(k)}, {_setting(x)}" for k, x in changes.items() if k not in _EFFORT]
     method = _METHODS.get(preset, f"This follows the published case “{preset}”, and not our own.")
-    return (method + f" Set by the analyst: {'; '.join(said)}." * bool(said)).strip()
+    return (
+        method + f" Assumed in place of our usual values: {'; '.join(said)}." * bool(said)
+    ).strip()
 
 # %% ../../nbs/report/brief.ipynb #84669a8f
 def _ranged(figures: tuple[float, float, float], currency: str | None = None) -> list[str]:
@@ -164,13 +166,17 @@ class Brief:
         "All that is on the pages, as text."
         assumptions = [*type(used).model_fields] if used else []
 
+        def reworded(text: str) -> str:
+            name = next((x.name for x in self.options if text.startswith(f"{x.name}: ")), "")
+            rest = without_flags(text.removeprefix(name), assumptions)
+            return name + without_jargon(rest).replace("`", "")
+
         def plain(texts: Iterable[str]) -> list[str]:
-            said = (without_jargon(without_flags(text, assumptions)) for text in texts if text)
-            return [*dict.fromkeys(text.replace("`", "") for text in said)]
+            return [*dict.fromkeys(map(reworded, filter(None, texts)))]
 
         answer = plain(self.answer)
         ranked = sorted(map(as_caution, filter(None, self.cautions)), key=lambda c: not c.grave)
-        unsaid = [c for c in ranked if plain([c])[0] not in " ".join(answer)]
+        unsaid = [c for c in ranked if reworded(c) not in " ".join(answer)]
         cautions = plain(c for c in unsaid if c.grave or not is_technical(c))[:MOST_CAUTIONS]
         if left := len(plain(unsaid)) - len(cautions):
             cautions.append(f"The report has {counted(left, 'further caution')}.")

@@ -39,20 +39,18 @@ _COST_NAMES = ("Deaths", "Output", "Jobs", "Depression", "Own measure")
 
 # %% ../../nbs/report/waves.ipynb #2b3a9fb6
 def _cheapest(table: pd.DataFrame) -> str:
-    "Which of several policies costs least, as a brief's first sentence."
-    row, of = min(records(table), key=lambda x: x.total), f"of the {len(table) - 1} changes tried"
-    if row.total_change >= 0:
-        return f"With lives counted, none {of} would have cost less than what was done."
+    "Which of several policies costs least, as a brief's first sentences."
+    row, of = min(records(table)[1:], key=lambda x: x.total), f"of the {len(table) - 1} what-ifs"
     deaths = counted(float(f"{abs(row.final_change):.2g}"), "death")
-    return (
+    cost = money(abs(row.total_change), row.currency, 2)
+    text = (
         f"With lives counted, the cheapest {of} is “{row.policy}”. It would have "
         f"{'spared' if row.final_change <= 0 else 'added'} about {deaths} in the end, and cost "
-        f"{money(-row.total_change, row.currency, 2)} less than what was done."
-    ) + (
-        ""
-        if math.isnan(row.p_cheaper)
-        else f" The chance that it costs less at all is {percent(row.p_cheaper)}."
+        f"{cost} {'less' if row.total_change < 0 else 'more'} than what was done."
     )
+    if not math.isnan(row.p_cheaper):
+        text += f" The chance that it beats what was done is {percent(row.p_cheaper)}."
+    return text
 
 # %% ../../nbs/report/waves.ipynb #9a3bd9d9
 class WavesReport(Report):
@@ -324,7 +322,7 @@ class WavesReport(Report):
         answers[shown:] = [f"The report has {len(answers) - shown} more." * (len(answers) > shown)]
         lead = "" if weak or fit._ratios_only or len(table) < 3 else _cheapest(table)
         return brief(
-            [*weak, *([lead] if lead else answers), best],
+            [*weak, *([lead] if lead else answers), best and f"We also searched further. {best}"],
             details=answers * bool(lead),
             cautions=[
                 *except_kind(self._cautions, "low_income"),
@@ -335,8 +333,9 @@ class WavesReport(Report):
             holds=[advice.what_holds(table)],
             options=[] if fit._ratios_only else self._options(),
             basis=f"Figures run from {day(table['first_day'][0])} to {day(fit.horizon)}. Each is "
-            "our best estimate, and 95 in 100 simulations fall within the range beneath it. The "
-            "differences between options are surer than the ranges suggest.",
+            "our best estimate."
+            + " 95 in 100 simulations fall within the range beneath it. The differences between "
+            "options are surer than the ranges suggest." * bool(self._how["draws"]),
             changes=[] if of_kind(self._cautions, "low_income") else changes,
         )
 
