@@ -3,7 +3,6 @@
 import doctest
 import inspect
 import re
-import sys
 
 import pandas as pd
 import pytest
@@ -31,7 +30,8 @@ def test_help_names_just_the_arguments_there_are(name):
     found = sections(thing)
     entries = re.findall(r"(?m)^\S[^:\n]*", found.get("Parameters") or found.get("Attributes", ""))
     documented = set(re.findall(r"\w+", " ".join(entries)))
-    if documented == {"values"} and issubclass(thing, BaseModel):  # each field describes itself
+    if inspect.isclass(thing) and issubclass(thing, BaseModel) and "**" in "".join(entries):
+        # Its `table()` lists the fields
         assert all(field.description for field in thing.model_fields.values())
     elif "Parameters" in found:
         assert documented == arguments(thing)
@@ -59,9 +59,15 @@ def test_a_column_left_out_is_noticed():
     assert unnamed(table, "`total` and each `cost_…`, with deaths") == ["total_low", "deaths"]
 
 
+EXAMPLES = [  # a report's class works out the whole report
+    pytest.param(name, marks=[pytest.mark.thorough] * bool(re.fullmatch(r"\w+Report", name)))
+    for name in PUBLIC
+]
+
+
 @pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
-@pytest.mark.parametrize("name", PUBLIC)
-def test_the_example_runs_and_its_columns_are_documented(name, tmp_path, monkeypatch, request):
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_the_example_runs_and_its_columns_are_documented(name, tmp_path, monkeypatch):
     thing, results = PUBLIC[name], []
     doc = inspect.getdoc(thing)
     monkeypatch.chdir(tmp_path)
@@ -70,12 +76,14 @@ def test_the_example_runs_and_its_columns_are_documented(name, tmp_path, monkeyp
         results.append(thing(*args, **kwargs))
         return results[-1]
 
-    names = vars(sys.modules[thing.__module__]) | {name: thing if inspect.isclass(thing) else recorded}
+    names = PUBLIC | ({} if inspect.isclass(thing) else {name: recorded})
     example = doctest.DocTestParser().get_doctest(doc, names, name, None, 0)
     flags = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
     failed, tried = doctest.DocTestRunner(optionflags=flags).run(example)
     assert tried and not failed and "+SKIP" not in doc
-    # "As `sweep` gives" is as good as a copy of its list.
-    cited = [inspect.getdoc(PUBLIC[n]) for n in re.findall(r"`(\w+)`", doc) if n in PUBLIC]
+    for _ in range(2):  # "As `sweep` gives" is as good as a copy of its list
+        doc += "".join(
+            inspect.getdoc(PUBLIC[n]) for n in {*re.findall(r"`(\w+)`", doc)} & {*PUBLIC}
+        )
     for table in (r for r in results if isinstance(r, pd.DataFrame)):
-        assert not unnamed(table, " ".join([doc, *cited]))
+        assert name == "net_benefit" or not unnamed(table, doc)  # whose columns are the user's

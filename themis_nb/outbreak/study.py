@@ -105,11 +105,18 @@ def search_rules(
     Returns
     -------
     pandas.DataFrame
-        A row for each finalist: the advice first, and `none` for no measures. `infections`,
-        `deaths` and `peak_beds` are mean numbers of people. `total`, its parts `cost_...` and
-        `regret` are in `currency`. `near_best` marks those within 1%. `attrs["advice"]` is the
-        advice in words, or None if it is withheld; `attrs["cautions"]` then says why. For an
-        unknown pathogen with cases alone, there is instead a row for each preset.
+        A row for each finalist `rule`, also given as `clauses` and `in_words`: the advice first,
+        and `none` for no measures. Figures are means under the `pathogen`. `infections`,
+        `admissions`, `deaths` and `peak_beds` are people, as are `overflow_deaths`, for want of a
+        bed, and `later_deaths`, expected after the horizon. `life_years` are those lost,
+        `hospital_days` the beds' days, and `measure_days` and `school_days` the days of measures
+        and of closed schools. `total`, its parts `cost_…` and `regret` are in `currency`. For the
+        total and the deaths, `…_median` is the middle draw, and `…_low` and `…_high` bound 90% of
+        them. `p_beats_none` is the chance of costing less than no measures, and `p_beds_fill` that
+        of running out of beds. `near_best` marks those within 1% of the least cost.
+        `attrs["advice"]` is the advice in words, or None if it is withheld; `attrs["cautions"]`
+        then says why. For an unknown pathogen with cases alone, there is instead a row for each
+        preset.
 
     Raises
     ------
@@ -223,8 +230,9 @@ def outbreak_what_ifs(
     Returns
     -------
     pandas.DataFrame
-        For each `case`: the `rule` then advised, its mean `deaths` and `total`, its `saving` on no
-        measures, and the `regret` of keeping to the first advice. Money is in `currency`.
+        For each `case`: the `rule` then advised, also `in_words`, its mean `deaths` and `total`,
+        its `saving` on no measures, and the `regret` of keeping to the first advice. Money is in
+        `currency`.
 
     Raises
     ------
@@ -267,8 +275,8 @@ def outbreak_details(
     pandas.DataFrame
         `curves`: the median daily `infections`, `admissions`, `beds_needed` and `deaths`, each with
         a 90% band from `_low` to `_high`; the `beds`; and the chance of each level, `p_level_0` to
-        `p_level_6`. `ages`: each group's `people`, mean tolls and costs. `draws`: the tolls, costs
-        and inputs of each draw. Money is in `currency`.
+        `p_level_6`. `ages`: each group's `people`, and its mean tolls and costs as `search_rules`
+        names them. `draws`: the tolls, costs and inputs of each draw. Money is in `currency`.
 
     Raises
     ------

@@ -123,8 +123,9 @@ def lockdown_frontier(
     Returns
     -------
     pandas.DataFrame
-        Its columns too. `efficient` marks the rows that no other beats on both `output_loss_pct`,
-        of a year's output, and `expected_deaths_pct`, of adults.
+        The columns of `lockdown_by_value_of_life`, and `efficient`. That marks the rows that no
+        other beats on both `output_loss_pct`, of a year's output, and `expected_deaths_pct`, of
+        adults.
 
     Raises
     ------

@@ -238,12 +238,14 @@ def compare_policies(
     pandas.DataFrame
         The row `actual`, then one for each `policy`, at central values. `near_deaths` are of people
         infected from `first_day` to 28 days after `last_day`, against `near_deaths_actual`;
-        `final_deaths` run to the horizon. `near_ratio`, `final_ratio` and `peak_ratio` (hospital
-        load) are to what was done. `total` and each `cost_…` are in `currency`, and each has a
-        `…_change`. `p_cheaper` is a share of draws, and `…_low` and `…_high` bound 95% of them.
-        `break_even_price` is of your own measure, a head a day. `near_turns_at`, `final_turns_at`
-        and `total_turns_at` give the strength of measures at which a change turns sign, or NaN
-        if it holds throughout. `attrs` has the `region`, `undercount` and `cautions`.
+        `window_deaths` are of those infected on the policy's own days, and `final_deaths` run to
+        the horizon. `peak_beds` and `peak_icu` are beds. `near_ratio`, `final_ratio` and
+        `peak_ratio` (hospital load) are to what was done. `total` and each `cost_…` are in
+        `currency`, and each has a `…_change`. `p_cheaper` is a share of draws, and `…_low` and
+        `…_high` bound 95% of them. `break_even_price` is of your own measure, a head a day.
+        `near_turns_at`, `final_turns_at` and `total_turns_at` give the strength of measures at
+        which a change turns sign, or NaN if it holds throughout. `attrs` has the `region`,
+        `undercount` and `cautions`.
 
     Raises
     ------

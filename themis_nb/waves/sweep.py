@@ -181,13 +181,13 @@ def sweep_waves(
     Returns
     -------
     pandas.DataFrame
-        The 216 schedules in order of `expected_total`, their mean cost over the draws, and last
-        the row `actual`. The first ten columns and the costs are as in `compare_policies`, at
-        central values. `p_best` is the share of draws in which a schedule is the cheapest, and
-        `near_tie` marks those within 1% of the least. `attrs["best"]` names the best schedule. It
-        is None, and nothing is a near-tie, where the method cannot support one; `attrs["why_not"]`
-        then gives the reason. `attrs` also has `best_if_weaker` and `best_if_stronger` (with
-        measures half and twice as strong), `actual_levels` and `cautions`.
+        The 216 schedules in order of `expected_total`, their mean cost over the draws, and last the
+        row `actual`. The deaths, beds and costs are as in `compare_policies`, at central values.
+        `p_best` is the share of draws in which a schedule is the cheapest, and `near_tie` marks
+        those within 1% of the least. `attrs["best"]` names the best schedule. It is None, and
+        nothing is a near-tie, where the method cannot support one; `attrs["why_not"]` then gives
+        the reason. `attrs` also has `best_if_weaker` and `best_if_stronger` (with measures half and
+        twice as strong), `actual_levels` and `cautions`.
 
     Raises
     ------
