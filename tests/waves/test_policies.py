@@ -243,3 +243,10 @@ def test_a_report_on_ones_own_policy(tmp_path):
     assert "&lt;b&gt;masks" in page and "<b>masks" not in page and page.count("<figure>") == 5
     kept = pd.read_csv(path.with_name("waves-policies.csv"))
     assert np.allclose(kept.total, compare_policies("US-FL", options["policy"], draws=20).total)
+
+
+def test_looser_rules_that_end_with_fewer_deaths_are_explained():
+    egypt, britain = (compare_policies(code, draws=0) for code in ("EG", "GB"))
+    assert egypt.set_index("policy").final_ratio["no measures"] < 1
+    assert "“no measures” the rules are looser" in " ".join(egypt.attrs["cautions"])
+    assert "moved_deaths" not in {caution.kind for caution in britain.attrs["cautions"]}

@@ -190,15 +190,24 @@ def _own_cautions(asked: _Asked, table: pd.DataFrame) -> Iterator[Caution]:
                 f"half as large{counts}.",
                 "floor",
             )
-    if len(moved := rows["policy"][(rows["near_ratio"] < 1) & (rows["final_ratio"] > 1)]):
+    real, more, fewer = fit._epidemic.strictness, rows["final_ratio"] > 1, rows["final_ratio"] < 1
+    tightens = np.array([(p.planned > real + 1e-9).any() for p in plans])
+    looser = ~tightens & [not p.measures for p in plans]
+    if len(early := rows["policy"][looser & fewer]):
+        yield Caution(
+            f"Under {listed(f'“{name}”' for name in early)} the rules are looser and yet fewer die "
+            "in the end, since more people are immune before a later, worse wave. Nobody could "
+            "have known that at the time.",
+            "moved_deaths",
+        )
+    if len(moved := rows["policy"][(rows["near_ratio"] < 1) & more]):
         yield Caution(
             f"Under {listed(f'“{name}”' for name in moved)} fewer die at first and more in the "
             "end, since deaths move into a later, worse wave. Nobody could have known that at "
             "the time.",
             "moved_deaths",
         )
-    real = fit._epidemic.strictness
-    if any(0 < (p.planned > real + 1e-9).sum() and p.last - p.first < 28 for p in plans):
+    if (tightens & [p.last - p.first < 28 for p in plans]).any():
         yield Caution(
             "A short lockdown probably does more than shown. Two weeks cut transmission in "
             "Britain by about a tenth here, where Davies and others (2021) measured 35% in "
