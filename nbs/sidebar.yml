@@ -322,6 +322,13 @@ website:
           - cli/reproduce.ipynb
           - cli/scenarios.ipynb
           - cli/waves.ipynb
+      - section: widgets
+        contents:
+          - widgets/app.ipynb
+          - widgets/first_wave.ipynb
+          - widgets/next_outbreak.ipynb
+          - widgets/tab.ipynb
+          - widgets/what_if.ipynb
       - section: the rest
         contents:
           - 00_init.ipynb

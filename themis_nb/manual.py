@@ -26,7 +26,7 @@ from .studies import STUDIES
 
 NOTEBOOKS = data_path("").parent / "nbs"
 _SHOWN = ("guides", *STUDIES, "costing", "calibrate", "decide")
-_PLUMBING = ("plots", "data", "tables", "engine", "report", "reproduce", "cli")
+_PLUMBING = ("plots", "data", "tables", "engine", "report", "reproduce", "cli", "widgets")
 _NUMBER = re.compile(r"(-?\d[\d,]*\.?\d*(?:e[-+]?\d+)?)")
 _Output = dict[str, Any]
 

@@ -79,7 +79,7 @@ def cells(kind):
 
 
 def test_examples_keep_their_imports_in_a_cell_apart():
-    "The site's builder runs any cell that imports, without the cells before it."
+    "nbdev's preview runs any cell that imports, without the cells before it."
     for path, source in cells("code"):
         if not re.match(r"#\| export|%", source):
             kinds = {isinstance(s, ast.Import | ast.ImportFrom) for s in ast.parse(source).body}
