@@ -164,6 +164,18 @@ def test_what_a_command_cannot_use_is_refused(write, capsys, command, text, mess
     assert message in capsys.readouterr().err
 
 
+def test_sensitivity_takes_the_options_that_are_assumptions(write, monkeypatch):
+    def stop(region, used, **_):
+        asked.append(used)
+        raise InputError("Far enough.")
+
+    asked = []
+    monkeypatch.setattr(themis, "sensitivity", stop)
+    file = write(f'{HEAD}study = "outbreak"\n[options]\npathogen = "flu-1918"\ndraws = 32')
+    main(["sensitivity", "--scenario", file])
+    assert asked == [themis.OutbreakAssumptions(pathogen="flu-1918", draws=32)]
+
+
 def test_a_file_without_a_region_is_told_so(write, capsys):
     assert main(["report", "--scenario", write("format = 1")]) == 2
     assert "a.toml has no line such as region" in capsys.readouterr().err

@@ -70,7 +70,10 @@ def apply_scenario(arguments: Namespace, argv: Sequence[str]) -> None:
         raise InputError(f"{file} is of the {scenario.study} study, and this runs {asked}.")
     for name in {"study", "preset", "seed", "name"} & given.keys() - typed:
         given[name] = getattr(scenario, name)
-    arguments.changes = scenario.changes
+    options, arguments.changes = all_options(scenario), dict(scenario.changes)
+    if not arguments.of_study and "regions" not in given:  # `sensitivity` has no study's flags
+        assumed = options.keys() & type(scenario.assumptions).model_fields.keys()
+        arguments.changes |= {name: options.pop(name) for name in sorted(assumed)}
     where = next(name for name in ("regions", "region", "state") if name in given)
     if not given[where] and not given.get("all"):
         if scenario.region is not None:
@@ -81,7 +84,7 @@ def apply_scenario(arguments: Namespace, argv: Sequence[str]) -> None:
             )
     kept = {name.partition("=")[0].strip().lower() for name in arguments.set}
     try:
-        for name, value in all_options(scenario).items():
+        for name, value in options.items():
             if name not in kept:  # --set draws=... overrides the option of that name too
                 _store(arguments, name, value, typed, ("draws", find_study(asked).policy_flag))
     except InputError as error:

@@ -84,7 +84,7 @@ def plot_policies(curves: pd.DataFrame) -> Figure:
         "infections": "Infections a day",
     }
     shown = dict([item for item in shown.items() if curves[item[0]].notna().any()][:3])
-    figure, done = canvas(0.5 + 2.1 * len(names)), curves[curves["policy"] == ACTUAL]
+    figure, done = canvas(0.8 + 2.1 * len(names)), curves[curves["policy"] == ACTUAL]
     grid = figure.subplots(len(names), len(shown), squeeze=False)
     for panels, name in zip(grid, names, strict=True):
         heading = panels[0].annotate(
@@ -105,6 +105,9 @@ def plot_policies(curves: pd.DataFrame) -> Figure:
             axes.tick_params(labelsize="x-small")
             number_axis(axes.yaxis)
             date_axis(axes)
+    figure.legend(
+        grid[0, 0].lines, ["The policy", "What was done"], loc="outside lower center", ncols=2
+    )
     return figure
 
 
