@@ -200,7 +200,8 @@ def leeway_in_words(table: pd.DataFrame) -> str:
         return ""
     return (
         f"The first step is a close call: the best rules that start with {LEVELS[levels[0]]} and "
-        f"with {LEVELS[levels[-1]]} differ in cost by under 1%."
+        f"with {LEVELS[levels[-1]]} differ in cost by under 1%. The milder may have to "
+        "tighten after a week."
     )
 
 

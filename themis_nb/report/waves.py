@@ -141,7 +141,7 @@ class WavesReport(Report):
             f"to {day(self._fit.horizon)}."
         )
         page.table(
-            advice.brief_policies(table),
+            advice.brief_policies(table).replace("−", "−\u2060", regex=True),  # no break after it
             "Deaths and the hospital peak are ratios to what was done: 0.60 is 40% fewer. Brackets "
             f"hold 95% of {self._how['draws']:,} draws of all that is uncertain."
             if self._how["draws"]
@@ -259,7 +259,8 @@ class WavesReport(Report):
                 "Later waves, variants and vaccines come when they did under every policy. So the "
                 "final toll is judged with a hindsight that nobody had.",
                 "The rules are one number, from closures and limits on gathering and travel. Which "
-                "rule did what cannot be told, and borders, tracing and masks are not in it.",
+                "rule did what cannot be told. Borders, tracing and masks are not in it, so even "
+                "“no measures” keeps them as they were.",
                 "Full hospitals do not raise fatality here. Lost schooling, long illness, liberty "
                 "and other delayed care have no price, and everyone is of one age.",
             ]
