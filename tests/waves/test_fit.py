@@ -149,7 +149,8 @@ def test_other_years_allow_only_a_cut_until_there_is_a_timeline():
     )
     assert compare_policies(fit, draws=0).near_ratio[1] < 1 and fit.undercount == 1
     assert [
-        axes.get_title("left") for axes in plot_policies(themis.policy_curves(fit, draws=0)).axes
+        axes.get_title("left").strip()
+        for axes in plot_policies(themis.policy_curves(fit, draws=0)).axes
     ] == ["Deaths a day", "Extra deaths so far", "Infections a day"]
     assert plot_fit(fit.daily, fit.weekly()).axes[-1].texts[0].get_text() == "Not known"
     ruled = fit_waves("DE", cases=cases, timeline={"2025-03-20": 5, "2025-05-01": 1})
