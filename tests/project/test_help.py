@@ -59,8 +59,9 @@ def test_a_column_left_out_is_noticed():
     assert unnamed(table, "`total` and each `cost_…`, with deaths") == ["total_low", "deaths"]
 
 
-EXAMPLES = [  # a report's class works out the whole report
-    pytest.param(name, marks=[pytest.mark.thorough] * bool(re.fullmatch(r"\w+Report", name)))
+SLOW = r"\w+Report|write_report|write_atlas|outbreak_what_ifs"  # whole reports, or many searches
+EXAMPLES = [
+    pytest.param(name, marks=[pytest.mark.thorough] * bool(re.fullmatch(SLOW, name)))
     for name in PUBLIC
 ]
 

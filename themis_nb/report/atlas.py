@@ -89,7 +89,8 @@ def write_atlas(
     pandas.DataFrame
         The index: for each `code` and `name`, the study's leading figures, the `answer` in words
         and the `page`, relative to the index. A region that failed has an `error` and no `page`.
-        `attrs["index"]` is the index's path.
+        The option named in `cost_of` costs `total_usd` and `total_per_head_usd`, in US dollars of
+        the `price_year`, or `total_share_of_gdp` of a year's. `attrs["index"]` is the index's path.
 
     Raises
     ------
