@@ -5,6 +5,8 @@ import pytest
 from hypothesis import settings
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+for library in ("OMP", "OPENBLAS", "MKL"):
+    os.environ.setdefault(f"{library}_NUM_THREADS", "1")  # each core already runs a test
 os.environ["THEMIS_OFFLINE"] = "1"  # the tests read THEMIS_DATA or the cache, and never download
 settings.register_profile("themis", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("themis")

@@ -22,6 +22,7 @@ from .model import FITTED
 from .observed import Observed
 from ..engine.compile import kernel
 from ..engine.integrate import Array
+from ..engine.jobs import one_blas_thread
 
 _COARSE = 0.5  # Half the steps give three digits, which is far finer than the data
 
@@ -123,9 +124,10 @@ class WeeklyFit:
     def sample(self, mode: Array, seed: int = 0, stretches: int = 10) -> Posterior:
         "Walk out from the mode."
         order = "s_j t_j r_s t_a k2 k1 r_m tau c alpha mu0 phi_cases phi_deaths".split()
-        return sample_curved(
-            self.log_prob, self.box, mode, order, self.sd, stretches=stretches, seed=seed
-        )
+        with one_blas_thread():  # on matrices this small, a second thread only spins
+            return sample_curved(
+                self.log_prob, self.box, mode, order, self.sd, stretches=stretches, seed=seed
+            )
 
 # %% ../../nbs/costbenefit/posterior.ipynb #1b7eb56b
 def with_noise(data: Observed, fitted: Array, phi: Array, random: np.random.Generator) -> Observed:
