@@ -131,18 +131,21 @@ def test_the_records_say_what_their_sources_say():
 @pytest.mark.parametrize("month", [4, 10])
 def test_a_day_of_lockdown_does_a_seventh_of_a_standing_one(places, month):
     lifted, locked, after = (dt.date(2020, month, day) for day in (1, 21, 22))
-    for place in places:
-        if place.start >= lifted:
-            continue
-        past = {place.start: 6, lifted: 1}
 
-        def ln_R(switches, place=place, past=past):
-            daily = themis.simulate(place, past | switches, end=dt.date(2020, month, 30))
-            return np.log(daily.reproduction_number / daily.susceptible).to_numpy()
+    def share(place, a):
+        def ln_R(switches):
+            policy = {place.start: 6, lifted: 1} | switches
+            daily = themis.simulate(place, policy, a, end=dt.date(2020, month, 30))
+            return np.log(daily.reproduction_number / daily.susceptible).iloc[-3]
 
         free = ln_R({})
-        one_day, standing = (free - ln_R(s) for s in ({locked: 6, after: 1}, {locked: 6}))
-        assert 0.08 < one_day[-3] / standing[-3] < 0.25, place.code
+        return (free - ln_R({locked: 6, after: 1})) / (free - ln_R({locked: 6}))
+
+    for place in (place for place in places if place.start < lifted):
+        assert 0.08 < share(place, Assumptions(reproduction_floor=0)) < 0.25, place.code
+        # The floor on R acts only once a real measure is lifted. Where the record has none until
+        # mid-week, as in South Dakota, it adds to the standing lockdown's effect alone.
+        assert 0 < share(place, Assumptions()) < 0.25, place.code
 
 
 def test_imputed_prices_are_centred_and_a_users_figure_is_sure():

@@ -96,21 +96,31 @@ def test_a_command_gives_its_table_and_no_advice(capsys):
 
 @pytest.mark.thorough
 @pytest.mark.parametrize(
-    ("report", "changes", "section"),
+    ("report", "changes", "section", "blamed"),
     [
-        ("PlannerReport", {"annual_wage": 72.5, "iterations": 10}, "plan"),
-        ("EfficacyReport", {"value_of_life": 7, "r0": 2.6, "draws": 10}, "plans"),
-        ("QalyReport", {"willingness_to_pay": True, "draws": 50}, "acceptability"),
+        ("PlannerReport", {"annual_wage": 72.5, "iterations": 10}, "plan", "annual wage"),
+        (
+            "EfficacyReport",
+            {"value_of_life": 7, "r0": 2.6, "draws": 10},
+            "plans",
+            "value of a life",
+        ),
+        (
+            "QalyReport",
+            {"willingness_to_pay": True, "draws": 50},
+            "acceptability",
+            "year of healthy life",
+        ),
     ],
 )
-def test_a_report_withholds_its_advice(report, changes, section, monkeypatch, tmp_path):
+def test_a_report_withholds_its_advice(report, changes, section, blamed, monkeypatch, tmp_path):
     monkeypatch.setenv("THEMIS_DATA", str(tmp_path))
     monkeypatch.setattr(page, "_show", (shown := []).append)
     made = getattr(themis, report)("US-MI", changes=changes, jobs=1)
     made.opening()
     getattr(made, section)()
     _, answer, left_out = shown
-    assert "No advice" in answer and next(iter(changes)) in answer and "left out" in left_out
+    assert "No advice" in answer and blamed in answer and "left out" in left_out
 
 
 def test_what_has_no_effect_is_said(capsys):

@@ -82,7 +82,7 @@ def test_refusals(others, message):
 @pytest.mark.parametrize(
     "study, region, life, value, more",
     [
-        ("planner", "DE", "value_of_life_wages", 100, {"changes": {"iterations": 3}}),
+        ("planner", "DE", "value_of_life_wages", 100, {"changes": {"iterations": 30}}),
         ("efficacy", "SE", "value_of_life", 2e6, {"changes": {"r0": 2.5, "draws": 10}}),
         ("qaly", "US-MI", "willingness_to_pay", 1e5, {"options": {"draws": 50}}),
         ("waves", "GB", "value_of_life_year", 5e4, {"policies": {"sooner": "earlier 7"}}),

@@ -95,7 +95,8 @@ def fitted_fatality(scenario: Scenario) -> Array:
     "Detected deaths per infection in the fitted epidemic, among all infected by the window's end."
     x = State._make(scenario.history[:, -1].T[:, :, None])
     rest = tail(x, scenario.rates, scenario.t0 + scenario.window.days)
-    return np.asarray((x.DD + rest.deaths) / (scenario.region.population - x.S))
+    with np.errstate(invalid="ignore"):  # a fit in which nobody is infected has its own caution
+        return np.asarray((x.DD + rest.deaths) / (scenario.region.population - x.S))
 
 
 def age_fatality(scenario: Scenario) -> float:

@@ -45,8 +45,9 @@ def check_parameters(namespace: Mapping[str, Any]) -> None:
 
 # %% ../../nbs/report/page.ipynb #235e17f2
 def _prose(text: str) -> str:
-    "Escaped, with `names` set as code."
-    return re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text))
+    "Escaped, with `names` set as code. A minus sign stays on the line of its sum."
+    marked = re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text))
+    return re.sub(r"−[^\s\d<]{1,4}\d[\d.,]*", r'<span class="whole">\g<0></span>', marked)
 
 
 def _show(markup: str) -> None:
