@@ -9,12 +9,14 @@ __all__ = ['data_path', 'template_path', 'user_path', 'write_atomically', 'check
 import os
 import tempfile
 import uuid
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
 from .errors import InputError
 
 # %% ../nbs/files.ipynb #a7dd3f8f
+@cache
 def _bundled(in_wheel: str, in_checkout: str) -> Path:
     package = Path(str(files("themis_nb")))
     return package / in_wheel if (package / in_wheel).is_dir() else package.parent / in_checkout

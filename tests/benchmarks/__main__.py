@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from importlib import import_module
 
 for threads in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
@@ -13,6 +14,7 @@ def duration(seconds):
     return f"{float(f'{seconds / (size or 1e-6):.3g}'):,g} {unit}"
 
 
+warnings.simplefilter("ignore")  # cautions about the advice say nothing of speed
 NAMES = ["costbenefit", "planner", "efficacy", "qaly", "waves", "outbreak", "commands"]
 asked = sys.argv[1:] or [*NAMES, "growth"]
 print("| Job | Ours | Baseline | Times faster | Target |\n|---|---|---|---|---|")

@@ -1,7 +1,6 @@
 """Each study at ten times its usual draws, days and options, or at its limit if that is less."""
 
 import tracemalloc
-import warnings
 
 import themis_nb as themis
 from tests.benchmarks.harness import seconds
@@ -70,7 +69,6 @@ def measure(job, given):
 def table():
     yield "| Study | More | Times the job | Times the time | Times the memory |"
     yield "|---|---|---|---|---|"
-    warnings.simplefilter("ignore")
     for study, what, size, job, usual, large in CASES:
         (quick, small), (slow, big) = measure(job, usual), measure(job, large)
         yield f"| `{study}` | {what} | {size} | {slow / quick:.1f} | {big / small:.1f} |"

@@ -1,5 +1,6 @@
 """What a sceptical epidemiologist would try first, in every region."""
 
+import dataclasses
 import datetime as dt
 import re
 
@@ -12,7 +13,9 @@ from themis_nb import CostBenefitAssumptions as Assumptions
 from themis_nb.costbenefit import verdict
 from themis_nb.costbenefit.advice import advise
 from themis_nb.costbenefit.draws import random_draws
-from themis_nb.costbenefit.sweep import make_scenario
+from themis_nb.costbenefit.scenario import Scenario
+from themis_nb.costbenefit.sweep import all_outcomes, make_scenario
+from themis_nb.costbenefit.window import make_window
 from themis_nb.data.demography import demography
 from themis_nb.data.region_files import region_text
 from themis_nb.errors import of_kind
@@ -31,6 +34,19 @@ def test_a_harmless_disease_needs_no_measures(places):
     harmless = Assumptions(**dict.fromkeys(HEALTH.split(), 0))
     assert {themis.sweep(place, harmless, jobs=1).policy[0] for place in places} == {"1-1-1"}
     assert themis.optimise("YE", harmless, periods=6, period_days=14).policy[0] == "1-1-1-1-1-1"
+
+
+def test_measures_of_any_strength_can_be_lifted(places):
+    "Egypt's tornado scales one draw's lockdown to a strength of 8, and so its R to 5,000."
+    for place in places:
+        drawn = random_draws(place, Assumptions(), 2, 0)
+        extreme = dataclasses.replace(drawn, strength=20 * drawn.strength)
+        usual, found = (
+            all_outcomes(Scenario(place, Assumptions(), make_window(place.start), draws))["deaths"]
+            for draws in (drawn, extreme)
+        )
+        assert (found < place.population).all(), place.code
+        assert (found[:, 0] > 0.99 * usual[:, 0]).all(), place.code
 
 
 def test_no_policy_kills_more_than_infecting_everyone(places):

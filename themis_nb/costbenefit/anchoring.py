@@ -20,11 +20,12 @@ from ..engine.integrate import Array
 
 PHASE_IN_DAYS = 7
 _PAST = PHASE_IN_DAYS - 1
+_HIGHEST_R = 300.0
 
 # %% ../../nbs/costbenefit/anchoring.ipynb #9067451e
 @kernel
 def _multipliers(
-    strength: Array, today: Array, real: Array, lift: Array, memory: Array, out: Array
+    strength: Array, today: Array, real: Array, lift: Array, most: Array, memory: Array, out: Array
 ) -> None:
     draws, policies, days = out.shape
     for draw in range(draws):
@@ -40,6 +41,7 @@ def _multipliers(
                     past[k] = past[k + 1] if k < _PAST - 1 else s
                     lifted[k] = lifted[k + 1] if k < _PAST - 1 else gone
                 exponent = real[draw, day] + (w * lift[draw, day] - x) / PHASE_IN_DAYS
+                exponent = min(exponent, most[draw, day])
                 if exponent != last:  # most days repeat the one before, and exp is the cost here
                     last, m = exponent, math.exp(exponent)
                 out[draw, policy, day] = m
@@ -67,7 +69,9 @@ class Anchor:
         strength = by_day(self.strength, npis) * self.adherence[days]
         real, lift, memory = self.real[:, days].copy(), self.lift[:, days].copy(), memory.copy()
         today = self.history[:, _PAST:][:, days].copy()
-        _multipliers(strength, today, real, lift, memory, out := np.empty(strength.shape))
+        room = np.log(_HIGHEST_R / np.maximum(self.unchecked[:, days], 1e-12))
+        most, out = np.maximum(real + room, 0), np.empty(strength.shape)
+        _multipliers(strength, today, real, lift, most, memory, out)
         return out, memory
 
     def under_lockdown(self) -> Array:

@@ -27,6 +27,7 @@ def _incomes() -> pd.DataFrame:
     return pd.read_csv(data_path("costing/incomes.csv"), index_col="code", keep_default_na=False)
 
 
+@cache
 def dollars_per_unit(currency: str) -> float | None:
     "What a unit of the currency was worth over 2019, or None if no region that ships uses it."
     rates = _incomes()["dollars_per_unit"][_incomes()["currency"] == currency]
