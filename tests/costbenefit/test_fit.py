@@ -49,6 +49,7 @@ def test_the_likelihood_is_scipys_negative_binomial():
     assert fit.log_prob(z)[0] == pytest.approx(expected + prior, rel=1e-9)
 
 
+@pytest.mark.thorough
 def test_intervals_for_later_deaths_cover_the_truth():
     def later_deaths(fitted):
         deaths = blank(113).predict(fitted)[..., 1]
