@@ -161,7 +161,8 @@ def test_a_day_of_lockdown_does_a_seventh_of_a_standing_one(places, month):
         assert 0.08 < share(place, Assumptions(reproduction_floor=0)) < 0.25, place.code
         # The floor on R acts only once a real measure is lifted. Where the record has none until
         # mid-week, as in South Dakota, it adds to the standing lockdown's effect alone.
-        assert 0 < share(place, Assumptions()) < 0.25, place.code
+        least = 0 if (place.code, month) == ("US-SD", 10) else 0.08
+        assert least < share(place, Assumptions()) < 0.25, place.code
 
 
 def test_imputed_prices_are_centred_and_a_users_figure_is_sure():
