@@ -9,10 +9,6 @@ __all__ = []
 from importlib import import_module
 from typing import Any
 
-from themis_nb.old_paths import keep_old_paths
-
-keep_old_paths()
-
 _HOMES = {
     # Refusals and cautions
     "InputError": "errors",
@@ -84,19 +80,19 @@ _HOMES = {
     "outbreak_what_ifs": "outbreak.study",
     "outbreak_details": "outbreak.study",
     # Deciding
-    "sensitivity": "sensitivity_analysis",
-    "compare_studies": "compare",
+    "sensitivity": "analyses.sensitivity",
+    "compare_studies": "analyses.compare_studies",
     "value_of_information": "decide.information",
     "cost_effectiveness": "decide.incremental",
     "net_benefit": "decide.incremental",
     "acceptability": "decide.incremental",
     # Scenarios
-    "NamedScenario": "scenarios",
-    "load_scenario": "scenarios",
-    "save_scenario": "scenarios",
+    "NamedScenario": "analyses.scenarios",
+    "load_scenario": "analyses.scenarios",
+    "save_scenario": "analyses.scenarios",
     # Figures
-    "plot": "plotting",
-    "compare_scenarios": "side_by_side",
+    "plot": "analyses.plot",
+    "compare_scenarios": "analyses.compare_scenarios",
     "write_comparison": "report.comparison",
     # Reports
     "write_report": "report.write",
@@ -109,7 +105,7 @@ _HOMES = {
     "Report": "report.sections",
     "write_atlas": "report.atlas",
     "explore": "widgets.app",
-    "reproduce_paper": "reproduce.claims",
+    "reproduce_paper": "analyses.reproduce",
 }
 globals()["__all__"] = list(_HOMES)  # nbdev writes a literal __all__ of its own above
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from .errors import InputError, unknown
 
 if TYPE_CHECKING:
-    from themis_nb.assumptions import Assumptions
+    from themis_nb.core.assumptions import Assumptions
     from themis_nb.data.places import Place
     from themis_nb.data.region_files import RegionLike
     from themis_nb.data.regions import Region

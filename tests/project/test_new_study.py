@@ -16,7 +16,7 @@ from themis_nb.studies import STUDIES, Study
 FOLDER = """
 import numpy as np
 from pydantic import Field
-from themis_nb.assumptions import Assumptions
+from themis_nb.core.assumptions import Assumptions
 from themis_nb.decide.decision import Decision, value_lever
 
 class ToyAssumptions(Assumptions):

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from themis_nb.manual import sidebar
-from themis_nb.rebuild import readme
+from themis_nb.maintain.manual import sidebar
+from themis_nb.maintain.rebuild import readme
 from themis_nb.studies import STUDIES
 
 ROOT = Path(__file__).parents[2]
@@ -46,13 +46,13 @@ def test_the_package_is_what_the_clean_notebooks_export(tmp_path):
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
 def test_every_notebook_runs_and_shows_what_it_stores(folder):
-    command = [sys.executable, "-m", "themis_nb.manual", "--check", folder]
+    command = [sys.executable, "-m", "themis_nb.maintain.manual", "--check", folder]
     ran = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert ran.returncode == 0 and "Every notebook ran" in ran.stdout, ran.stdout + ran.stderr
 
 
 def test_the_sidebar_and_the_first_pages_list_every_notebook():
-    assert (ROOT / "nbs/sidebar.yml").read_text() == sidebar(), "Run python -m themis_nb.manual"
+    assert (ROOT / "nbs/sidebar.yml").read_text() == sidebar(), "Run python -m themis_nb.maintain.manual"
     assert sidebar().count(".ipynb") == sum(len([*f.glob("*.ipynb")]) for f in FOLDERS)
     for study in STUDIES:
         first, *others = sorted((ROOT / "nbs" / study).glob("*.ipynb"))
@@ -68,7 +68,7 @@ def test_stored_outputs_are_small_and_name_no_machine():
 
 
 def test_the_readme_is_the_index_notebook():
-    assert (ROOT / "README.md").read_text() == readme(), "Run python -m themis_nb.rebuild readme"
+    assert (ROOT / "README.md").read_text() == readme(), "Run python -m themis_nb.maintain.rebuild readme"
 
 
 def cells(kind):

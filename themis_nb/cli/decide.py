@@ -40,8 +40,8 @@ _RETUNED = " Retuned is another schedule of the advised kind."
 # %% ../../nbs/cli/decide.ipynb #defa91e8
 def _tables(found: Any, name: str, inputs: list[str]) -> tuple[Any, Any]:
     "The whole table, and what a person sees of it."
+    from themis_nb.analyses.sensitivity import brief_tornado
     from themis_nb.plots.words import money, percent, quantity
-    from themis_nb.sensitivity_analysis import brief_tornado
 
     if name == "tornado":
         return found.tornado.assign(currency=found.currency), brief_tornado(found)
@@ -66,7 +66,7 @@ def _tables(found: Any, name: str, inputs: list[str]) -> tuple[Any, Any]:
 
 # %% ../../nbs/cli/decide.ipynb #3ece1ffb
 def _sensitivity(arguments: Namespace) -> None:
-    from themis_nb.sensitivity_analysis import holds_while
+    from themis_nb.analyses.sensitivity import holds_while
 
     name, inputs = arguments.table, arguments.input
     if inputs and name not in ("flips", "two-way"):
@@ -109,7 +109,7 @@ def _compare(arguments: Namespace) -> None:
         arguments.parser.error("the following arguments are required: REGION, or --scenario")
     if arguments.out or arguments.table in _OF_SCENARIOS:
         raise InputError(f"--out and the tables {', '.join(_OF_SCENARIOS)} go with --scenario.")
-    from themis_nb.compare import STRICTNESS, brief_comparison, valued_at
+    from themis_nb.analyses.compare_studies import STRICTNESS, brief_comparison, valued_at
 
     found = themis_nb.compare_studies(
         arguments.region,

@@ -19,7 +19,7 @@ from ..studies import MAIN, STUDIES
 if TYPE_CHECKING:
     import pandas as pd
 
-    from themis_nb.assumptions import Assumptions
+    from themis_nb.core.assumptions import Assumptions
 
 A = TypeVar("A", bound="Assumptions")
 STUDY_HELP = f"one of {', '.join(STUDIES)} (default: {MAIN})"
@@ -89,7 +89,7 @@ def assumptions_from(arguments: Namespace, kind: type[A]) -> A:
 
 def changes_from(arguments: Namespace, kind: "type[Assumptions]") -> dict[str, Any]:
     "Those of a scenario, and then those of --set."
-    from themis_nb.scenarios import read_change
+    from themis_nb.analyses.scenarios import read_change
 
     changes = dict(getattr(arguments, "changes", {}))
     for setting in arguments.set:

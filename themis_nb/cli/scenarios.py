@@ -25,7 +25,7 @@ def _store(
     arguments: Namespace, name: str, value: Any, typed: set[str], dispensable: Sequence[str]
 ) -> None:
     "Set an option as its flag would. Without a `dispensable` one, the question is still the same."
-    from themis_nb.scenarios import LAYOUT
+    from themis_nb.analyses.scenarios import LAYOUT
 
     parser: ArgumentParser = arguments.parser
     flag = "--no-repair" if name == "repair" else f"--{name.replace('_', '-')}"
@@ -59,7 +59,7 @@ def _store(
 # %% ../../nbs/cli/scenarios.ipynb #82f2cb19
 def apply_scenario(arguments: Namespace, argv: Sequence[str]) -> None:
     "Fill in from the file `arguments.scenario` whatever the command line leaves out."
-    from themis_nb.scenarios import all_options, load_scenario
+    from themis_nb.analyses.scenarios import all_options, load_scenario
 
     if len(arguments.scenario) > 1:
         raise InputError("Give one --scenario. `themis compare` sets several side by side.")

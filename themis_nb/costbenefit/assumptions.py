@@ -13,7 +13,7 @@ from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ..assumptions import Assumptions
+from ..core.assumptions import Assumptions
 from ..costing.prices import price_field
 from ..data.region_files import whole_place
 from ..data.regions import INPUTS, SLOPES, CodingName, Region

@@ -16,7 +16,6 @@ import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
-from ..assumptions import refusal
 from .assumptions import FIT_ASSUMES, CostBenefitAssumptions
 from .least_squares import fit_squares
 from .model import FITTED
@@ -41,6 +40,7 @@ from themis_nb.errors import (
     ThemisWarning,
     except_kind,
     of_kind,
+    refusal,
     unknown,
     warn_of,
     whole,

@@ -11,7 +11,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..assumptions import Assumptions
+from ..core.assumptions import Assumptions
 from .currency import dollars_per_unit, income_in_dollars
 from ..data.region_files import load_region
 from ..data.regions import Input, Region

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from ..assumptions import Assumptions
+from ..core.assumptions import Assumptions
 from ..data.regions import INPUTS, SLOPES, Input
 
 Array = NDArray[np.float64]

@@ -19,10 +19,9 @@ import pandas as pd
 import tomlkit
 from pydantic import ValidationError
 
-from ..assumptions import refusal
 from .places import Place, find_place, matching_places
 from .regions import INPUTS, SLOPES, Region, as_date
-from ..errors import Caution, InputError
+from ..errors import Caution, InputError, refusal
 from ..files import data_path, write_atomically
 from ..tables import toml_files
 from ..tables.text import plain

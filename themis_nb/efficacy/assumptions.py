@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ..assumptions import Assumptions
+from ..core.assumptions import Assumptions
 
 PAPER_VIRUS = {"r0": 2.64, "incubation_days": 5.27, "infectious_days": 16.33}  # its Table 1
 PAPER_POPULATION = 1_000_000.0

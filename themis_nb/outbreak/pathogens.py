@@ -17,7 +17,7 @@ import pandas as pd
 import tomlkit
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from ..assumptions import Assumptions
+from ..core.assumptions import Assumptions
 from ..errors import InputError, unknown
 from ..files import data_path, user_path, write_atomically
 from ..tables.toml_files import file_bytes, parse_toml

@@ -11,7 +11,7 @@ from typing import Any, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from ..assumptions import Assumptions
+from ..core.assumptions import Assumptions
 from ..costing.life_years import annuity
 
 YEAR = 365

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ..assumptions import Assumptions
+from ..core.assumptions import Assumptions
 
 _PAPER = {"survivors_recover": False, "charge_unordered_days": False, "high_risk_age": "median"}
 

@@ -16,7 +16,7 @@ import pandas as pd
 from filelock import FileLock, Timeout
 from tqdm import tqdm
 
-from ..assumptions import Assumptions
+from ..core.assumptions import Assumptions
 from ..data.region_files import RegionLike
 from ..engine.cluster import Scheduler
 from ..errors import InputError

@@ -11,14 +11,14 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ..assumptions import Assumptions
+from ..analyses.sensitivity import Sensitivity, life_flips
+from ..core.assumptions import Assumptions
 from ..costing.currency import Yardstick
 from ..decide.outlook import Choice, Outlook, distinct, interval
 from ..errors import as_caution
 from ..plots.words import capital, count, counted, money, number, quantity, symbol
 from .wording import input_in_words, is_technical, without_flags, without_jargon
 from .work_orders import nearest_preset
-from ..sensitivity_analysis import Sensitivity, life_flips
 
 MOST_OPTIONS, MOST_CAUTIONS = 5, 5
 MEANS = "Each is an average of simulations, nine in ten of which fall in the range beneath it."

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..compare import STRICTNESS, brief_comparison, compare_with, valued_at
+from ..analyses.compare_studies import STRICTNESS, brief_comparison, compare_with, valued_at
+from ..analyses.sensitivity import Sensitivity, choice_in_words
 from ..costbenefit import epidemic_figures, figures, scores, verdict
 from ..costbenefit.advice import Advice, advise, under_other_shares
 from ..costbenefit.assumptions import CostBenefitAssumptions
@@ -39,7 +40,6 @@ from ..plots.words import capital, count, counted, day, money, number, percent, 
 from . import page
 from .brief import MEANS, Brief, options_of, turning_points
 from .sections import Report, advises, drivers
-from ..sensitivity_analysis import Sensitivity, choice_in_words
 from ..studies import MAIN, STUDIES
 from ..waves.sweep import Opinion, schedule_in_words, second_opinion
 

@@ -21,7 +21,7 @@ import pandas as pd
 from IPython.display import HTML, display
 from matplotlib.figure import Figure
 
-from ..assumptions import Assumptions
+from ..core.assumptions import Assumptions
 from ..data.sources import sources
 from ..errors import unknown
 from ..files import data_path

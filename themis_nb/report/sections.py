@@ -14,14 +14,14 @@ import pandas as pd
 from IPython.core.getipython import get_ipython
 from IPython.display import display
 
-from ..assumptions import Assumptions
+from ..analyses.sensitivity import Sensitivity, choice_in_words, holds_while, life_flips
+from ..core.assumptions import Assumptions
 from ..costing.currency import Yardstick
 from ..errors import InputError, whole
 from ..plots.words import listed, money
 from . import page
 from .brief import Brief
 from .wording import without_flags
-from ..sensitivity_analysis import Sensitivity, choice_in_words, holds_while, life_flips
 
 # %% ../../nbs/report/sections.ipynb #61a15842
 def _worth_knowing(found: Sensitivity) -> str:

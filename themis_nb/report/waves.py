@@ -15,6 +15,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..analyses.sensitivity import Sensitivity
 from ..data.region_files import RegionLike, region_text
 from ..data.regions import INPUTS, SLOPES
 from ..errors import DataUnavailable, InputError, except_kind, of_kind, withheld
@@ -22,7 +23,6 @@ from ..plots.words import capital, count, counted, day, listed, money, number, p
 from . import page
 from .brief import MOST_OPTIONS, Brief, Option, turning_points
 from .sections import Report, advises, drivers, records
-from ..sensitivity_analysis import Sensitivity
 from ..waves import advice, figures
 from ..waves.assumptions import WavesAssumptions
 from ..waves.cautions import PRICES_USED, undercount_in_words

@@ -16,7 +16,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..assumptions import Assumptions
+from ..core.assumptions import Assumptions
 from ..data.places import Place
 from ..data.region_files import region_text
 from ..data.regions import Region

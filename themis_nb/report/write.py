@@ -19,7 +19,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
-from ..assumptions import Assumptions
+from themis_nb.analyses.scenarios import (
+    LAYOUT,
+    NamedScenario,
+    all_options,
+    further_inputs,
+    own_place,
+    scenario_files,
+)
+from ..core.assumptions import Assumptions
 from ..data.region_files import RegionLike
 from ..data.region_lists import by_file_name, folder_name, region_list
 from ..data.regions import Region
@@ -39,14 +47,6 @@ from themis_nb.report.work_orders import (
     fill,
     nearest_preset,
     template_parameters,
-)
-from themis_nb.scenarios import (
-    LAYOUT,
-    NamedScenario,
-    all_options,
-    further_inputs,
-    own_place,
-    scenario_files,
 )
 from ..studies import MAIN, Study, find_study
 

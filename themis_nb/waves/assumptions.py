@@ -10,7 +10,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from ..assumptions import Assumptions
+from ..core.assumptions import Assumptions
 from ..costing.prices import price_field
 from ..costing.restrictions import CAUTION_EFFECT, IMMUNITY_DAYS
 from ..data.regions import Date

@@ -13,6 +13,7 @@ import ipywidgets as w
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ..analyses.scenarios import NamedScenario
 from ..costbenefit.assumptions import CostBenefitAssumptions
 from ..costbenefit.cautions import reasons_to_withhold
 from ..costbenefit.draws import used_inputs
@@ -24,7 +25,6 @@ from ..data.regions import NPI_NAMES
 from ..errors import InputError
 from ..plots.theme import INK, themed
 from ..plots.words import count, day, money, percent
-from ..scenarios import NamedScenario
 from .tab import Option, Question, Search, Setting, View, date_of, with_margins
 
 _NO_ADVICE = "No policy can be recommended here."

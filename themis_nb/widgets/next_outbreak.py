@@ -11,6 +11,7 @@ from typing import Any
 import ipywidgets as w
 import pandas as pd
 
+from ..analyses.scenarios import NamedScenario
 from ..errors import withheld
 from ..outbreak.advice import LEVELS, gain_in_words
 from ..outbreak.assumptions import OutbreakAssumptions
@@ -18,7 +19,6 @@ from ..outbreak.pathogens import pathogens
 from ..outbreak.rules import Rule
 from ..outbreak.study import cost_rules, outbreak_details, search_rules
 from ..plots.words import count, money
-from ..scenarios import NamedScenario
 from .tab import Option, Question, Search, View
 
 # %% ../../nbs/widgets/next_outbreak.ipynb #9d03c980

@@ -20,12 +20,12 @@ import ipywidgets as w
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ..analyses.scenarios import NamedScenario, save_scenario
 from ..data.region_files import RegionLike
 from ..data.regions import Region
 from ..errors import InputError, ThemisWarning, as_caution
 from ..files import user_path
 from ..plots.theme import BLUE, GREEN, ORANGE, canvas, date_axis, number_axis, png, themed
-from ..scenarios import NamedScenario, save_scenario
 
 # %% ../../nbs/widgets/tab.ipynb #e40ce29c
 class Setting(NamedTuple):

@@ -11,9 +11,9 @@ from typing import Any
 
 import ipywidgets as w
 
+from ..analyses.scenarios import NamedScenario
 from ..errors import withheld
 from ..plots.words import count, money, number
-from ..scenarios import NamedScenario
 from ..waves.advice import brief_sweep, policy_answers, sweep_answer
 from ..waves.assumptions import WavesAssumptions
 from ..waves.compare import compare_policies, policy_curves
