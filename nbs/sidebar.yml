@@ -301,7 +301,6 @@ website:
           - report/write.ipynb
       - section: reproduce
         contents:
-          - reproduce/claims.ipynb
       - section: cli
         contents:
           - cli/backtest.ipynb
@@ -332,17 +331,7 @@ website:
       - section: the rest
         contents:
           - 00_init.ipynb
-          - adapters.ipynb
-          - assumptions.ipynb
-          - compare.ipynb
           - errors.ipynb
           - explorer.ipynb
           - files.ipynb
-          - manual.ipynb
-          - old_paths.ipynb
-          - plotting.ipynb
-          - rebuild.ipynb
-          - scenarios.ipynb
-          - sensitivity_analysis.ipynb
-          - side_by_side.ipynb
           - studies.ipynb

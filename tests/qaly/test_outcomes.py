@@ -41,7 +41,10 @@ def at_midpoints(state, a):
 
 @pytest.fixture(scope="module")
 def by_state():
-    return {preset: qaly_by_state(preset, jobs=1) for preset in ("paper", "corrected")}
+    return {
+        preset: qaly_by_state(QalyAssumptions.preset(preset, paired=True), jobs=1)
+        for preset in ("paper", "corrected")
+    }
 
 
 @pytest.mark.parametrize("preset", ["paper", "corrected"])
@@ -127,6 +130,26 @@ def test_robustness_of_p1_in_michigan(changes, qaly, cost):
     outcomes = at_midpoints(us_state("US-MI"), PAPER.replace(**changes))
     assert outcomes.change("qaly").P1.item() == pytest.approx(qaly, abs=2)
     assert outcomes.change("cost").P1.item() / 1e6 == pytest.approx(cost, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("code", "gains"),
+    [("US-AL", [77.6, 82.3, 82.3, 82.3]), ("US-MI", [82_417.8, 83_031.0, 83_307.1, 83_464.9])],
+)
+def test_the_nearest_reading_at_the_midpoints(code, gains):
+    outcomes = at_midpoints(us_state(code), QalyAssumptions.preset("nearest"))
+    assert outcomes.change("qaly").iloc[0, 1:].tolist() == pytest.approx(gains, abs=0.2)
+
+
+def test_the_papers_chance_is_that_of_all_pairs_of_draws():
+    a = PAPER.replace(draws=1000, willingness_to_pay=5000)
+    cost, qaly = (qaly_draws("US-MI", a)[name] for name in ("cost", "qaly"))
+    ratios = np.subtract.outer(*cost[["P3", "current"]].to_numpy().T) / np.subtract.outer(
+        *qaly[["P3", "current"]].to_numpy().T
+    )
+    table = qaly_gains("US-MI", a)
+    assert table.p_beats_current[3] == pytest.approx((ratios <= 5000).mean(), abs=0.02)
+    assert not any("no effect" in caution for caution in table.attrs["cautions"])
 
 
 def test_by_hand_the_papers_formula_for_recovery():

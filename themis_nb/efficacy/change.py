@@ -58,6 +58,7 @@ class Change:
     policy: str  # What began on that day, if that is known
     counts: pd.DataFrame  # date, reported, fitted
     efficacy_draws: Floats
+    growth_draws: Floats  # A row for each draw: before and after
     source: str
     cautions: tuple[str, ...]
 
@@ -161,6 +162,7 @@ def _from_incidence(days: Window, bend: Bend, assumptions: EfficacyAssumptions) 
         "growth_after": _interval(bend.rates[1], bend.rate_draws[:, 1]),
         "counts": pd.DataFrame({"reported": new, "fitted": bend.means}).reset_index(),
         "efficacy_draws": draws,
+        "growth_draws": bend.rate_draws,
         "cautions": cautions,
     }
 
@@ -182,6 +184,7 @@ def _from_cumulative(days: Window, seed: int) -> dict[str, Any]:
         "growth_after": _interval(w2.mean(), w2),
         "counts": pd.DataFrame({"reported": total, "fitted": np.exp(line)}).reset_index(),
         "efficacy_draws": 1 - w2 / w1,
+        "growth_draws": np.column_stack([w1, w2]),
         "cautions": [bias, *posterior.convergence_cautions],
     }
 

@@ -13,13 +13,30 @@ from pydantic import Field, model_validator
 
 from ..core.assumptions import Assumptions
 
-_PAPER = {"survivors_recover": False, "charge_unordered_days": False, "high_risk_age": "median"}
+_PAPER = {
+    "survivors_recover": False,
+    "charge_unordered_days": False,
+    "high_risk_age": "median",
+    "paired": False,
+    "likelihood": "poisson",
+    "sampler": "metropolis",
+    "fit_all": True,
+    "fit_steps": 2000,
+}
+_NEAREST = _PAPER | {
+    "levels": "position",
+    "coefficients": "swapped",
+    "transmission_rule": "throughout",
+    "asymptomatic_course": "relative",
+    "dead_keep_qalys": True,
+}
 
 # %% ../../nbs/qaly/assumptions.ipynb #0cb95c3f
 class QalyAssumptions(Assumptions):
     """Everything that a state's QALYs and costs depend on, besides the paper's tables for it.
 
-    `preset(name, **changes)` starts from `paper` or `corrected`, which is the default.
+    `preset(name, **changes)` starts from `paper` or `corrected`, which is the default. `nearest`
+    only serves to compare with the paper's tables.
 
     Parameters
     ----------
@@ -37,7 +54,11 @@ class QalyAssumptions(Assumptions):
     50000.0
     """
 
-    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {"paper": _PAPER, "corrected": {}}
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+        "paper": _PAPER,
+        "corrected": {},
+        "nearest": _NEAREST,
+    }
 
     # The decision
     willingness_to_pay: float = Field(
@@ -46,16 +67,19 @@ class QalyAssumptions(Assumptions):
     draws: int = Field(
         10_000, ge=1, le=200_000, description="Draws of the uncertain inputs (paper)"
     )
+    paired: bool = Field(
+        True, description="Compare two policies within each draw (the paper mixes the draws)"
+    )
 
     # The epidemic
     epidemic: Literal["published", "fitted"] = Field(
         "published",
         description="Source of the epidemic's rates: published (the paper's Table 7) or fitted",
     )
-    asymptomatic_course: Literal["days", "rate"] = Field(
+    asymptomatic_course: Literal["days", "rate", "relative"] = Field(
         "days",
         description="Without symptoms, recovery takes 5 to 10 fewer days (the paper's words), or "
-        "its rate is 0.1 to 0.2 a day higher (its formula)",
+        "its rate is 0.1 to 0.2 a day higher (its formula), or 10% to 20% higher (relative)",
     )
     risk_response: float = Field(
         -0.1,
@@ -63,13 +87,18 @@ class QalyAssumptions(Assumptions):
         le=0,
         description="With no orders, change in daily transmission per share infectious (paper)",
     )
-    transmission_rule: Literal["anchored", "literal"] = Field(
+    transmission_rule: Literal["anchored", "literal", "throughout"] = Field(
         "anchored",
         description="Transmission under another policy: anchored on the state's own rate under "
-        "orders, or the regression's literal prediction",
+        "orders; the regression's literal prediction; or that throughout, for the real policy too",
     )
-    coefficients: Literal["published", "refitted"] = Field(
-        "published", description="Of that regression: published (the paper's Table 10) or refitted"
+    levels: Literal["orders", "position"] = Field(
+        "orders", description="A frame's level: the orders in force, or 3, 2 and 1 by position"
+    )
+    coefficients: Literal["published", "refitted", "swapped"] = Field(
+        "published",
+        description="Of that regression: published (Table 10), refitted, or as published "
+        "with those of one and three orders swapped",
     )
     share_within_1_mile: float | None = Field(
         None, ge=0, le=1, description="People who stay within a mile of home; if none, as observed"
@@ -84,6 +113,10 @@ class QalyAssumptions(Assumptions):
     )
     survivors_recover: bool = Field(
         True, description="Those ill on 30 June regain full health (the paper keeps them ill)"
+    )
+    dead_keep_qalys: bool = Field(
+        False,
+        description="Count the dead's future QALYs: an error, which the paper's tables suggest",
     )
     discount_rate: float = Field(
         0.03, ge=0, le=1, description="Yearly discount on future life (paper); costs have none"

@@ -135,7 +135,15 @@ def doubts_of_assumptions(a: QalyAssumptions) -> list[Caution]:
     found += check_figure(
         "willingness_to_pay", a.willingness_to_pay, LIFE_YEAR, _INCOME, "an income a head"
     )
-    idle = [name for name in _OF_THE_FIT if getattr(a, name) != getattr(QalyAssumptions(), name)]
+    if a.dead_keep_qalys:
+        text = (
+            "These QALYs count the dead as living. That reading was picked because it comes "
+            "nearest to the paper's tables, and serves only to compare with them."
+        )
+        found.append(Caution(text, "impossible", grave=True))
+    presets = QalyAssumptions(), QalyAssumptions.preset("paper")
+    changed = ([n for n in _OF_THE_FIT if getattr(a, n) != getattr(p, n)] for p in presets)
+    idle = min(changed, key=len)
     if idle and a.epidemic != "fitted":
         text = f"Without epidemic=fitted, setting {listed(idle)} has no effect on gains and costs."
         found.append(Caution(text, "no_effect"))

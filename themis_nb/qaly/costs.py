@@ -36,6 +36,8 @@ def qalys(course: Course, x: Drawn, a: QalyAssumptions) -> Array:
     living = course.final[LIVING]
     during = (quality * (course.person_days[LIVING] - living)).sum(axis=0) / 365
     at_end = (living if a.survivors_recover else quality * living).sum(axis=0)
+    if a.dead_keep_qalys:
+        at_end = at_end + course.final[AT.D]
     age = x["high_risk_age" if a.high_risk and a.high_risk_age == "over_65" else "age"]
     return np.asarray(during + discounted_years(age, a.discount_rate) * at_end)
 

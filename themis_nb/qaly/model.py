@@ -142,6 +142,8 @@ def rates_of(state: USState, x: Drawn, a: QalyAssumptions) -> Array:
     illness = 1 / x["gamma_s"]
     if a.asymptomatic_course == "days":
         gamma_A = 1 / np.maximum(illness - x["days_shorter"], 1)
+    elif a.asymptomatic_course == "relative":  # the draw of 5 to 10 stands for 10% to 20%
+        gamma_A = x["gamma_s"] * (1 + x["days_shorter"] / 50)
     else:
         gamma_A = x["gamma_s"] + 1 / x["days_shorter"]
     stays = [x["los1"], x["los2"], x["los3"]]

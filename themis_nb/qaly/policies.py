@@ -73,10 +73,12 @@ def named_schedules(own: str | Iterable[str] = ()) -> dict[str, Schedule]:
     return PAPER_SCHEDULES | {"-".join(f"{k}x{days}" for k, days in s): s for s in parsed}
 
 
-def current_schedule(state: USState) -> Schedule:
+def current_schedule(state: USState, levels: str = "orders") -> Schedule:
     "A stage for each frame, with the first stretched to 1 March and the last to 30 June."
     cuts = [0, *((frame.start - FIRST_DAY).days for frame in state.frames[1:]), DAYS]
-    return tuple((f.level, b - a) for f, (a, b) in zip(state.frames, pairwise(cuts), strict=True))
+    return tuple(
+        (f.level, b - a) for f, (a, b) in zip(state.levelled(levels), pairwise(cuts), strict=True)
+    )
 
 
 def schedule_in_words(schedule: Schedule) -> str:
@@ -100,16 +102,18 @@ def mobility(frame: Frame, a: QalyAssumptions) -> Frame:
 def _fall(level: int, days: int, frame: Frame, x: Drawn, a: QalyAssumptions) -> Array:
     terms = covariates(level, days, frame, x["age"], x["black_or_hispanic"], x["income"])
     return np.asarray(
-        sum(b * terms[name] for name, b in coefficients(a.coefficients).items()) / 100
+        sum(b * terms[name] for name, b in coefficients(a.coefficients, a.levels).items()) / 100
     )
 
 
 def current_stages(state: USState, x: Drawn, a: QalyAssumptions) -> list[Stage]:
-    "What the state did, at its own rates; only an assumed mobility moves them."
+    "What the state did, at its own rates unless the regression is used throughout."
     stages = []
-    for f, (level, days) in enumerate(current_schedule(state)):
+    for f, (level, days) in enumerate(current_schedule(state, a.levels)):
         beta, frame = x[f"beta{f}"], state.frames[f]
-        if f and (moved := mobility(frame, a)) != frame:
+        if f and a.transmission_rule == "throughout":
+            beta = x["beta0"] - _fall(level, frame.days, mobility(frame, a), x, a)
+        elif f and (moved := mobility(frame, a)) != frame:
             beta = beta - (_fall(level, days, moved, x, a) - _fall(level, days, frame, x, a))
         stages.append(Stage(level, days, np.maximum(beta, 0)))
     return stages
@@ -128,7 +132,7 @@ def scheduled_stages(
         beta = unordered
         if level:
             f = min(f + 1, len(state.frames) - 1)
-            frame = state.frames[f]
+            frame = state.levelled(a.levels)[f]
             start = x["beta0"]
             if a.transmission_rule == "anchored":
                 start = x[f"beta{f}"] + _fall(max(frame.level, 1), frame.days, frame, x, a)

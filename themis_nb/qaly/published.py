@@ -38,7 +38,6 @@ def sign_evidence() -> dict[str, list[str]]:
     ours = evaluate(alabama, midpoints(alabama, a), a).change("cost")["P3"].item()
     by_policy = printed["printed_cost"].unstack()
     home = printed_rises("stay_home_income_loss", "0.25", "0.75")
-    ordered = printed_rises("income_loss_shares", "low", "high")
     together = printed["qaly_gained"].corr(printed["printed_cost"], method="spearman")
     return {
         "for": [
@@ -52,8 +51,6 @@ def sign_evidence() -> dict[str, list[str]]:
             "is lower for the longest lockdown than for the shortest.",
         ],
         "against": [
-            "Making orders dearer must raise an extra cost, and the paper's figure does rise, in "
-            f"{ordered.sum()} of the {len(ordered)} cells of its Table E.2.",
             "The paper's text reads the figure as a cost throughout, and we cannot reproduce most "
             "states' figures closely under either sign.",
         ],

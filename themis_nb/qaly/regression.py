@@ -37,12 +37,12 @@ def covariates(
     }
 
 
-def regression_rows() -> pd.DataFrame:
+def regression_rows(levels: str = "orders") -> pd.DataFrame:
     "The state, the outcome `fall` in % a day, and the terms."
     about = ["median_age_years", "black_or_hispanic_share", "per_capita_income_usd_per_year"]
     rows = []
     for state in us_states().values():
-        for f, frame in enumerate(state.frames):
+        for f, frame in enumerate(state.levelled(levels)):
             if frame.mobility_imputed:
                 continue
             before, during = (sum(state.interval(f"beta{k}", "per_day")) / 2 for k in (0, f))
@@ -108,9 +108,9 @@ def transmission_regression() -> pd.DataFrame:
     return table
 
 
-def compare_models() -> pd.DataFrame:
+def compare_models(levels: str = "orders") -> pd.DataFrame:
     "The three models by maximum likelihood, beside the paper's Table 9."
-    rows, found = regression_rows(), []
+    rows, found = regression_rows(levels), []
     for model, orders in {1: (), 2: (2,), 3: (3,)}.items():
         design = _design(rows, orders)
         fit, size = _fit(rows, design, reml=False), design.shape[1] + 2
@@ -123,10 +123,13 @@ def compare_models() -> pd.DataFrame:
 
 
 @cache
-def coefficients(source: str) -> Mapping[str, float]:
-    "Model 1's coefficients in % a day, `published` or `refitted`."
-    if source == "published":
-        table, column = paper_table("table10_coefficients"), "estimate_percent_per_day"
-    else:
-        table, column = transmission_regression(), "estimate"
-    return dict(zip(table["term"], table[column], strict=True))
+def coefficients(source: str, levels: str = "orders") -> Mapping[str, float]:
+    "Model 1's coefficients in % a day: `published`, `refitted` or `swapped`."
+    table = paper_table("table10_coefficients")
+    b = dict(zip(table["term"], table["estimate_percent_per_day"], strict=True))
+    if source == "refitted":
+        rows = regression_rows(levels)
+        return dict(_fit(rows, _design(rows, ()), reml=True).fe_params[list(b)])
+    if source == "swapped":
+        b["policy_1"], b["policy_3"] = b["policy_3"], b["policy_1"]
+    return b

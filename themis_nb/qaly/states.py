@@ -49,6 +49,12 @@ class USState:
         low, high = (self.figures[f"{name}_{end}_{unit}".rstrip("_")] for end in ("lo", "hi"))
         return low, high
 
+    def levelled(self, levels: str) -> tuple[Frame, ...]:
+        "The frames, with their levels by the `orders` in force or by `position`: 0, 3, 2, 1."
+        if levels == "orders":
+            return self.frames
+        return tuple(f._replace(level=k) for f, k in zip(self.frames, (0, 3, 2, 1), strict=False))
+
 
 StateLike = RegionLike | Place | USState
 
