@@ -13,6 +13,8 @@ from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
+from boltons.fileutils import atomic_save
+
 from .errors import InputError
 
 # %% ../nbs/files.ipynb #a7dd3f8f
@@ -42,14 +44,10 @@ def user_path(path: str | Path) -> Path:
 def write_atomically(path: str | Path, content: str | bytes) -> Path:
     "Write `content` (text as UTF-8) to `path`, making its folder if need be."
     path = user_path(path)
-    draft = path.parent / f".{uuid.uuid4().hex}.part"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_bytes(content.encode() if isinstance(content, str) else content)
-            os.replace(draft, path)
-        finally:
-            draft.unlink(missing_ok=True)
+        with atomic_save(str(path), part_file=f".{uuid.uuid4().hex}.part") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
     return path

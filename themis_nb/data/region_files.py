@@ -10,13 +10,12 @@ __all__ = ['FORMAT', 'MAX_BYTES', 'RegionLike', 'parse_region', 'is_region_file'
 import os
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import tomlkit
 from pydantic import ValidationError
 
 from .places import Place, find_place, matching_places
@@ -166,14 +165,14 @@ _COMMENTS = {
     "start": "The first day of the policy window. Move it with `themis fit --start`",
     "reported": "Counts over the window, shown beside the model's",
     "inputs": "Change any value; its unit is fixed. `imputed` marks a value that comes from a\n"
-    "# rule, and `spread` is the standard deviation of its logarithm. For a figure of your\n"
-    "# own, the number alone will do: ward_day_cost = 450",
+    "rule, and `spread` is the standard deviation of its logarithm. For a figure of your\n"
+    "own, the number alone will do: ward_day_cost = 450",
     "codings": "Two records of what was done. The default method reads `unflagged`, and the\n"
-    "# presets `paper` and `corrected` read `paper`",
+    "presets `paper` and `corrected` read `paper`",
     "timeline": "First day = NPI. 1 none; 2 gatherings; 3 gatherings, travel and work; 4\n"
-    "# gatherings and schools; 5 all of those; 6 lockdown; 7 other limits, gatherings allowed",
+    "gatherings and schools; 5 all of those; 6 lockdown; 7 other limits, gatherings allowed",
     "elsewhere": "Where those rules were only local: first day = the NPI in the rest of the\n"
-    "# region, or 0 for the same. The two count half each. Delete this if your rules held "
+    "region, or 0 for the same. The two count half each. Delete this if your rules held "
     "everywhere",
     "fits": "Choose among the fits with --set fit=NAME",
     "draws": "Posterior draws. Intervals come from these, and the best estimate from `parameters`",
@@ -181,35 +180,27 @@ _COMMENTS = {
 }
 
 
-def _value(value: Any, row: bool = False) -> str:
+def _stored(value: Any) -> Any:
     if isinstance(value, Caution):
-        value = {"kind": value.kind, "grave": value.grave, "text": str(value)}
+        return {"kind": value.kind, "grave": value.grave, "text": str(value)}
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{key} = {_value(inner)}" for key, inner in value.items()) + " }"
+        needed = ("timeline", "fits", "codings")
+        return {k: _stored(v) for k, v in value.items() if v not in ((), {}) or k in needed}
     if isinstance(value, tuple):
-        if value and isinstance(value[0], str | tuple) and not row:
-            return "[\n" + "".join(f"  {_value(inner, row=True)},\n" for inner in value) + "]"
-        return "[" + ", ".join(map(_value, value)) + "]"
-    if isinstance(value, float):
-        return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
-    # TOML 1.0, which Python reads, has no \e
-    return re.sub(r"(?<!\\)((?:\\\\)*)\\e", r"\1\\u001b", tomlkit.item(value).as_string())
+        return [*map(_stored, value)]
+    return (
+        int(value)
+        if isinstance(value, float) and value.is_integer() and abs(value) < 1e15
+        else value
+    )
 
 
-def _lines(table: Mapping[Any, Any], path: tuple[str, ...] = ()) -> Iterator[str]:
-    named_by_user = path == ("fits",)
-    inline = () if named_by_user else INPUTS.keys() | SLOPES.keys()
-    comments = {} if named_by_user or path == ("reported",) else _COMMENTS
-    nested = {k: v for k, v in table.items() if isinstance(v, Mapping) and v and k not in inline}
-    if path and len(nested) < len(table):
-        yield f"[{'.'.join(tomlkit.key(part).as_string() for part in path)}]"
-    for key, value in table.items():
-        if key not in nested and (value not in ((), {}) or key in ("timeline", "fits", "codings")):
-            yield from [f"# {comments[key]}"] if key in comments else []
-            yield f"{key} = {_value(value)}"
-    for key, value in nested.items():
-        yield f"\n# {comments[key]}" if key in comments else ""
-        yield from _lines(value, (*path, key))
+def _note(keys: tuple[str, ...]) -> str:
+    return "" if keys[:-1] in (("fits",), ("reported",)) else _COMMENTS.get(keys[-1], "")
+
+
+def _inline(keys: tuple[str, ...]) -> bool:
+    return keys[0] != "fits" and keys[-1] in INPUTS | SLOPES
 
 # %% ../../nbs/data/region_files.ipynb #02269c33
 def region_text(region: Region) -> str:
@@ -219,8 +210,8 @@ def region_text(region: Region) -> str:
     for name, fit in content["fits"].items():
         fit["cautions"] = region.fits[name].cautions
         fit["draws"] = fit["draws"] and (tuple(fit["parameters"]), *fit["draws"])
-    header = "# A Themis region. Edit it, and give its path to any command in place of a region."
-    return re.sub(r"\n{3,}", "\n\n", "\n".join([header, *_lines(content), ""]))
+    header = "A Themis region. Edit it, and give its path to any command in place of a region."
+    return toml_files.toml_text(_stored(content), header, _note, _inline)
 
 
 def save_region(region: Region, path: str | Path) -> Path:

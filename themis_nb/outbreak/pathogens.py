@@ -14,13 +14,12 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 import pandas as pd
-import tomlkit
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from ..core.assumptions import Assumptions
 from ..errors import InputError, unknown
 from ..files import data_path, user_path, write_atomically
-from ..tables.toml_files import file_bytes, parse_toml
+from ..tables.toml_files import file_bytes, parse_toml, toml_text
 
 GROUPS = ("0-4", "5-19", "20-49", "50-64", "65+")
 UNKNOWN = "unknown"  # Any one of the presets
@@ -261,4 +260,4 @@ def save_pathogen(pathogen: PathogenLike, path: str | Path) -> Path:
     """
     own = load_pathogen(pathogen)
     content = {"format": FORMAT, "name": own.name or own.like, "like": own.like} | own.changes()
-    return write_atomically(path, tomlkit.dumps(content))
+    return write_atomically(path, toml_text(content))
