@@ -108,29 +108,52 @@ def whole(name: str, value: Any, least: int = 1) -> int:
 
 # %% ../nbs/errors.ipynb #c8cac8d5
 class Caution(str):
-    """A sentence that qualifies a result, in its `attrs["cautions"]` or its `cautions`.
+    """A sentence that qualifies a result, in its `cautions` or its `attrs["cautions"]`.
 
     Parameters
     ----------
     text : str
+        For an analyst.
     kind : str
         A short name by which code can pick it, such as `too_thin`. The words may change.
     grave : bool
         Whether the result should not be acted on as it stands. Such a one is also a warning.
+    plain : str, optional
+        The same for a minister, with no flag or term of art; by default `text`. If it is empty,
+        the matter is only technical, and a brief leaves it out.
+    remedy : str
+        What an analyst can do about it. It follows `text` in the sentence.
 
     Examples
     --------
-    >>> Caution("The data are too thin.", "too_thin", grave=True).kind
-    'too_thin'
+    >>> thin = Caution("The data are too thin.", "too_thin", True, remedy="Give --cases.")
+    >>> thin, thin.plain
+    ('The data are too thin. Give --cases.', 'The data are too thin.')
     """
 
     kind: str
     grave: bool
+    plain: str
+    remedy: str
 
-    def __new__(cls, text: str, kind: str = "note", grave: bool = False) -> Self:
-        caution = super().__new__(cls, text)
-        caution.kind, caution.grave = kind, grave
+    def __new__(
+        cls,
+        text: str,
+        kind: str = "note",
+        grave: bool = False,
+        plain: str | None = None,
+        remedy: str = "",
+    ) -> Self:
+        caution = super().__new__(cls, f"{text} {remedy}" if remedy else text)
+        caution.kind, caution.grave, caution.remedy = kind, grave, remedy
+        caution.plain = str(text) if plain is None or (grave and not plain) else plain
         return caution
+
+    def after(self, lead: str) -> "Caution":
+        "The same caution, with some words before both of its sentences."
+        text = self.removesuffix(self.remedy).rstrip()
+        plain = self.plain and f"{lead} {self.plain}"
+        return Caution(f"{lead} {text}", self.kind, self.grave, plain, self.remedy)
 
     def reworded(self, text: str) -> "Caution":
         "Another sentence of the same kind and weight."
