@@ -11,7 +11,7 @@ from scipy.optimize import minimize
 
 from tests.benchmarks.harness import Row, seconds
 from tests.references import planner as reference
-from themis_nb.planner import grid, minimiser
+from themis_nb.planner import grid
 from themis_nb.planner.assumptions import PlannerAssumptions
 from themis_nb.planner.direct import solve
 
@@ -23,7 +23,7 @@ def value_iteration():
         grid._iterate.cache_clear()
         grid.iterate_values(PlannerAssumptions.preset("paper", sweeps=10))
 
-    with patch.object(minimiser, "_KNOWN_ROUTINE", False):
+    with patch.object(grid, "_best_at", reference.best_at_by_scipy):
         plain = seconds(sweeps, repeats=1)
     job = "Ten sweeps of the paper's value iteration"
     return Row(job, "fmin_l_bfgs_b at each node", seconds(sweeps), plain, 5)

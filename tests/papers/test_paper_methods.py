@@ -2,11 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from themis_nb import InputError, PlannerAssumptions, ThemisWarning, reproduce_paper
+from themis_nb import InputError, ThemisWarning, reproduce_paper
 from themis_nb.cli.main import main
 from themis_nb.efficacy.chain import chain_log_likelihood, fit_chain
 from themis_nb.efficacy.seird import log_likelihood, random_outbreak
-from themis_nb.planner import grid, minimiser
 from themis_nb.qaly.appendix import appendix_cells, printed_cells
 
 
@@ -19,17 +18,6 @@ def test_the_columns_and_the_count_of_agreements(capsys):
     assert grades["DE: its total cost, billion EUR"] == "in part"  # 67.44 against 67.16
     assert main(["reproduce", "costbenefit"]) == 0
     assert f"{(grades == 'in part').sum()} agree in part" in capsys.readouterr().out
-
-
-@pytest.mark.parametrize("changes", [{}, {"max_lockdown_old": 0}, {"lockdown_effect": 0.85}])
-def test_nodes_side_by_side_equal_scipys_public_minimiser(changes, monkeypatch):
-    a = PlannerAssumptions.preset("paper", sweeps=8, grid_points=7, **changes)
-    quick = grid.iterate_values(a)
-    monkeypatch.setattr(minimiser, "_KNOWN_ROUTINE", False)
-    monkeypatch.setattr(grid, "_iterate", grid._iterate.__wrapped__)
-    plain = grid.iterate_values(a)
-    assert quick.lockdowns[0].max() > 0.1
-    assert (quick.values == plain.values).all() and (quick.lockdowns == plain.lockdowns).all()
 
 
 def test_a_large_chain_has_the_likelihood_of_its_mean():

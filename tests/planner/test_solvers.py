@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.references.planner import best_at_by_scipy
 from themis_nb import PlannerAssumptions, plan_lockdown
+from themis_nb.planner import grid
 from themis_nb.planner.adjoint import objective_and_gradient
 from themis_nb.planner.claims import no_lockdown_claims
 from themis_nb.planner.direct import STARTS, descend, solve
@@ -98,3 +100,16 @@ def test_the_papers_benchmark():
     assert ours == pytest.approx((0.6189, 7.3439, 0.3266, 0.3188), abs=1e-4)
     said = " ".join(plan.cautions)
     assert all(words in said for words in ("81.57", "70.60", "not converged", "costs nothing"))
+
+
+@pytest.mark.parametrize("changes", [{}, {"max_lockdown_old": 0}, {"lockdown_effect": 0.85}])
+def test_the_grid_is_the_one_that_scipys_minimiser_gives(changes, monkeypatch):
+    a = PlannerAssumptions.preset("paper", sweeps=8, grid_points=7, **changes)
+    ours = iterate_values(a)
+    monkeypatch.setattr(grid, "_best_at", best_at_by_scipy)
+    monkeypatch.setattr(grid, "_iterate", grid._iterate.__wrapped__)
+    scipys = iterate_values(a)
+    assert ours.lockdowns[0].max() > 0.1
+    # A difference over 1e-8 keeps half of a slope's digits, so the two round apart.
+    np.testing.assert_allclose(ours.values, scipys.values, rtol=1e-5)
+    np.testing.assert_allclose(ours.lockdowns, scipys.lockdowns, atol=1e-3)

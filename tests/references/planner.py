@@ -1,7 +1,10 @@
-"""The planner's model in plain SciPy, sharing no code with the package."""
+"""The planner's model in plain SciPy, sharing no code with the package, and SciPy on its grid."""
 
 import numpy as np
 from scipy.integrate import solve_ivp
+from scipy.optimize import fmin_l_bfgs_b
+
+from themis_nb.planner import grid
 
 
 def equations(a):
@@ -75,3 +78,18 @@ def objective(schedule, a):
 
     path = solve_ivp(daily, (0, 7300), y, args=(None,), events=_exit(a), rtol=1e-6, atol=1e-9)
     return path.y[6:11, -1].sum()
+
+
+def best_at_by_scipy(nodes, values, most, m):
+    "A sweep of the paper's grid as its authors made it: SciPy's L-BFGS-B at each node."
+    bounds, rows = [(min(0.0001, top), top) for top in most], []
+    for node in nodes:
+        problem = grid._completed(*node, m), values, most, m
+        lockdown, cost, _ = fmin_l_bfgs_b(
+            lambda point, problem: grid._node_cost(tuple(point), problem),
+            (bounds[0][0], most[1]),
+            args=(problem,),
+            bounds=bounds,
+        )
+        rows.append((cost, *lockdown))
+    return np.array(rows)
