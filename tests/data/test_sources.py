@@ -133,5 +133,6 @@ def test_the_cause_of_a_failure_is_given(server):
 def test_one_failed_file_does_not_stop_the_rest(server, tmp_path, caplog):
     server.busy = [404]
     (failure,) = fetch_all([replace(server.source, name="gone.csv"), server.source])
+    assert failure.__cause__.response.raw.closed
     assert "404" in str(failure) and "gone.csv" in caplog.text
     assert (tmp_path / "public" / server.source.name).read_bytes() == BODY

@@ -92,7 +92,8 @@ def _retrieve(source: Source, path: Path) -> None:
             pooch.retrieve(source.url, source.sha256, path.name, path.parent, downloader=downloader)
             return
         except OSError as error:  # the errors of requests are OSErrors
-            answer = getattr(error, "response", None)
+            if (answer := getattr(error, "response", None)) is not None:
+                answer.close()  # pooch leaves a refusal's connection open
             if (
                 pause is None
                 or answer is None
