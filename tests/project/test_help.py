@@ -60,8 +60,10 @@ def test_a_column_left_out_is_noticed():
 
 
 SLOW = r"\w+Report|write_report|write_atlas|outbreak_what_ifs"  # whole reports, or many searches
+NEED_DATA = r"case_series|backtest|backtest_waves|fit_regions|fit_seirs"
+MARKS = {SLOW: pytest.mark.thorough, NEED_DATA: pytest.mark.data}
 EXAMPLES = [
-    pytest.param(name, marks=[pytest.mark.thorough] * bool(re.fullmatch(SLOW, name)))
+    pytest.param(name, marks=[mark for names, mark in MARKS.items() if re.fullmatch(names, name)])
     for name in PUBLIC
 ]
 

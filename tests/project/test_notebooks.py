@@ -2,13 +2,16 @@
 
 import ast
 import json
+import os
 import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
 import pytest
+from nbformat.v4 import new_code_cell
 
 from themis_nb.maintain.manual import sidebar
 from themis_nb.maintain.rebuild import readme
@@ -44,6 +47,7 @@ def test_the_package_is_what_the_clean_notebooks_export(tmp_path):
     assert not differing, "Run nbdev-clean and nbdev-export"
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
 def test_every_notebook_runs_and_shows_what_it_stores(folder):
     command = [sys.executable, "-m", "themis_nb.maintain.manual", "--check", folder]
@@ -51,8 +55,30 @@ def test_every_notebook_runs_and_shows_what_it_stores(folder):
     assert ran.returncode == 0 and "Every notebook ran" in ran.stdout, ran.stdout + ran.stderr
 
 
+@pytest.mark.thorough
+def test_a_stale_output_is_noticed_without_the_data(tmp_path):
+    (folder := tmp_path / "guides").mkdir()
+    stored = [nbformat.v4.new_output("stream", text="41\n")]
+    sources = ["print(6 * 7)", "print(41)", "print(41 if have_public_data() else 'No data')"]
+    cells = [new_code_cell("from themis_nb.data.sources import have_public_data")]
+    cells += [new_code_cell(source, outputs=stored) for source in sources]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), folder / "page.ipynb")
+
+    def manual(*options):
+        command = [sys.executable, "-m", "themis_nb.maintain.manual", *options, folder]
+        env = os.environ | {"THEMIS_DATA": str(tmp_path)}
+        return subprocess.run(command, cwd=ROOT, env=env, capture_output=True, text=True).stdout
+
+    assert manual("--check") == "page.ipynb is stale at `print(6 * 7)`\n"
+    manual()
+    shown = [cell.outputs[0].text for cell in nbformat.read(folder / "page.ipynb", 4).cells[1:]]
+    assert shown == ["42\n", "41\n", "41\n"]
+
+
 def test_the_sidebar_and_the_first_pages_list_every_notebook():
-    assert (ROOT / "nbs/sidebar.yml").read_text() == sidebar(), "Run python -m themis_nb.maintain.manual"
+    assert (ROOT / "nbs/sidebar.yml").read_text() == sidebar(), (
+        "Run python -m themis_nb.maintain.manual"
+    )
     assert sidebar().count(".ipynb") == sum(len([*f.glob("*.ipynb")]) for f in FOLDERS)
     for study in STUDIES:
         first, *others = sorted((ROOT / "nbs" / study).glob("*.ipynb"))
@@ -68,7 +94,9 @@ def test_stored_outputs_are_small_and_name_no_machine():
 
 
 def test_the_readme_is_the_index_notebook():
-    assert (ROOT / "README.md").read_text() == readme(), "Run python -m themis_nb.maintain.rebuild readme"
+    assert (ROOT / "README.md").read_text() == readme(), (
+        "Run python -m themis_nb.maintain.rebuild readme"
+    )
 
 
 def cells(kind):
