@@ -201,13 +201,11 @@ website:
           - calibrate/anneal.ipynb
           - calibrate/box.ipynb
           - calibrate/curved.ipynb
-          - calibrate/descent.ipynb
           - calibrate/diagnostics.ipynb
           - calibrate/likelihood.ipynb
           - calibrate/mixture.ipynb
           - calibrate/moves.ipynb
           - calibrate/optimise.ipynb
-          - calibrate/optimum.ipynb
           - calibrate/sample.ipynb
       - section: decide
         contents:
@@ -267,10 +265,8 @@ website:
           - tables/weeks.ipynb
       - section: engine
         contents:
-          - engine/cache.ipynb
           - engine/cluster.ipynb
           - engine/compile.ipynb
-          - engine/functions.ipynb
           - engine/installation.ipynb
           - engine/integrate.ipynb
           - engine/jobs.ipynb

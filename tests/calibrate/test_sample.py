@@ -101,6 +101,16 @@ def test_diagnostics_agree_with_emcee_and_a_hand_calculation():
     assert r_hat(frozen) == np.inf and effective_sample_size(frozen) == 0
 
 
+@pytest.mark.parametrize("times", [5, 12, 20])
+def test_a_short_chain_is_not_credited_with_more_draws_than_it_has(times):
+    "An autoregression of 0.95 forgets in 39 steps, so each walker is worth `times` draws."
+    noise = np.random.default_rng(0).normal(size=(500 + 39 * times, 32, 40))
+    chain = signal.lfilter([1], [1, -0.95], noise, axis=0)[500:]
+    assert np.median(effective_sample_size(chain)) == pytest.approx(32 * times, rel=0.15)
+    with pytest.raises(emcee.autocorr.AutocorrError):
+        emcee.autocorr.integrated_time(chain)
+
+
 def test_likelihoods_compile_and_equal_scipys():
     def both(count, mean, size):
         return likelihood.negative_binomial(count, mean, size), likelihood.poisson(count, mean)

@@ -8,8 +8,8 @@ from unittest.mock import Mock
 
 import numba
 import pytest
+from numba.core.caching import FunctionCache
 
-from themis_nb.engine.cache import _CheckedFile
 from themis_nb.engine.compile import compiled
 
 FILES = {
@@ -51,6 +51,7 @@ print(len(model.run.stats.cache_hits), len(direct.stats.cache_hits))
 }
 
 
+@pytest.mark.thorough
 def test_edits_reach_the_next_process_and_an_unchanged_one_uses_the_cache(tmp_path):
     (package := tmp_path / "toy").mkdir()
     for name, text in FILES.items():
@@ -94,5 +95,5 @@ def test_a_damaged_cache_is_compiled_again(run_afresh, tmp_path, suffix, filler)
 
 
 def test_a_full_cache_is_done_without(run_afresh, monkeypatch, caplog):
-    monkeypatch.setattr(_CheckedFile, "_open_for_write", Mock(side_effect=OSError(28, "No space")))
+    monkeypatch.setattr(FunctionCache, "save_overload", Mock(side_effect=OSError(28, "No space")))
     assert run_afresh() == (42, False) and "No space" in caplog.text

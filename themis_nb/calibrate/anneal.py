@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .box import Batched, Box, Floats
-from .descent import Objective, descend_squares
-from .optimum import Optimum, squares_optimum
+from .optimise import Objective, Optimum, descend_squares, squares_optimum
 
 _Q, _FIRST_TEMPERATURE = 2.62, 5230
 

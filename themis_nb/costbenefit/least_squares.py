@@ -10,8 +10,7 @@ import numpy as np
 
 from ..calibrate.anneal import anneal
 from ..calibrate.box import Batched, Box
-from ..calibrate.optimise import least_squares, truncated_newton
-from ..calibrate.optimum import Optimum
+from ..calibrate.optimise import Optimum, least_squares, truncated_newton
 from .model import FITTED
 from .observed import Observed
 from ..engine.integrate import Array

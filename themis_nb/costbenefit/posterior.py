@@ -14,8 +14,7 @@ import numpy as np
 from ..calibrate.box import Box
 from ..calibrate.curved import sample_curved
 from ..calibrate.likelihood import negative_binomial
-from ..calibrate.optimise import find_mode, least_squares
-from ..calibrate.optimum import Optimum
+from ..calibrate.optimise import Optimum, find_mode, least_squares
 from ..calibrate.sample import Posterior
 from .least_squares import NARROWEST_BUMP
 from .model import FITTED

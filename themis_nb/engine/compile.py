@@ -18,9 +18,9 @@ from typing import Any, TypeVar, cast
 
 from numba import njit
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
-from .cache import ForgivingCache
 from ..errors import COMPILING
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -70,6 +70,29 @@ def source_digest(functions: Iterable[Callable[..., Any]]) -> str | None:
             waiting += _imported_files(path, sources[path])
     return hashlib.sha256(b"\0".join(sorted(sources.values()))).hexdigest()[:16]
 
+# %% ../../nbs/engine/compile.ipynb #bcfbb196
+@cache
+def _say_once(cause: str) -> None:
+    logging.getLogger("themis_nb").warning(
+        "The compiled model could not be saved (%s), so the next run compiles it again.", cause
+    )
+
+
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # a damaged pickle may raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        try:
+            super().save_overload(signature, result)
+        except Exception as error:
+            _say_once(getattr(error, "strerror", None) or "its cache is damaged")
+
 # %% ../../nbs/engine/compile.ipynb #42ae864f
 def compiled(function: F, digest: str | None) -> F:
     "Compile `function` on first use, cached on disk under `digest` if there is one."
@@ -78,7 +101,7 @@ def compiled(function: F, digest: str | None) -> F:
     dispatcher = njit(nogil=True, error_model="numpy")(function)
     if digest is not None and dispatcher is not function:
         with suppress(RuntimeError, OSError):  # nowhere to write the cache
-            dispatcher._cache = ForgivingCache(function)
+            dispatcher._cache = _ForgivingCache(function)
     return cast(F, dispatcher)
 
 

@@ -6,7 +6,6 @@
 __all__ = ['Item', 'Result', 'job_count', 'map_threads', 'one_blas_thread']
 
 # %% ../../nbs/engine/jobs.ipynb #6df264a6
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
@@ -22,11 +21,17 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # %% ../../nbs/engine/jobs.ipynb #1c4b1eb2
+@cache
+def _usable_cores() -> int:
+    from loky import cpu_count  # which heeds a container's quota, as `os.cpu_count` does not
+
+    return int(cpu_count())
+
+
 def job_count(jobs: int | None) -> int:
     "How many jobs to run at once: `jobs`, or by default one per core that this process may use."
     if jobs is None:
-        affinity = getattr(os, "sched_getaffinity", None)
-        return len(affinity(0)) if affinity else os.cpu_count() or 1
+        return _usable_cores()
     if jobs < 1:
         raise InputError(f"jobs must be 1 or more, got {jobs}.")
     return jobs
