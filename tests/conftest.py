@@ -10,6 +10,7 @@ for library in ("OMP", "OPENBLAS", "MKL"):
 os.environ["THEMIS_OFFLINE"] = "1"  # the tests read THEMIS_DATA or the cache, and never download
 settings.register_profile("themis", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("themis")
+STARTS_KERNELS = {"test_atlas", "test_cluster", "test_write"}  # in tests/report
 
 
 @pytest.fixture(autouse=True)
@@ -30,6 +31,8 @@ def pytest_collection_modifyitems(config, items):
     for item in items:
         if {"public_data", "sample_data", "authors_data"} & {*item.fixturenames}:
             item.add_marker("data")
+        if item.path.parent.name == "report" and item.path.stem in STARTS_KERNELS:
+            item.add_marker("thorough")
     if config.getoption("--pinned-only"):
         items[:] = [i for i in items if not {"authors_data", "sample_data"} & {*i.fixturenames}]
 

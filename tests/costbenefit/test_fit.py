@@ -79,6 +79,7 @@ def county(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("method", ["mcmc", "lsq", "tnc"])
+@pytest.mark.thorough
 def test_a_users_own_place_from_file_to_sweep(county, method, capsys):
     command = ["fit", "<b>Cook</b>", "--cases", "county.csv", "--population", "20,000,000"]
     assert main([*command, "--country", "US-IL", "--method", method, "--out", "c.toml"]) == 0

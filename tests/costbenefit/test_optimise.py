@@ -27,6 +27,7 @@ def stays(policy):
 
 
 @given(codes, methods, st.sampled_from([3, 7, 18]))
+@pytest.mark.thorough
 def test_the_bound_is_never_above_the_cheapest_way_to_finish(code, a, period_days):
     scenario = make_scenario(code, a.replace(caution_deaths_per_million=None), None, 5, period_days)
     totals = all_outcomes(scenario)["total"][0, :-1]
@@ -68,6 +69,7 @@ def test_equals_exhaustive_search_under_random_constraints(code, a, periods, see
 
 
 @pytest.mark.parametrize(("code", "preset"), [("KE", None), ("SE", None), ("US-FL", "paper")])
+@pytest.mark.thorough
 def test_equals_exhaustive_search_over_seven_periods(code, preset):
     listed = sweep(code, preset, periods=7, period_days=13).query("policy != 'actual'")
     assert optimise(code, preset, periods=7, period_days=13).policy[0] == listed.policy.iloc[0]

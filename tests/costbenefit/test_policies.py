@@ -31,6 +31,7 @@ def test_enough_regions_ship():
     assert states == 51 and len(CODES) - states >= 150
 
 
+@pytest.mark.thorough
 def test_every_region_has_finite_costs_and_replays_its_history():
     for region in map(load_region, CODES):
         for preset in ("corrected", "default"):

@@ -72,6 +72,7 @@ def test_draws_and_levers_describe_the_same_decision(study):
             np.testing.assert_allclose(middle, (low + high) / 2)
 
 
+@pytest.mark.thorough
 def test_the_planner_agrees_with_a_full_search_in_another_world():
     changes = {"lockdown_effect": 0.85}
     decision = planner.decision_of("DE")
@@ -81,6 +82,7 @@ def test_the_planner_agrees_with_a_full_search_in_another_world():
     assert costs.min() == pytest.approx(plan.summary.objective_usd[1], rel=0.005)
 
 
+@pytest.mark.thorough
 def test_the_planner_prices_every_death_at_the_common_value(advice):
     "At an optimum, the slope of the cost in the value of life is the number of deaths."
     terms = terms_of(advice.scenario)
@@ -93,6 +95,7 @@ def test_the_planner_prices_every_death_at_the_common_value(advice):
     )
 
 
+@pytest.mark.thorough
 def test_a_comparison_does_not_depend_on_the_currency(advice, tmp_path):
     region = advice.scenario.region
     inputs = {

@@ -106,6 +106,7 @@ def test_the_bend_is_scipys_maximum_likelihood():
 @pytest.mark.parametrize(
     "days, peak, size, correlation", [(60, 300, 10, 0), (30, 40, 5, 0), (60, 2000, 20, 0.3)]
 )
+@pytest.mark.thorough
 def test_90_percent_intervals_cover_the_true_efficacy(days, peak, size, correlation):
     random, covered, dated = np.random.default_rng(0), [], []
     for _ in range(120):
@@ -121,6 +122,7 @@ def test_90_percent_intervals_cover_the_true_efficacy(days, peak, size, correlat
     assert 0.80 <= np.mean(covered) <= 0.97 and np.mean(dated) >= 0.8
 
 
+@pytest.mark.thorough
 def test_steady_growth_is_seldom_taken_for_a_change():
     random = np.random.default_rng(0)
     rates = random.uniform(-0.05, 0.1, 100)

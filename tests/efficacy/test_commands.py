@@ -54,6 +54,7 @@ def test_reproduce_without_data_names_what_it_left_out(themis, no_data):
     assert table.note[table.verdict == "differs"].notna().all()
 
 
+@pytest.mark.thorough
 def test_the_report_works_offline_and_says_what_is_missing(themis, no_data, tmp_path):
     arguments = ("report", "Sweden", "--study=efficacy", "--set=draws=10", "--out", tmp_path)
     assert themis(*arguments)[0] == 0

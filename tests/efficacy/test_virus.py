@@ -94,6 +94,7 @@ def test_a_known_virus_is_recovered_from_the_stochastic_chain():
 
 
 @pytest.mark.parametrize("rate, first", [(0.25, 10), (-0.04, 200_000)])
+@pytest.mark.thorough
 def test_growth_is_the_datas_in_a_fast_outbreak_and_in_a_large_falling_one(rate, first):
     fit = fit_virus(growing(rate, 35, first), EfficacyAssumptions(population=1e10))
     assert fit.draws.growth_per_day.mean() == pytest.approx(rate, abs=0.02)

@@ -137,6 +137,7 @@ def test_command_line(capsys):
     assert main(["plan", "Georgia"]) == 2
 
 
+@pytest.mark.thorough
 def test_report(tmp_path):
     quick = PlannerAssumptions(iterations=2, vaccine_rate=6)
     page = themis.write_report("NG", quick, study="planner", out=tmp_path, jobs=1)

@@ -71,6 +71,7 @@ def test_gradient_agrees_with_central_differences(changes, fence):
         assert gradient[day, group] == pytest.approx((up - down) / 2e-4, rel=1e-6)
 
 
+@pytest.mark.thorough
 def test_staying_short_of_the_exit_beats_every_plain_start():
     a = PlannerAssumptions(value_of_life_wages=300, indirect_life_weight=0)
     assert least_cost(a) < 0.995 * min(descend(start, a)[1] for start in STARTS)

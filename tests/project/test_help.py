@@ -59,7 +59,10 @@ def test_a_column_left_out_is_noticed():
     assert unnamed(table, "`total` and each `cost_…`, with deaths") == ["total_low", "deaths"]
 
 
-SLOW = r"\w+Report|write_report|write_atlas|outbreak_what_ifs"  # whole reports, or many searches
+SLOW = (  # whole reports, or many searches
+    r"\w+Report|write_report|write_atlas|outbreak_what_ifs|compare_studies|value_of_preparing"
+    r"|sensitivity|lockdown_robustness|lockdown_frontier|qaly_by_state"
+)
 NEED_DATA = r"case_series|backtest|backtest_waves|fit_regions|fit_seirs"
 MARKS = {SLOW: pytest.mark.thorough, NEED_DATA: pytest.mark.data}
 EXAMPLES = [

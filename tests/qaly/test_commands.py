@@ -31,6 +31,7 @@ def test_a_row_for_each_policy_in_dollars(themis):
     assert set(table.best_policy) == {"none"} and "does not describe Alabama" in err
 
 
+@pytest.mark.thorough
 def test_all_states_with_their_map(themis, tmp_path):
     _, out, _ = themis("--all", "--map", tmp_path / "map.png")
     assert "WA ID MT ND MN IL MI NY MA" in out and "Wyoming" in out
@@ -81,6 +82,7 @@ def test_refusals(themis, arguments, message):
     assert (status, out) == (2, "") and message in err
 
 
+@pytest.mark.thorough
 def test_the_report_says_what_it_could_not_show_offline(tmp_path, monkeypatch):
     monkeypatch.setenv("THEMIS_DATA", str(tmp_path))
     page = write_report("Hawaii", QalyAssumptions(draws=200), study="qaly", out=tmp_path)

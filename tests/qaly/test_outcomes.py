@@ -64,6 +64,7 @@ def test_midpoints_of_every_state(preset):
 
 
 @pytest.mark.parametrize(("preset", "tag"), [("paper", ""), ("corrected", "_corrected")])
+@pytest.mark.thorough
 def test_draws_of_every_state(by_state, preset, tag):
     wanted = computed("microsim")
     ours = by_state[preset].set_index(["region", "policy"]).loc[wanted.index]
@@ -83,12 +84,14 @@ def test_draws_of_every_state(by_state, preset, tag):
         ("corrected", [13_266, 13_741, 13_803, 13_857], 0.03, [336, 336, 314, 304]),
     ],
 )
+@pytest.mark.thorough
 def test_means_over_the_states(by_state, preset, qalys, tolerance, savings):
     means = by_state[preset].groupby("policy", sort=False)[["qaly_gained", "extra_cost"]].mean()
     assert means.qaly_gained.tolist() == pytest.approx(qalys, rel=tolerance)
     assert (-means.extra_cost / 1e6).tolist() == pytest.approx(savings, rel=0.03)
 
 
+@pytest.mark.thorough
 def test_agreement_with_the_papers_table_d2(by_state):
     claims = list(outcome_claims(by_state["paper"]))
 
@@ -187,6 +190,7 @@ def test_regression():
 
 
 @pytest.mark.parametrize(("rule", "states"), [("anchored", 46), ("literal", 26)])
+@pytest.mark.thorough
 def test_where_the_longest_lockdown_gains_more(by_state, rule, states):
     a = PAPER.replace(transmission_rule=rule, draws=1000)
     table = by_state["paper"] if rule == "anchored" else qaly_by_state(a, jobs=1)
