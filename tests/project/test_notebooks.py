@@ -36,7 +36,8 @@ def contents(root):
 
 
 def test_the_package_is_what_the_clean_notebooks_export(tmp_path):
-    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    for name in ("pyproject.toml", "settings.ini"):
+        shutil.copy(ROOT / name, tmp_path)
     shutil.copytree(ROOT / "nbs", tmp_path / "nbs")
     for command in (["nbdev-clean"], ["nbdev-export"]):
         subprocess.run([TOOLS / command[0], *command[1:]], cwd=tmp_path, check=True)
@@ -45,6 +46,19 @@ def test_the_package_is_what_the_clean_notebooks_export(tmp_path):
         str(name) for name in ours.keys() | fresh.keys() if ours.get(name) != fresh.get(name)
     ]
     assert not differing, "Run nbdev-clean and nbdev-export"
+
+
+@pytest.mark.thorough
+def test_a_new_version_reaches_the_settings_the_notebook_and_the_package(tmp_path):
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    (tmp_path / "nbs").mkdir()
+    places = [tmp_path / n for n in ("settings.ini", "nbs/00_init.ipynb", "themis_nb/__init__.py")]
+    sources = ["#| default_exp __init__", '#| exporti\n__version__ = "0.2.0"']
+    nbformat.write(nbformat.v4.new_notebook(cells=[*map(new_code_cell, sources)]), places[1])
+    places[0].write_text("[DEFAULT]\nversion = 1.4.0\n")
+    for command, version in (("nbdev-export", "1.4.0"), ("nbdev-bump-version", "1.4.1")):
+        subprocess.run([TOOLS / command], cwd=tmp_path, check=True)
+        assert all(version in place.read_text() for place in places)
 
 
 @pytest.mark.thorough
@@ -76,13 +90,13 @@ def test_a_stale_output_is_noticed_without_the_data(tmp_path):
 
 
 def test_the_sidebar_and_the_first_pages_list_every_notebook():
-    assert (ROOT / "nbs/sidebar.yml").read_text() == sidebar(), (
+    assert (ROOT / "nbs/sidebar.yml").read_text("utf-8") == sidebar(), (
         "Run python -m themis_nb.maintain.manual"
     )
     assert sidebar().count(".ipynb") == sum(len([*f.glob("*.ipynb")]) for f in FOLDERS)
     for study in STUDIES:
         first, *others = sorted((ROOT / "nbs" / study).glob("*.ipynb"))
-        assert [p.name for p in others if f"]({p.name})" not in first.read_text()] == []
+        assert [p.name for p in others if f"]({p.name})" not in first.read_text("utf-8")] == []
 
 
 def test_stored_outputs_are_small_and_name_no_machine():
@@ -94,7 +108,7 @@ def test_stored_outputs_are_small_and_name_no_machine():
 
 
 def test_the_readme_is_the_index_notebook():
-    assert (ROOT / "README.md").read_text() == readme(), (
+    assert (ROOT / "README.md").read_text("utf-8") == readme(), (
         "Run python -m themis_nb.maintain.rebuild readme"
     )
 
