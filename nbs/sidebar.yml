@@ -59,11 +59,10 @@ website:
           - costbenefit/verdict.ipynb
           - costbenefit/backtest.ipynb
           - costbenefit/scores.ipynb
-          - costbenefit/claims.ipynb
           - costbenefit/figures.ipynb
           - costbenefit/epidemic_figures.ipynb
-          - costbenefit/paper_figures.ipynb
           - costbenefit/plots.ipynb
+          - costbenefit/paper.ipynb
       - section: planner
         contents:
           - planner/00_index.ipynb
@@ -84,8 +83,7 @@ website:
           - planner/robustness.ipynb
           - planner/decision.ipynb
           - planner/outlook.ipynb
-          - planner/claims.ipynb
-          - planner/paper_figures.ipynb
+          - planner/paper.ipynb
       - section: efficacy
         contents:
           - efficacy/00_index.ipynb
@@ -109,8 +107,7 @@ website:
           - efficacy/decision.ipynb
           - efficacy/outlook.ipynb
           - efficacy/figures.ipynb
-          - efficacy/claims.ipynb
-          - efficacy/paper_figures.ipynb
+          - efficacy/paper.ipynb
       - section: qaly
         contents:
           - qaly/00_index.ipynb
@@ -135,9 +132,8 @@ website:
           - qaly/figures.ipynb
           - qaly/tiles.ipynb
           - qaly/published.ipynb
-          - qaly/claims.ipynb
-          - qaly/paper_figures.ipynb
           - qaly/appendix.ipynb
+          - qaly/paper.ipynb
       - section: waves
         contents:
           - waves/00_index.ipynb

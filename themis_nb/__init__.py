@@ -106,6 +106,9 @@ _HOMES = {
     "write_atlas": "report.atlas",
     "explore": "widgets.app",
     "reproduce_paper": "analyses.reproduce",
+    "paper_exhibit": "analyses.reproduce",
+    "paper_exhibits": "analyses.reproduce",
+    "write_exhibits": "analyses.reproduce",
 }
 globals()["__all__"] = list(_HOMES)  # nbdev writes a literal __all__ of its own above
 

@@ -8,6 +8,7 @@ __all__ = ['MAIN', 'STUDIES', 'Study', 'find_study', 'study_of']
 # %% ../nbs/studies.ipynb #c13eaa6a
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import InputError, unknown
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from themis_nb.data.places import Place
     from themis_nb.data.region_files import RegionLike
     from themis_nb.data.regions import Region
-    from themis_nb.decide.claims import Claim
+    from themis_nb.decide.claims import Claim, Exhibit
     from themis_nb.decide.decision import Decision
     from themis_nb.decide.outlook import Outlook
     from themis_nb.decide.stance import Stance, Terms
@@ -62,6 +63,7 @@ class Study:
     assumed_flags: tuple[str, ...] = ()  # Those that only set the assumption of their name
     # From a region, assumptions, a seed, a number of jobs and the template's further parameters
     outlook: "Callable[..., Outlook] | None" = None
+    exhibits: "Callable[[], Iterable[Exhibit]] | None" = None  # Its paper's figures and tables
 
     @property
     def page(self) -> str:
@@ -108,7 +110,7 @@ def _costbenefit_options(region: "RegionLike", raw: Mapping[str, Any]) -> dict[s
 
 
 def _costbenefit_claims(seed: int, jobs: int | None) -> "Iterable[Claim]":
-    from themis_nb.costbenefit.claims import claims
+    from themis_nb.costbenefit.paper import claims
 
     return claims(seed, jobs)
 
@@ -138,7 +140,7 @@ def _planner_outlook(*arguments: Any, **further: Any) -> "Outlook":
 
 
 def _planner_claims(seed: int, jobs: int | None) -> "Iterable[Claim]":
-    from themis_nb.planner.claims import claims
+    from themis_nb.planner.paper import claims
 
     return claims(seed, jobs)
 
@@ -180,7 +182,7 @@ def _efficacy_options(region: "RegionLike", raw: Mapping[str, Any]) -> dict[str,
 
 
 def _efficacy_claims(seed: int, jobs: int | None) -> "Iterable[Claim]":
-    from themis_nb.efficacy.claims import claims
+    from themis_nb.efficacy.paper import claims
 
     return claims(seed, jobs)
 
@@ -228,7 +230,7 @@ def _qaly_options(region: "RegionLike", raw: Mapping[str, Any]) -> dict[str, Any
 
 
 def _qaly_claims(seed: int, jobs: int | None) -> "Iterable[Claim]":
-    from themis_nb.qaly.claims import claims
+    from themis_nb.qaly.paper import claims
 
     return claims(seed, jobs)
 
@@ -357,6 +359,7 @@ _ALL = [
         _where_fitted,
         _costbenefit_decision,
         claims=_costbenefit_claims,
+        exhibits=lambda: import_module("themis_nb.costbenefit.paper").EXHIBITS,
         title="The cost-benefit study",
         plots=_costbenefit_plots,
         outlook=_costbenefit_outlook,
@@ -375,6 +378,7 @@ _ALL = [
         decision=_planner_decision,
         stance=_planner_stance,
         claims=_planner_claims,
+        exhibits=lambda: import_module("themis_nb.planner.paper").EXHIBITS,
         title="The lockdown planner",
         plots=_planner_plots,
         outlook=_planner_outlook,
@@ -388,6 +392,7 @@ _ALL = [
         decision=_efficacy_decision,
         stance=_efficacy_stance,
         claims=_efficacy_claims,
+        exhibits=lambda: import_module("themis_nb.efficacy.paper").EXHIBITS,
         title="The efficacy study",
         plots=_efficacy_plots,
         outlook=_efficacy_outlook,
@@ -406,6 +411,7 @@ _ALL = [
         _qaly_decision,
         _qaly_stance,
         _qaly_claims,
+        exhibits=lambda: import_module("themis_nb.qaly.paper").EXHIBITS,
         title="The QALY study",
         plots=_qaly_plots,
         outlook=_qaly_outlook,

@@ -11,13 +11,20 @@ from themis_nb.qaly.appendix import appendix_cells, printed_cells
 
 def test_the_columns_and_the_count_of_agreements(capsys):
     table = reproduce_paper("costbenefit")
-    assert list(table.columns[-3:]) == ["verdict", "note", "agreement"]
+    assert " ".join(table.columns[5:]) == "verdict note agreement kind source independent fault"
+    assert ((table.fault == "") == (table.verdict == "matches")).all()
+    assert not table.independent[table.item.str.contains("^BR|real policy,")].any()
+    assert (
+        table.note[table.item.str.startswith("ES: cost of the real")].item().endswith("4,178.545.")
+    )
     pairs = {("matches", "full"), ("differs", "in part"), ("differs", "none")}
     assert set(zip(table.verdict, table.agreement, strict=True)) == pairs
     grades = table.set_index("item").agreement
     assert grades["DE: its total cost, billion EUR"] == "in part"  # 67.44 against 67.16
     assert main(["reproduce", "costbenefit"]) == 0
-    assert f"{(grades == 'in part').sum()} agree in part" in capsys.readouterr().out
+    assert f"{(grades == 'in part').sum()} agree in part" in " ".join(
+        capsys.readouterr().out.split()
+    )
 
 
 def test_a_large_chain_has_the_likelihood_of_its_mean():
@@ -72,10 +79,10 @@ def test_a_cells_noise_is_the_scatter_of_cells_that_must_be_equal():
 
 
 def test_each_table_changes_its_own_assumption():
-    rises = {"E.1": ("qaly_gained", "high", "low"), "E.2": ("saving", "high", "low")}
+    rises = {"E.1": ("qaly_gained", "high", "low"), "E.2": ("saving", "low", "high")}  # swapped
     rises |= {"E.4": ("qaly_gained", "-0.5", "0"), "E.5": ("saving", "0.25", "0.75")}
     rises |= {"E.7": ("saving", "1.5", "0.5")}
     for table, (outcome, lower, higher) in rises.items():
-        cells = appendix_cells(table, draws=20).query("region == 'US-NY' and policy == 'P3'")
+        cells = appendix_cells(table, ["US-NY"], draws=20).query("policy == 'P3'")
         ours = cells[cells.outcome == outcome].set_index("scenario").ours
         assert ours[lower] < ours[higher], table

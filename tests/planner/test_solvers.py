@@ -8,9 +8,8 @@ from tests.references.planner import best_at_by_scipy
 from themis_nb import PlannerAssumptions, plan_lockdown
 from themis_nb.planner import grid
 from themis_nb.planner.adjoint import objective_and_gradient
-from themis_nb.planner.claims import no_lockdown_claims
 from themis_nb.planner.direct import STARTS, descend, solve
-from themis_nb.planner.grid import iterate_values
+from themis_nb.planner.grid import iterate_values, replicate
 from themis_nb.planner.model import model_of
 from themis_nb.planner.outcome import follow
 
@@ -84,7 +83,9 @@ def test_random_starts_follow_the_seed_and_not_the_threads():
 
 
 def test_the_papers_deaths_without_lockdown():
-    ours = [claim.ours for claim in no_lockdown_claims()]
+    cases = [{}, {"mixing": 0.5}, {"mixing": 1}, {"caution": 0}, {"caution": 10}]
+    runs = (PlannerAssumptions.preset("paper", horizon_days=300, **case) for case in cases)
+    ours = [replicate(None, a).figures["deaths_pct"] for a in runs]
     assert ours == pytest.approx([0.6189, 0.5268, 0.6891, 0.7586, 0.2581], abs=1e-4)
 
 

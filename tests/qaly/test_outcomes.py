@@ -11,13 +11,13 @@ from hypothesis import strategies as st
 from tests.references import qaly as reference
 from themis_nb import InputError, QalyAssumptions, qaly_by_state, qaly_draws, qaly_gains
 from themis_nb.engine.integrate import integrate
-from themis_nb.qaly.claims import outcome_claims
 from themis_nb.qaly.course import Epidemic
 from themis_nb.qaly.fit import priors
 from themis_nb.qaly.inputs import arrays, draw_inputs, midpoints
 from themis_nb.qaly.model import AT, SEIRS, Rates, rates_of, seeded
 from themis_nb.qaly.outcomes import COST_TERMS, evaluate, valued
 from themis_nb.qaly.policies import Stage, current_stages, parse_schedule
+from themis_nb.qaly.published import paper_results
 from themis_nb.qaly.regression import coefficients, compare_models, transmission_regression
 from themis_nb.qaly.robustness import CHECKS
 from themis_nb.qaly.states import us_state, us_states
@@ -93,17 +93,13 @@ def test_means_over_the_states(by_state, preset, qalys, tolerance, savings):
 
 @pytest.mark.thorough
 def test_agreement_with_the_papers_table_d2(by_state):
-    claims = list(outcome_claims(by_state["paper"]))
-
-    def found(words):
-        return [c for c in claims if words in c.item]
-
-    assert [c.verdict for c in found(": median ratio")] == ["matches"] * 4
-    assert [c.verdict for c in found(": rank") + found(": median gap")] == ["differs"] * 12
-    assert min(c.ours for c in found("rank correlation of states' QALYs")) > 0.97
-    assert min(c.ours for c in found("rank correlation of our saving")) > 0.75
-    assert max(c.ours for c in found(": median gap")) < 75
-    assert all(c.note for c in claims if c.verdict == "differs")
+    printed = paper_results()
+    ours = by_state["paper"].set_index(["region", "policy"]).loc[printed.index]
+    for _, rows in printed.assign(qaly=ours.qaly_gained, saving=-ours.extra_cost).groupby("policy"):
+        assert 0.9 < (rows.qaly / rows.qaly_gained).median() < 1.1
+        assert rows.qaly.corr(rows.qaly_gained, method="spearman") > 0.97
+        assert rows.saving.corr(rows.printed_cost, method="spearman") > 0.75
+        assert (rows.saving - rows.printed_cost).abs().median() < 75e6
 
 
 @pytest.mark.parametrize(

@@ -11,26 +11,47 @@ from argparse import Namespace
 from typing import Any
 
 import themis_nb
-from .options import add_command, show
+from .options import add_command, at_least, show
+from ..errors import InputError
+
+_FAULTS = {"paper": "Fault: the paper's.", "ours": "Fault: ours.", "unknown": "Fault: unknown."}
 
 # %% ../../nbs/cli/reproduce.ipynb #fdc240cc
-def _reproduce(arguments: Namespace) -> None:
-    table = themis_nb.reproduce_paper(arguments.study, seed=arguments.seed, jobs=arguments.jobs)
-    if arguments.csv:
-        show(table, arguments)
-        return
+def _print_claims(table: Any) -> None:
     for row in table.itertuples():
         paper, ours = (f"{x:,.6g}" if isinstance(x, float) else x for x in (row.paper, row.ours))
         grade = "in part" if row.agreement == "in part" else row.verdict
-        print(f"{grade:8}{row.study}: {row.item}: paper {paper}, ours {ours}")
-        if row.note:
-            print(textwrap.indent(textwrap.fill(row.note, 90), " " * 10))
-    full, part, none = (
-        (table["agreement"] == grade).sum() for grade in ("full", "in part", "none")
+        bound = {"at least": "at least ", "at most": "at most "}.get(row.kind, "")
+        against = "needs" if row.kind in ("ranks", "cells") else row.source
+        print(f"{grade:8}{row.study}: {row.item}: {against} {bound}{paper}, ours {ours}")
+        notes = ["" if row.independent else "Not independent.", _FAULTS.get(row.fault), row.note]
+        if note := " ".join(filter(None, notes)):
+            print(textwrap.indent(textwrap.fill(note, 90), " " * 10))
+    full, part, none = (table["agreement"] == grade for grade in ("full", "in part", "none"))
+    faults = table["fault"].tolist()
+    closing = (
+        f"{full.sum()} of {len(table)} match, {part.sum()} agree in part and {none.sum()} not at "
+        f"all. Of the matches, {(full & ~table['independent']).sum()} are not independent: they "
+        f"rest on something inferred from the results. We put {faults.count('paper')} of the "
+        f"misses down to the papers and {faults.count('ours')} to ourselves. In part is 80% to "
+        "125% of the figure, or within a week of the date."
     )
-    print(f"\n{full} of {len(table)} match, {part} agree in part and {none} not at all.")
-    print("A match is within the source's stated error or rounding, or a forecast's interval.")
-    print("In part is 80% to 125% of its figure, or within a week of its date.")
+    print(f"\n{textwrap.fill(closing, 100)}")
+
+
+def _reproduce(arguments: Namespace) -> None:
+    study, shared = arguments.study, {"seed": arguments.seed, "jobs": arguments.jobs}
+    if arguments.page:
+        if arguments.csv:
+            raise InputError("--page writes a web page, so it does not go with --csv.")
+        shared |= {"draws": arguments.draws, "force": arguments.force}
+        print(themis_nb.write_exhibits(arguments.page, study, **shared))
+    elif arguments.draws or arguments.force:
+        raise InputError("--draws and --force go with --page.")
+    elif arguments.csv:
+        show(themis_nb.reproduce_paper(study, **shared), arguments)
+    else:
+        _print_claims(themis_nb.reproduce_paper(study, **shared))
 
 
 def register(commands: Any) -> None:
@@ -38,3 +59,6 @@ def register(commands: Any) -> None:
         commands, "reproduce", "check our results against the papers'", _reproduce, "seed jobs csv"
     )
     parser.add_argument("study", nargs="?", metavar="STUDY", help="default: all")
+    parser.add_argument("--page", metavar="FILE", help="write every figure and table to this page")
+    parser.add_argument("--draws", type=at_least(1), help="for the page (default: the papers')")
+    parser.add_argument("--force", action="store_true", help="replace the page if it exists")

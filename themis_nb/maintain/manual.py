@@ -28,15 +28,27 @@ _NOTEBOOKS = data_path("").parent / "nbs"
 _SHOWN = ("guides", *STUDIES, "costing", "calibrate", "decide")
 _PLUMBING = ("plots", "data", "tables", "engine", "report", "reproduce", "cli", "widgets")
 _NUMBER = re.compile(r"(-?\d[\d,]*\.?\d*(?:e[-+]?\d+)?)")
+_SLOW = re.compile(r"(?m)^#\| *slow")
 _Output = dict[str, Any]
 
 # %% ../../nbs/maintain/manual.ipynb #3a42d46c
-def _small_png(encoded: str) -> str:
+def _small_png(encoded: str, scale: float = 1, colours: int = 64) -> str:
     from PIL import Image
 
     image, small = Image.open(io.BytesIO(base64.b64decode(encoded))).convert("RGB"), io.BytesIO()
-    image.quantize(64, Image.Quantize.FASTOCTREE).save(small, "PNG", optimize=True)
+    image = image.resize(
+        (int(image.width * scale), int(image.height * scale)), Image.Resampling.BOX
+    )
+    image.quantize(colours, Image.Quantize.FASTOCTREE).save(small, "PNG", optimize=True)
     return base64.b64encode(small.getvalue()).decode()
+
+
+def _lighten(cells: list[dict[str, Any]]) -> None:
+    "Store smaller figures if a notebook's outputs would pass 400 kB."
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    if len(json.dumps(outputs)) > 390_000:
+        for data in (output["data"] for output in outputs if "image/png" in output.get("data", {})):
+            data["image/png"] = _small_png("".join(data["image/png"]), 0.7, 24)
 
 
 def _lines(text: str | list[str]) -> list[str]:
@@ -62,13 +74,14 @@ def _stored(outputs: Iterable[_Output]) -> Iterator[_Output]:
             }
 
 
-def _run(path: Path) -> list[list[_Output]]:
+def _run(path: Path, slow_too: bool) -> list[list[_Output]]:
     "What each cell should store."
     from execnb.shell import CaptureShell
     from fastcore.nbio import read_nb
 
     def skipped(cell: Any) -> bool:
-        return bool(re.search(r"(?m)^#\| *(notest|slow|eval: *false)", cell.source))
+        never = re.search(r"(?m)^#\| *(notest|eval: *false)", cell.source)
+        return bool(never or not slow_too and _SLOW.search(cell.source))
 
     notebook, shell = read_nb(path), CaptureShell(path)
     with chdir(path.parent):
@@ -107,14 +120,16 @@ def _alike(old: list[_Output], new: list[_Output], numbers: bool) -> bool:
 def update(path: Path, write: bool) -> list[str]:
     "Run a notebook, and return the first line of each stale cell; with `write`, store its outputs."
     notebook, stale = json.loads(path.read_bytes()), []
-    for cell, outputs in zip(notebook["cells"], _run(path), strict=True):
+    for cell, outputs in zip(notebook["cells"], _run(path, write), strict=True):
         exact = "sampled" not in cell["metadata"].get("tags", [])
         lacks_data = "have_public_data()" in "".join(cell["source"]) and not have_public_data()
-        if cell["cell_type"] == "code" and not lacks_data:
+        put_off = not write and _SLOW.search("".join(cell["source"]))
+        if cell["cell_type"] == "code" and not lacks_data and not put_off:
             if not _alike(cell["outputs"], outputs, exact):
                 stale.append(cell["source"][0].strip())
             cell["outputs"] = outputs
     if write:
+        _lighten(notebook["cells"])
         write_atomically(
             path, json.dumps(notebook, indent=1, sort_keys=True, ensure_ascii=False) + "\n"
         )

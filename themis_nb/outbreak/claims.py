@@ -68,7 +68,7 @@ def march_2020(seed: int = 0) -> Iterator[Claim]:
         )
         if claim.verdict == "differs" and code == "IT" and not in_force:
             note += " The north had been under restrictions since February, which this row ignores."
-        yield claim._replace(note=note)
+        yield claim._replace(note=note, kind="forecast", source="record")
 
 
 def claims(seed: int = 0, jobs: int | None = None) -> Iterator[Claim]:

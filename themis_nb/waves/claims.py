@@ -40,18 +40,25 @@ def claims(seed: int = 0, jobs: int | None = None) -> Iterator[Claim]:
 
     ours, span = _ratios("GB", "earlier 7", "2020-07-01")
     note = f"Theirs is 0.43 to 0.53, for England, and implies stronger measures than ours. {span}"
-    yield Claim("Britain a week earlier, to 1 July (Knock et al. 2021)", 0.48, ours, 0.05, note)
+    yield Claim(
+        "Britain a week earlier, to 1 July (Knock et al. 2021)", 0.48, ours, 0.05, note, "stated"
+    )
 
     known = "The strength of measures was chosen with this study in view, so it is no test."
     ours, span = _ratios("SE", f"like DK {_SPRING}", "2020-07-01")
     item = "Sweden with Denmark's rules, to 1 July (Mishra et al. 2021)"
     yield Claim(
-        item, "under 0.5", "under 0.5" if ours < 0.5 else f"{ours:.2f}", 0, f"{known} {span}"
+        item,
+        "under 0.5",
+        "under 0.5" if ours < 0.5 else f"{ours:.2f}",
+        0,
+        f"{known} {span}",
+        independent=False,
     )
 
     ours, span = _ratios("GB", f"like SE {_SPRING}", "2020-07-01")
     item = "Britain with Sweden's rules, to 1 July (Mishra et al. 2021)"
-    yield Claim(item, 2.0, ours, rounding(1), f"{known} {span}")
+    yield Claim(item, 2.0, ours, rounding(1), f"{known} {span}", independent=False)
 
     fit = fit_waves("GB")
     added = 0.8 - fit.daily.set_index("date")["policy_index"]["2020-10-12":"2020-10-25"].mean()
