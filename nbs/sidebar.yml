@@ -217,14 +217,37 @@ website:
           - decide/sobol.ipynb
           - decide/stance.ipynb
           - decide/tornado.ipynb
-      - section: plots
+      - section: analyses
         contents:
-          - plots/diagram.ipynb
-          - plots/given_axes.ipynb
-          - plots/kinds.ipynb
-          - plots/sensitivity.ipynb
-          - plots/theme.ipynb
-          - plots/words.ipynb
+          - analyses/compare_scenarios.ipynb
+          - analyses/compare_studies.ipynb
+          - analyses/plot.ipynb
+          - analyses/reproduce.ipynb
+          - analyses/scenarios.ipynb
+          - analyses/sensitivity.ipynb
+      - section: cli
+        contents:
+          - cli/backtest.ipynb
+          - cli/cases.ipynb
+          - cli/columns.ipynb
+          - cli/costbenefit.ipynb
+          - cli/decide.ipynb
+          - cli/efficacy.ipynb
+          - cli/fit.ipynb
+          - cli/listings.ipynb
+          - cli/main.ipynb
+          - cli/options.ipynb
+          - cli/outbreak.ipynb
+          - cli/output.ipynb
+          - cli/plan.ipynb
+          - cli/qaly.ipynb
+          - cli/report.ipynb
+          - cli/reproduce.ipynb
+          - cli/scenarios.ipynb
+          - cli/waves.ipynb
+      - section: core
+        contents:
+          - core/assumptions.ipynb
       - section: data
         contents:
           - data/case_files.ipynb
@@ -242,23 +265,6 @@ website:
           - data/selection.ipynb
           - data/series.ipynb
           - data/sources.ipynb
-      - section: tables
-        contents:
-          - tables/count_columns.ipynb
-          - tables/date_cells.ipynb
-          - tables/grids.ipynb
-          - tables/header_rows.ipynb
-          - tables/headings.ipynb
-          - tables/layouts.ipynb
-          - tables/line_lists.ipynb
-          - tables/missing_codes.ipynb
-          - tables/number_cells.ipynb
-          - tables/repairs.ipynb
-          - tables/running_totals.ipynb
-          - tables/sheets.ipynb
-          - tables/text.ipynb
-          - tables/toml_files.ipynb
-          - tables/weeks.ipynb
       - section: engine
         contents:
           - engine/cluster.ipynb
@@ -268,6 +274,18 @@ website:
           - engine/jobs.ipynb
           - engine/lanes.ipynb
           - engine/workers.ipynb
+      - section: maintain
+        contents:
+          - maintain/manual.ipynb
+          - maintain/rebuild.ipynb
+      - section: plots
+        contents:
+          - plots/diagram.ipynb
+          - plots/given_axes.ipynb
+          - plots/kinds.ipynb
+          - plots/sensitivity.ipynb
+          - plots/theme.ipynb
+          - plots/words.ipynb
       - section: report
         contents:
           - report/atlas.ipynb
@@ -291,28 +309,23 @@ website:
           - report/wording.ipynb
           - report/work_orders.ipynb
           - report/write.ipynb
-      - section: reproduce
+      - section: tables
         contents:
-      - section: cli
-        contents:
-          - cli/backtest.ipynb
-          - cli/cases.ipynb
-          - cli/columns.ipynb
-          - cli/costbenefit.ipynb
-          - cli/decide.ipynb
-          - cli/efficacy.ipynb
-          - cli/fit.ipynb
-          - cli/listings.ipynb
-          - cli/main.ipynb
-          - cli/options.ipynb
-          - cli/outbreak.ipynb
-          - cli/output.ipynb
-          - cli/plan.ipynb
-          - cli/qaly.ipynb
-          - cli/report.ipynb
-          - cli/reproduce.ipynb
-          - cli/scenarios.ipynb
-          - cli/waves.ipynb
+          - tables/count_columns.ipynb
+          - tables/date_cells.ipynb
+          - tables/grids.ipynb
+          - tables/header_rows.ipynb
+          - tables/headings.ipynb
+          - tables/layouts.ipynb
+          - tables/line_lists.ipynb
+          - tables/missing_codes.ipynb
+          - tables/number_cells.ipynb
+          - tables/repairs.ipynb
+          - tables/running_totals.ipynb
+          - tables/sheets.ipynb
+          - tables/text.ipynb
+          - tables/toml_files.ipynb
+          - tables/weeks.ipynb
       - section: widgets
         contents:
           - widgets/app.ipynb

@@ -26,12 +26,17 @@ from ..studies import STUDIES
 
 _NOTEBOOKS = data_path("").parent / "nbs"
 _SHOWN = ("guides", *STUDIES, "costing", "calibrate", "decide")
-_PLUMBING = ("plots", "data", "tables", "engine", "report", "reproduce", "cli", "widgets")
 _NUMBER = re.compile(r"(-?\d[\d,]*\.?\d*(?:e[-+]?\d+)?)")
 _SLOW = re.compile(r"(?m)^#\| *slow")
 _Output = dict[str, Any]
 
 # %% ../../nbs/maintain/manual.ipynb #3a42d46c
+def _folders() -> list[str]:
+    "Those that keep their outputs, and then the plumbing."
+    found = {path.parent.name for path in _NOTEBOOKS.glob("[!.]*/*.ipynb")}
+    return [*_SHOWN, *sorted(found - {*_SHOWN})]
+
+
 def _small_png(encoded: str, scale: float = 1, colours: int = 64) -> str:
     from PIL import Image
 
@@ -152,7 +157,7 @@ def _reading_order(folder: Path) -> list[Path]:
 
 def sidebar() -> str:
     lines = ["website:", "  sidebar:", "    contents:", "      - index.ipynb"]
-    sections = {name: _reading_order(_NOTEBOOKS / name) for name in (*_SHOWN, *_PLUMBING)}
+    sections = {name: _reading_order(_NOTEBOOKS / name) for name in _folders()}
     sections["the rest"] = sorted(p for p in _NOTEBOOKS.glob("*.ipynb") if p.name != "index.ipynb")
     for name, paths in sections.items():
         lines += [f"      - section: {name}", "        contents:"]
@@ -207,7 +212,7 @@ def _main(arguments: list[str]) -> int:
         return _build_site()
     write, faults = "--check" not in arguments, []
     given = [Path(name).resolve() for name in arguments if name != "--check"]
-    for place in given or [_NOTEBOOKS, *(_NOTEBOOKS / name for name in (*_SHOWN, *_PLUMBING))]:
+    for place in given or [_NOTEBOOKS, *(_NOTEBOOKS / name for name in _folders())]:
         for path in sorted(place.glob("*.ipynb")) if place.is_dir() else [place]:
             try:
                 faults += [

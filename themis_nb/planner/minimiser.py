@@ -27,7 +27,7 @@ _Box = tuple[Pair, Pair]  # The low corner and the high one
 # %% ../../nbs/planner/minimiser.ipynb #5d0cebb1
 @inlined
 def _dot(u: Pair, v: Pair) -> float:
-    return u[0] * v[0] + u[1] * v[1]
+    return float(u[0] * v[0] + u[1] * v[1])
 
 
 @inlined
