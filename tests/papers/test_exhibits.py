@@ -28,7 +28,7 @@ def each(study, name, values):
 # Each figure's panels, and each table's rows, with Michigan for the only state
 SIZES = {
     **each("costbenefit", "Figure", {2: 1, 3: 1, 4: 6, 5: 6}),
-    **each("costbenefit", "Table", {2: 20}),
+    **each("costbenefit", "Table", {2: 16}),
     **each("planner", "Figure", dict.fromkeys(range(1, 7), 3) | {7: 6, 8: 6, 9: 6, 10: 12, 11: 9}),
     **each("planner", "Table", {1: 4, 2: 4, 3: 12, 4: 26 * 7, "A1": 20}),
     **each("efficacy", "Figure", {2: 8, 3: 2} | dict.fromkeys(range(5, 14), 2) | {14: 5, 15: 1}),

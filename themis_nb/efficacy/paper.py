@@ -10,7 +10,7 @@ import datetime as dt
 import math
 import warnings
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -98,6 +98,11 @@ _CHANGES = dict(enumerate(("CN", "NZ", "CA", "SG", "AU", "KR", "US", "IL"), 5))
 
 
 def _change(code: str, seed: int, a: EfficacyAssumptions = _PAPER) -> Change:
+    return _fitted_change(code, seed, a, given_folder())
+
+
+@lru_cache(maxsize=16)  # The folder of data is part of the key
+def _fitted_change(code: str, seed: int, a: EfficacyAssumptions, folder: Path | None) -> Change:
     start, end = episodes().set_index("code").T[code][["start", "end"]]
     return find_change(_counts(code, end), a, start=start, end=end, seed=seed)
 

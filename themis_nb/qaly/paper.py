@@ -396,7 +396,9 @@ def claims(seed: int = 0, jobs: int | None = None) -> Iterator[Claim]:
 
 def _fitted_rates(regions: Sequence[str] = _ALL, seed: int = 0) -> pd.DataFrame:
     states = tqdm([us_state(region) for region in regions], "Table 7", unit="state", leave=False)
-    fits = {s.code: fit_seirs(s, _best_counts(), seed=seed).parameters for s in states}
+    fits: dict[str, pd.DataFrame] = {
+        s.code: fit_seirs(s, _best_counts(), seed=seed).parameters for s in states
+    }
     return pd.concat(fits, names=["region"]).reset_index("region").reset_index(drop=True)
 
 
