@@ -77,10 +77,15 @@ def test_the_ecdcs_weekly_layout(read):
     )
 
 
-def test_doubts_about_weeks_are_told(read):
-    header = [["Week", "New cases"]]
-    assert "first days" in read(header, MONDAYS.date, CASES).attrs["repairs"][0]
-    assert "no row for 1 of" in read(header, ISO.delete(9), CASES[1:]).attrs["repairs"][0]
+def test_mondays_begin_weeks_or_are_asked_about(read):
+    check(read([["Week", "New cases", "New deaths"]], MONDAYS.date, CASES, DEATHS))
+    with pytest.raises(InputError, match="begin or end"):
+        read([["Date", "New cases"]], MONDAYS.date, CASES)
+
+
+def test_a_month_named_by_its_first_day_ends_on_its_last(read):
+    table = read([["month", "new cases"]], ["2021-01-01", "2021-02-01", "2021-03-01"], [5, 9, 2])
+    assert table.set_index("date").cases[["2021-01-31", "2021-02-28"]].tolist() == [5, 14]
 
 
 @pytest.mark.parametrize("mark", ["¹", "①", "†", " (provisional)", "[1]", " ²)"])
@@ -124,7 +129,8 @@ def test_new_cases_beside_total_deaths(read):
         check(read([["date", "New cases", "Total deaths"]], *columns, cumulative=cumulative))
     names = {"cases_column": "Nouveaux cas", "deaths_column": "Décès cumulés"}
     check(read([["date", *names.values()]], *columns, **names))
-    assert "look cumulative" in read([HEADER], *columns, cumulative=False).attrs["repairs"][0]
+    with pytest.raises(InputError, match="deaths were said to be daily, but they look cumulative"):
+        read([HEADER], *columns, cumulative=False)
 
 
 def test_the_rise_of_an_outbreak_is_not_taken_for_a_running_total(read):

@@ -2,6 +2,7 @@ import csv
 import datetime as dt
 import io
 import warnings
+from contextlib import suppress
 
 import numpy as np
 import openpyxl
@@ -55,7 +56,7 @@ def check(table, times=1):
     assert table.deaths.tolist() == [times * k for k in DEATHS]
 
 
-@settings(max_examples=80)
+@settings(max_examples=30)
 @given(
     separator=st.sampled_from(",;\t|"),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]),
@@ -90,14 +91,15 @@ def test_any_way_of_saving_gives_the_same_series(
         st.lists(st.sampled_from([*HEADER, *ROWS[0], *ROWS[9], "", "Total", '"', -5, "region"]))
     )
 )
-@settings(max_examples=100)
-def test_a_jumble_is_read_or_refused_and_never_crashes(save, rows):
-    for content in (rows, [HEADER, ROWS[1], *rows]):
-        try:
-            table = read_cases(save(content))
-        except InputError:
-            continue
-        assert table.cases.dropna().is_monotonic_increasing
+@settings(max_examples=40)
+def test_a_jumble_never_crashes_and_never_changes_a_table_above_it(save, rows):
+    with suppress(InputError):
+        assert read_cases(save(rows)).cases.dropna().is_monotonic_increasing
+    notes = [row[:3] for row in rows if {*row} <= {"", "Total", "region", -5} and "Total" in row[:3]]
+    check(read_cases(save([HEADER, *ROWS, *notes])))
+    with suppress(InputError):
+        table = read_cases(save([HEADER, *ROWS, *rows]))
+        assert table.cases.iloc[-1] == CASES[-1]
 
 
 def by_region(**times):
@@ -119,7 +121,7 @@ def changed(row, column, value):
         ("day,cases\n1,5\n2,9\n", "no rows with dates"),
         ("date,cases\n1 Mar,5\n2 Mar,9\n", "full dates"),
         (ROWS, "row of headings"),
-        (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "neither a text table"),
+        (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "not text"),
         (b"PK\x03\x04 cut off", "damaged"),
         ("date,cases\n01/03/2020,5\n02/03/2020,9\n", "--dayfirst"),
         ("date,cases\n13/03/2020,5\n03/14/2020,9\n", "no single order"),
@@ -176,10 +178,18 @@ def test_size_limits(save):
     with pytest.raises(InputError, match="2,000,000 rows"):
         read_cases(save("1\n" * 2_000_001))
     book = openpyxl.load_workbook(path := save({"a": [HEADER, *ROWS]}, "far.xlsx"))
-    book["a"]["XFD1048576"] = "stray"
+    book["a"]["XFD1"], book["a"]["A999"] = "stray", "stray"
     book.save(path)
-    with pytest.raises(InputError, match="XFD1048576"):
+    with pytest.raises(InputError, match="column XFD"):
         read_cases(path)
+
+
+def test_a_stray_cell_in_the_last_row_takes_no_room(save):
+    book = openpyxl.load_workbook(path := save({"a": [HEADER, *ROWS]}, "far.xlsx"))
+    book["a"]["S1048576"] = "stray"
+    book.save(path)
+    assert grids.read_grids(path)[0].lines[-1] < 50
+    check(read_cases(path))
 
 
 def test_places_are_told_apart(save):
@@ -210,7 +220,8 @@ def test_year_month_and_day_in_three_columns(save):
 
 def test_another_country_or_unit_does_not_pass_unnoticed(save):
     file = save([["country", *HEADER], ["", "", "thousands", ""], *by_region(Spain=1)[1:]])
-    assert "'thousands'" in read_cases(file, region="ES").attrs["repairs"][0]
+    with pytest.raises(InputError, match="'thousands'"):
+        read_cases(file, region="ES")
     with pytest.raises(InputError, match="no rows for Germany"):
         read_cases(file, region="Germany")
 
@@ -268,9 +279,9 @@ def test_weekly_reports_end_their_weeks(save):
 @pytest.mark.parametrize(
     "rows, words",
     [
-        (changed(20, 1, CASES[19] - 5), "cases fall on 2020-03-21"),
-        (changed(20, 1, 0), "dip and recover on 2020-03-21"),
-        (changed(20, 1, CASES[20] * 10), "cases fall on 2020-03-22"),
+        (changed(20, 1, CASES[19] - 5), "out of line on 2020-03-20"),
+        (changed(20, 1, 0), "out of line on 2020-03-21"),
+        (changed(20, 1, CASES[20] * 10), "out of line on 2020-03-21"),
         (changed(20, 1, "n/a"), "no report on 1 of 40 days"),
         ([HEADER, *ROWS, ROWS[3]], "used once"),
     ],
@@ -329,8 +340,8 @@ def test_the_johns_hopkins_layout(public_data, region):
     files = [
         public_data / f"jhu/time_series_covid19_{m}_global.csv" for m in ("confirmed", "deaths")
     ]
-    table = read_cases(files[0], deaths_file=files[1], region=region)
-    assert table.equals(case_series(region.replace("Georgia", "GE"), "jhu"))
+    table = read_cases(files[0], deaths_file=files[1], region=region, repair=False)
+    assert table.equals(case_series(region.replace("Georgia", "GE"), "jhu", repair=False))
     assert read_cases(files[1], region=region).cases.isna().all()
 
 

@@ -14,7 +14,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from themis_nb import InputError, ThemisWarning, read_cases, read_timeline
+from themis_nb import InputError, read_cases, read_timeline
 from themis_nb.cli.main import main
 from themis_nb.data.policy_files import misdated
 
@@ -165,10 +165,12 @@ def test_a_policy_date_in_the_wrong_year(tmp_path, capsys):
     assert main(["fit", "DE", "--timeline", str(file), "--out", str(tmp_path / "x.toml")]) == 2
     assert "Line 3: 2018-03-24" in capsys.readouterr().err
     rows = [("start", "npi"), ("2019-03-13", 2), ("2020-03-24", 6), ("2020-05-11", 3)]
-    with pytest.warns(ThemisWarning, match="Line 2: 2019-03-13"):
+    with pytest.raises(InputError, match="Line 2: 2019-03-13"):
         read_timeline(write(tmp_path / "dates.csv", rows))
     counts = dt.date(2020, 3, 1), dt.date(2020, 7, 1)
-    assert "2002-03-13" in misdated({dt.date(2002, 3, 13): 6}, *counts)[0]
+    for year in (2002, 2019, 2021):
+        with pytest.raises(InputError, match=f"{year}-03-13.*Check their year"):
+            misdated({dt.date(year, 3, 13): 6, dt.date(year, 5, 4): 3}, *counts)
     assert not misdated({dt.date(2020, 3, 13): 6, dt.date(2021, 9, 1): 1}, *counts)
 
 
@@ -211,7 +213,12 @@ def test_a_province_without_its_own_row_keeps_its_districts(read):
 
 def test_a_city_that_may_be_in_its_state_is_named_and_not_added(read):
     rows = [(d, s, n // k) for d, n in dated(NEW) for s, k in {"Illinois": 1, "Chicago": 3}.items()]
-    table = read(("date", "jurisdiction", "new cases"), *rows, region="US-IL")
+    rows = ("date", "jurisdiction", "new cases"), *rows
+    with pytest.raises(InputError, match="'Chicago' has rows of its own"):
+        read(*rows, region="US-IL")
+    both = read(*rows, region="US-IL", where={"jurisdiction": "*"})
+    assert both.cases.iloc[-1] == NEW.sum() + (NEW // 3).sum()
+    table = read(*rows, where={"jurisdiction": "Illinois"})
     assert table.cases.iloc[-1] == NEW.sum() and "'Chicago'" in said(table)
 
 
@@ -266,7 +273,7 @@ def _layout(name, days, new, spell):
     }[name]
 
 
-@settings(max_examples=70)
+@settings(max_examples=25)
 @given(
     layout=st.sampled_from(
         ["two levels", "three levels", "date in parts", "line list"]

@@ -1,5 +1,6 @@
 import hashlib
 import socket
+import struct
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -23,7 +24,10 @@ class Publisher(BaseHTTPRequestHandler):
             self.send_response(self.server.busy.pop())
             self.send_header("Retry-After", "0")
             return self.end_headers()
-        fault = self.server.fault
+        fault = self.server.faults.pop() if self.server.faults else self.server.fault
+        if fault == "reset":
+            self.connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+            return self.connection.close()
         self.send_response(404 if fault == "missing" else 200)
         if fault != "cut without a length":
             self.send_header("Content-Length", str(len(BODY)))
@@ -42,8 +46,9 @@ def server(tmp_path, monkeypatch):
     monkeypatch.delenv("THEMIS_OFFLINE", raising=False)
     monkeypatch.setenv("THEMIS_CACHE", str(tmp_path))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr("pooch.core.time", Mock())  # no pause between tries
     with ThreadingHTTPServer(("127.0.0.1", 0), Publisher) as server:
-        server.requests, server.fault, server.busy = 0, "", []
+        server.requests, server.fault, server.busy, server.faults = 0, "", [], []
         url = f"http://127.0.0.1:{server.server_port}/cases.csv"
         server.source = Source("agency/cases.csv", url, hashlib.sha256(BODY).hexdigest())
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
@@ -133,6 +138,15 @@ def test_the_cause_of_a_failure_is_given(server):
 def test_one_failed_file_does_not_stop_the_rest(server, tmp_path, caplog):
     server.busy = [404]
     (failure,) = fetch_all([replace(server.source, name="gone.csv"), server.source])
-    assert failure.__cause__.response.raw.closed
+    assert failure.__cause__.__cause__.response.raw.closed
     assert "404" in str(failure) and "gone.csv" in caplog.text
     assert (tmp_path / "public" / server.source.name).read_bytes() == BODY
+
+
+@pytest.mark.parametrize("fault", ["cut", "cut without a length", "reset"])
+def test_a_broken_download_is_tried_again_and_does_not_end_the_fetch(server, fault):
+    server.faults = [fault] * 2
+    assert public_file(server.source).read_bytes() == BODY and server.requests == 3
+    server.faults = [fault] * 12
+    files = [replace(server.source, name=f"{n}.csv") for n in range(5)]
+    assert len(fetch_all(files)) == 4 and server.requests == 3 + 13

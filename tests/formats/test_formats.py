@@ -11,6 +11,7 @@ from themis_nb.data.regions import Coding, Fit, Input, Region, Reported, Series
 
 REGION_FILE = Path(__file__).with_name("region_1.toml")
 FORMAT_2 = Path(__file__).with_name("region_2.toml")
+FORMAT_3 = Path(__file__).with_name("region_3.toml")
 TEXT = REGION_FILE.read_text("utf-8")
 SWITCHES = {(3, 22): 4, (3, 30): 6, (5, 6): 3, (6, 21): 1, (7, 1): 2}
 TIMELINE = {dt.date(2020, *day): npi for day, npi in SWITCHES.items()}
@@ -57,8 +58,27 @@ def test_format_2_has_local_rules_and_kinds_of_caution():
     assert old.kind == "not_converged"
 
 
+def test_format_3_holds_the_dates_once_and_what_the_reader_said():
+    region, text = load_region(FORMAT_3), FORMAT_3.read_text("utf-8")
+    assert region.coding("paper").timeline == region.coding("unflagged").timeline == TIMELINE
+    assert load_region(region_text(region)) == region
+    assert region_text(region).count("2020-05-06 = 3") == 1
+    edited = load_region(text.replace("2020-05-06 = 3", "2020-05-06 = 5"))
+    assert {coding.timeline[dt.date(2020, 5, 6)] for coding in edited.codings.values()} == {5}
+    [caution] = region.series.cautions
+    assert (caution.plain, caution.remedy) == ("One day has no count.", "Fill it in.")
+    assert caution == "The cases are missing for 1 day. Fill it in."
+    assert region.series.table().cases[:5].fillna(-1).tolist() == [3, 10, 16, -1, 31]
+
+
+def test_an_edit_to_one_copy_of_the_dates_in_an_older_file_is_pointed_out():
+    region = load_region(TEXT.replace("2020-05-06 = 3", "2020-05-06 = 5", 1))
+    assert [c.grave for c in region.cautions if c.kind == "dates_differ"] == [True]
+    assert load_region(region_text(region)) == region
+
+
 def test_the_newest_sample_has_every_key():
-    keys = {key for path in leaves(tomllib.loads(FORMAT_2.read_text("utf-8"))) for key in path}
+    keys = {key for path in leaves(tomllib.loads(FORMAT_3.read_text("utf-8"))) for key in path}
     for part in (Region, Reported, Input, Coding, Fit, Series):
         assert part.model_fields.keys() <= keys
 
@@ -82,7 +102,7 @@ def test_a_fit_may_have_any_name(name):
 @pytest.mark.parametrize(
     "old, new, cause",
     [
-        ("format = 1", "format = 3\nnew_key = 1", "format 3; this Themis reads format.*2. Upgrade"),
+        ("format = 1", "format = 4\nnew_key = 1", "format 4; this Themis reads format.*3. Upgrade"),
         ("format = 1", "", "not a region file"),
         ("start = 2020-03-18", "start = 2020-04-01", r"\[reported\] counts the window from"),
         ("5491]", "549]", "cumulative, but fall on 2021-01-01"),

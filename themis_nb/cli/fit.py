@@ -67,8 +67,6 @@ def _known(arguments: Namespace) -> "Region | None":
 def _fit_one(arguments: Namespace) -> None:
     import pandas as pd
 
-    from themis_nb.data.policy_files import misdated
-
     options = {*column_options(arguments)} - ({"dayfirst"} if arguments.timeline else set())
     if options and not arguments.cases:
         raise InputError("The options for reading a file need --cases FILE.")
@@ -92,7 +90,6 @@ def _fit_one(arguments: Namespace) -> None:
     themis_nb.save_region(region, out)
     fit = region.fits[assumptions.fit.lower()]
     warn((*region.cautions, *fit.cautions))
-    warn(misdated(files.get("timeline", {}), fit.first_day, fit.until))
     print(
         *fit.notes,
         f"Fitted {fit.first_day} to {fit.until}; wrote {out}.",

@@ -88,6 +88,7 @@ def fatality_is_odd(scenario: Scenario) -> bool:
 def _about_the_fit(scenario: Scenario) -> Iterator[str]:
     a, fit, defaults = scenario.a, scenario.fit, CostBenefitAssumptions.model_fields
     yield from fit.cautions
+    yield from scenario.region.series.cautions if scenario.region.series else ()
     if (own := scenario.region.series) and not of_kind(fit.cautions, "still_growing"):
         seen = np.array(own.cases[: (fit.until - own.first_day).days + 1])
         yield from growth_caution(seen, fit.until, scenario.region.start)

@@ -31,8 +31,9 @@ from themis_nb.costbenefit.observed import (
 from .posterior import WeeklyFit, parameters
 from .window import DateLike, make_window
 from ..costing.imputation import part_of
+from ..data.policy_files import misdated
 from ..data.region_files import RegionLike, load_region
-from ..data.regions import Fit, Region, Reported, Series, as_date
+from ..data.regions import OWN_DATES, Fit, Region, Reported, Series, as_date
 from ..engine.integrate import Array
 from themis_nb.errors import (
     Caution,
@@ -46,6 +47,7 @@ from themis_nb.errors import (
     whole,
 )
 from ..plots.words import count, day, listed, percent
+from ..tables.missing_counts import bridged, estimated
 
 DAYS_AFTER_WINDOW = 16  # Deaths lag infections, so the fit looks this far past the window
 
@@ -159,10 +161,14 @@ def _own_series(cases: pd.DataFrame) -> Series:
     for name in counts.columns[counts.isna().all()]:
         raise InputError(f"A fit needs both cases and deaths, and no {name} were found.")
     dates = pd.to_datetime(cases["date"].map(as_date))
-    if counts.isna().any(axis=None) or (dates.diff()[1:] != pd.Timedelta(days=1)).any():
+    if (dates.diff()[1:] != pd.Timedelta(days=1)).any():
         raise InputError("`cases` needs cumulative counts for every day, as `read_cases` gives.")
+    totals = {name: estimated(counts[name]).round(6).tolist() for name in counts}
+    missing = {name: [*dates[np.isnan(bridged(counts[name]))]] for name in counts}
+    said = {key: cases.attrs.get(key, ()) for key in ("reading", "cautions")}
+    said["missing"] = {name: days for name, days in missing.items() if days}
     try:
-        return Series.model_validate({"first_day": dates.iloc[0]} | counts.to_dict("list"))
+        return Series.model_validate({"first_day": dates.iloc[0]} | totals | said)
     except ValidationError as error:
         raise refusal(error, "`cases`") from None
 
@@ -262,7 +268,7 @@ def fit_region(
     else:
         place = part_of(str(region), country, population)
     if timeline is not None:
-        own = {"timeline": dict(timeline), "elsewhere": {}, "source": "Your own policy dates"}
+        own = {"timeline": dict(timeline), "elsewhere": {}, "source": OWN_DATES}
         place = _changed(place, codings={k: dict(c) | own for k, c in place.codings.items()})
     if cases is not None:
         place = _changed(place, series=_own_series(cases), fits={}, cautions=())
@@ -278,14 +284,16 @@ def fit_region(
         )
     series = series_of(place, last)
     data = observe(series, first_days(series, opens)[0], last, place.population, a)
+    own_dates = place.coding("unflagged").timeline if timeline is not None else {}
+    doubts = misdated(own_dates, data.first_day, max(data.until, after_window))
     fit = fit_series(data, opens, method, place.fits.get(name), whole("seed", seed, 0))
-    repairs = (series if cases is None else cases).attrs.get("repairs", ())
+    repairs = series.attrs.get("repairs", ())  # those of a user's file stay with its series
     moved_before = of_kind(place.cautions, "window_moved") if start is None else []
     moved = [*_why_moved(record, wanted, opens)] or moved_before
     fitted = _changed(
         place,
         start=opens,
-        cautions=[*moved, *count_cautions(place, opens, data)],
+        cautions=[*moved, *doubts, *count_cautions(place, opens, data)],
         reported=_totals(place, opens),
         fits=place.fits | {name: dict(fit) | {"notes": (*fit.notes, *repairs)}},
     )

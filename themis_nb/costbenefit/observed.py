@@ -10,6 +10,7 @@ __all__ = ['FEWEST_DAYS', 'MOST_DAYS', 'first_days', 'Observed', 'observe', 'ser
 import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -48,6 +49,7 @@ class Observed:
     deaths: Array
     population: float
     a: CostBenefitAssumptions
+    missing: Any = None  # (days, 2): where a count is only an estimate
 
     @property
     def days(self) -> int:
@@ -87,7 +89,13 @@ def observe(
             f"{a.detected_share:.0%} of infections are detected. Check the population, or raise "
             "detected_share."
         )
-    return Observed(first_day, cases, deaths, population, a)
+    gaps = series.attrs.get("missing", {})
+    missing = np.column_stack(
+        [rows["date"].dt.date.isin(gaps.get(n, ())) for n in ("cases", "deaths")]
+    )
+    for name in np.array(["cases", "deaths"])[missing.mean(axis=0) > 0.5]:
+        raise InputError(f"The {name} are missing on most days from {first_day} to {until}.")
+    return Observed(first_day, cases, deaths, population, a, missing)
 
 # %% ../../nbs/costbenefit/observed.ipynb #4235a19d
 def series_of(region: Region, until: dt.date | None = None) -> pd.DataFrame:
@@ -96,8 +104,8 @@ def series_of(region: Region, until: dt.date | None = None) -> pd.DataFrame:
         if not (code := whole_place(region)):
             raise DataUnavailable(f"The region file of {region.name} holds no cases and deaths.")
         return case_series(code, until=until)
-    table = region.series.table()
-    table.attrs["source"] = "your own file"
+    table = region.series.table(estimates=True)
+    table.attrs |= {"source": "your own file", "missing": region.series.missing}
     return table if until is None else table[table["date"] <= pd.Timestamp(until)]
 
 

@@ -22,6 +22,7 @@ from .observed import Observed
 from ..engine.compile import kernel
 from ..engine.integrate import Array
 from ..engine.jobs import one_blas_thread
+from ..tables.missing_counts import mostly_missing
 
 _COARSE = 0.5  # Half the steps give three digits, which is far finer than the data
 
@@ -61,6 +62,8 @@ def _log_likelihood(cumulative: Array, edges: Array, counts: Array, ln_phi: Arra
         for kind in range(2):
             phi = np.exp(ln_phi[row, kind])
             for week in range(len(counts)):
+                if np.isnan(counts[week, kind]):
+                    continue
                 m = (
                     cumulative[row, edges[week + 1], kind]
                     - cumulative[row, edges[week], kind]
@@ -79,7 +82,9 @@ class WeeklyFit:
         self.data = data
         self.edges = np.unique([0, *range(data.days - 1, 0, -7)])  # Weeks end on the last day
         reported = np.column_stack([data.cases, data.deaths])
-        self.counts: Array = np.maximum(np.diff(reported[self.edges], axis=0), 0)
+        self.counts: Array = np.maximum(np.diff(reported[self.edges], axis=0), 0.0)
+        for kind, missing in enumerate(() if data.missing is None else data.missing.T):
+            self.counts[mostly_missing(missing, self.edges), kind] = np.nan
         table = np.array([*priors(data.days).values()])
         table[_LOGGED, :3] = np.log(table[_LOGGED, :3])
         self.box = Box(dict(zip(priors(1), map(tuple, table[:, :2]), strict=True)))
@@ -95,7 +100,7 @@ class WeeklyFit:
         cumulative = self.data.predict(parameters(z), _COARSE)
         model = np.maximum(np.diff(cumulative[:, self.edges], axis=1), 0)
         ours, theirs = (np.sqrt(1 + phi * np.sqrt(n + 0.25)) for n in (model, self.counts))
-        return np.asarray(4 / phi * (ours - theirs))
+        return np.where(np.isnan(self.counts), 0, 4 / phi * (ours - theirs))
 
     def _search(self, starts: Array, phi: Array) -> Optimum:
         def residuals(z: Array) -> Array:
@@ -113,7 +118,7 @@ class WeeklyFit:
         starts[:, names.index("r_s")] = np.log([1, 4, 2, 4, 2, 0.5])
         room = log(self.data.population / (100 * self.data.cases[0]))  # for a small place
         starts[:, 6:8] = np.minimum(starts[:, 6:8], room)
-        phi = np.array([0.05 * sqrt(self.counts[:, 0].mean()) + 0.3, 0.3])
+        phi = np.array([0.05 * sqrt(np.nanmean(self.counts[:, 0])) + 0.3, 0.3])
         point = self._search(starts, phi).point
         for _ in range(2):
             phi = np.clip(phi * (self._misfit(point[None], phi)[0] ** 2).mean(axis=0), 0.02, 50)

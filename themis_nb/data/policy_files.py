@@ -14,13 +14,13 @@ from pathlib import Path
 
 from .regions import NPI_NAMES
 from .selection import chosen_rows, one_series
-from ..errors import InputError, ThemisWarning
+from ..errors import Caution, InputError, ThemisWarning
 from ..tables.date_cells import Cell, read_dates, readings
-from ..tables.grids import read_grids
+from ..tables.grids import Grid, read_grids
 from ..tables.headings import cell_text, words
-from ..tables.layouts import VALUE, NoTable, Table, find_table, listed, naming
+from ..tables.layouts import VALUE, NoTable, Table, find_table
 from ..tables.number_cells import number
-from ..tables.text import plain
+from ..tables.text import listed, naming, plain
 
 # %% ../../nbs/data/policy_files.ipynb #7ca9e039
 _NAMES = {plain(name): npi for npi, name in NPI_NAMES.items()} | {"none": 1}
@@ -37,9 +37,9 @@ def _npi(cell: Cell, line: int) -> int:
     return int(npi or 0)
 
 
-def _table(file: str | Path, sheet: str | None, dayfirst: bool | None) -> tuple[Table, int]:
+def _table(grids: list[Grid], dayfirst: bool | None) -> tuple[Table, int]:
     found, refusal = [], NoTable(f"No column is headed npi. The NPIs are {_CHOICES}.")
-    for grid in read_grids(file, sheet):
+    for grid in grids:
         try:
             table = find_table(grid, None, dayfirst, _HEADINGS, ("start", "from", "first", "begin"))
         except InputError as error:
@@ -60,7 +60,7 @@ def _table(file: str | Path, sheet: str | None, dayfirst: bool | None) -> tuple[
 def _last_days(table: Table, dayfirst: bool | None) -> list[dt.date | None]:
     for heading, column in zip(table.headings, table.columns, strict=True):
         if _END.fullmatch(" ".join(words(heading))):
-            dates = read_dates(column, dayfirst)
+            dates = read_dates(column, dayfirst, table.from_1904)
             for cell, line in zip(column, table.lines, strict=True):
                 if cell not in dates and plain(str(cell)) not in ("", "ongoing", "na", "n a"):
                     raise InputError(f"Line {line}: {cell_text(cell)[:40]!r} is not a date.")
@@ -77,7 +77,7 @@ def _last_days(table: Table, dayfirst: bool | None) -> list[dt.date | None]:
 _FAR = dt.timedelta(300)
 
 
-def _doubted_years(table: Table) -> list[str]:
+def _check_years(table: Table) -> None:
     dates, lines = table.dates.tolist(), table.lines
     for at in range(1, len(dates) - 1):
         date, (early, late) = dates[at], sorted([dates[at - 1], dates[at + 1]])
@@ -94,25 +94,46 @@ def _doubted_years(table: Table) -> list[str]:
                 "put the rows in order."
             )
     days = sorted({*dates})
-    return [
-        f"Line {lines[dates.index(lone)]}: {lone} is a year or more from every other policy date."
-        for lone, beside in ([days[:2], days[:-3:-1]] if len(days) > 2 else [])
-        if abs(lone - beside).days >= 365
-    ]
-
-# %% ../../nbs/data/policy_files.ipynb #cc24b87c
-def misdated(timeline: Mapping[dt.date, int], first: dt.date, last: dt.date) -> list[str]:
-    "A caution if policy dates are far from the days that the counts cover."
-    far = [day for day in timeline if not first - _FAR < day < last + _FAR]
-    early = [day for day in far if day < first and timeline[day] != 1]
-    if far and (len(far) == len(timeline) or len(early) == 1):
-        return [
-            f"The policy date {min(early or far)} is far from the counts, which run from {first} "
-            f"to {last}. Check its year."
-        ]
-    return []
+    for lone, beside in [days[:2], days[:-3:-1]] if len(days) > 2 else []:
+        if abs(lone - beside).days >= 365:
+            raise InputError(
+                f"Line {lines[dates.index(lone)]}: {lone} is a year or more from every other "
+                "policy date. Mend its year or, if it is right, add a row in between that repeats "
+                "the NPI in force."
+            )
 
 # %% ../../nbs/data/policy_files.ipynb #6a408288
+def misdated(timeline: Mapping[dt.date, int], first: dt.date, last: dt.date) -> list[str]:
+    "Refuse policy dates that all miss the days that the counts cover, and doubt a lone early one."
+    if not timeline:
+        return []
+    counts, start, end = (
+        f"the counts, which run from {first} to {last}",
+        min(timeline),
+        max(timeline),
+    )
+    if start > last:
+        raise InputError(
+            f"The policy dates begin on {start}, after {counts}. Check their year or, if there "
+            f"were no measures until then, add a row with NPI 1 on {first}."
+        )
+    if end < first and start < first - _FAR:
+        raise InputError(
+            f"The policy dates, {start} to {end}, are all before {counts}. Check their year or, "
+            f"if the last NPI stayed in force, give it alone, from {first}."
+        )
+    early = [day for day, npi in timeline.items() if day <= first - _FAR and npi != 1]
+    if len(early) != 1:
+        return []
+    return [
+        Caution(
+            f"The policy date {early[0]} is far from {counts}.",
+            "misdated",
+            remedy="Check its year.",
+        )
+    ]
+
+# %% ../../nbs/data/policy_files.ipynb #c84a77a9
 def read_timeline(
     file: str | Path,
     *,
@@ -120,6 +141,7 @@ def read_timeline(
     where: Mapping[str, object] | None = None,
     sheet: str | int | None = None,
     dayfirst: bool | None = None,
+    encoding: str | None = None,
 ) -> dict[dt.date, int]:
     """The first day of each NPI that was in force.
 
@@ -135,6 +157,8 @@ def read_timeline(
         A name, or a number from 1.
     dayfirst : bool, optional
         False for month first.
+    encoding : str, optional
+        Of a text file, such as "cp1250", if its letters come out wrong.
 
     Returns
     -------
@@ -156,10 +180,13 @@ def read_timeline(
     [6, 3]
     """
     with naming(file):
-        table, at = _table(file, None if sheet is None else str(sheet), dayfirst)
+        table, at = _table(
+            read_grids(file, None if sheet is None else str(sheet), encoding), dayfirst
+        )
         table, _ = chosen_rows(table, {k: str(v) for k, v in (where or {}).items()}, region)
         table = one_series(table, [at], set(), set())[0]
-        for doubt in (*table.doubts, *_doubted_years(table)):
+        _check_years(table)
+        for doubt in table.doubts:
             warnings.warn(f"{file}: {doubt}", ThemisWarning, stacklevel=2)
         npis = map(_npi, table.columns[at], table.lines)
         rows = zip(

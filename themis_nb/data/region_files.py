@@ -19,13 +19,13 @@ import pandas as pd
 from pydantic import ValidationError
 
 from .places import Place, find_place, matching_places
-from .regions import INPUTS, SLOPES, Region, as_date
+from .regions import INPUTS, OWN_DATES, SLOPES, Region, as_date
 from ..errors import Caution, InputError, refusal
 from ..files import data_path, write_atomically
 from ..tables import toml_files
-from ..tables.text import plain
+from ..tables.text import naming, plain
 
-FORMAT = 2
+FORMAT = 3
 MAX_BYTES = toml_files.MAX_BYTES
 
 # %% ../../nbs/data/region_files.ipynb #2929a36b
@@ -40,8 +40,37 @@ def _plain_names(content: dict[str, Any]) -> dict[str, Any]:
     return content | {key: unicodedata.normalize("NFC", value) for key, value in names.items()}
 
 
+def _with_timeline(content: dict[str, Any]) -> dict[str, Any]:
+    "The user's own dates hold in each coding."
+    codings = content.get("codings")
+    each = [c for c in codings.values() if isinstance(c, dict)] if isinstance(codings, dict) else []
+    if "timeline" in content:
+        if any("timeline" in coding for coding in each):
+            raise InputError("It has a [timeline], and another under [codings]. Keep one.")
+        timeline = content.pop("timeline")
+        for coding in each:
+            coding["timeline"] = timeline
+    return content
+
+
+def _with_doubt_of_copies(region: Region) -> Region:
+    "Formats 1 and 2 held the user's dates twice, so an edit may have reached only one copy."
+    copies = [c.timeline for c in region.codings.values() if c.source == OWN_DATES]
+    if len(copies) < 2 or copies[0] == copies[1]:
+        return region
+    doubt = Caution(
+        "The region file holds your policy dates twice, and the two differ. The default method "
+        "reads those under [codings.unflagged.timeline].",
+        "dates_differ",
+        grave=True,
+        plain="There are two versions of what was done, and they differ.",
+        remedy="Delete both tables, and put the right dates under [timeline].",
+    )
+    return region.model_copy(update={"cautions": tuple(dict.fromkeys([*region.cautions, doubt]))})
+
+
 def _key(key: str, path: tuple[Any, ...]) -> Any:
-    if path[::2] in (("codings", "timeline"), ("codings", "elsewhere")):
+    if path[::2] in (("codings", "timeline"), ("codings", "elsewhere")) or path == ("timeline",):
         return as_date(key)
     named_by_user = path == ("fits",)
     return key.strip().lower() if named_by_user else toml_files.plain_key(key)
@@ -50,9 +79,11 @@ def _key(key: str, path: tuple[Any, ...]) -> Any:
 def parse_region(raw: bytes, where: str = "The region file") -> Region:
     "The region in the bytes of a region file."
     remedy = "To make one from a table of cases, use `themis fit NAME --cases FILE`."
-    document = toml_files.parse_toml(raw, where, "region", (1, FORMAT), _key, remedy)
+    document = toml_files.parse_toml(raw, where, "region", (1, 2, FORMAT), _key, remedy)
     try:
-        return Region.model_validate(_plain_names(document.content))
+        with naming(where):
+            content = _with_timeline(_plain_names(document.content))
+        return _with_doubt_of_copies(Region.model_validate(content))
     except ValidationError as error:
         raise refusal(error, where) from None
 
@@ -167,7 +198,7 @@ _COMMENTS = {
     "inputs": "Change any value; its unit is fixed. `imputed` marks a value that comes from a\n"
     "rule, and `spread` is the standard deviation of its logarithm. For a figure of your\n"
     "own, the number alone will do: ward_day_cost = 450",
-    "codings": "Two records of what was done. The default method reads `unflagged`, and the\n"
+    "codings": "Two ways to read what was done. The default method reads `unflagged`, and the\n"
     "presets `paper` and `corrected` read `paper`",
     "timeline": "First day = NPI. 1 none; 2 gatherings; 3 gatherings, travel and work; 4\n"
     "gatherings and schools; 5 all of those; 6 lockdown; 7 other limits, gatherings allowed",
@@ -176,13 +207,17 @@ _COMMENTS = {
     "everywhere",
     "fits": "Choose among the fits with --set fit=NAME",
     "draws": "Posterior draws. Intervals come from these, and the best estimate from `parameters`",
+    "missing": "The days that had no count. The totals above hold an estimate for each",
     "series": "Cumulative counts, one for each day",
 }
 
 
 def _stored(value: Any) -> Any:
     if isinstance(value, Caution):
-        return {"kind": value.kind, "grave": value.grave, "text": str(value)}
+        text = value.removesuffix(value.remedy).rstrip() if value.remedy else str(value)
+        stored = {"kind": value.kind, "grave": value.grave, "text": text}
+        stored |= {"plain": value.plain} if value.plain != text else {}
+        return stored | ({"remedy": value.remedy} if value.remedy else {})
     if isinstance(value, Mapping):
         needed = ("timeline", "fits", "codings")
         return {k: _stored(v) for k, v in value.items() if v not in ((), {}) or k in needed}
@@ -210,6 +245,15 @@ def region_text(region: Region) -> str:
     for name, fit in content["fits"].items():
         fit["cautions"] = region.fits[name].cautions
         fit["draws"] = fit["draws"] and (tuple(fit["parameters"]), *fit["draws"])
+    if region.series:
+        content["series"]["cautions"] = region.series.cautions
+    codings = [*content["codings"].values()]
+    if codings and all(
+        (c["source"], c["timeline"]) == (OWN_DATES, codings[0]["timeline"]) for c in codings
+    ):
+        timeline = [coding.pop("timeline") for coding in codings][0]
+        later = {key: content.pop(key) for key in ("codings", "fits", "series") if key in content}
+        content |= {"timeline": timeline, **later}
     header = "A Themis region. Edit it, and give its path to any command in place of a region."
     return toml_files.toml_text(_stored(content), header, _note, _inline)
 

@@ -21,6 +21,7 @@ from ..data.region_files import RegionLike, locate
 from ..data.regions import Region, as_date
 from ..data.series import case_series
 from ..errors import Caution, DataUnavailable, InputError
+from ..tables.missing_counts import estimated, new_counts
 from ..tables.repairs import repaired
 
 Counted = RegionLike | pd.DataFrame  # A region, or cumulative date,cases[,deaths]
@@ -58,9 +59,12 @@ def _own_table(given: pd.DataFrame) -> pd.DataFrame:
     steps = counts["cases"].dropna().diff()
     if (steps < 0).sum() > max(2, 0.2 * (steps > 0).sum()):
         raise InputError("The table's cases often fall, so they are not cumulative: use cumsum().")
-    table = repaired(counts, revise="repairs" not in given.attrs)  # a reader may have done it
-    repairs = (*given.attrs.get("repairs", ()), *table.attrs["repairs"])
-    table.attrs = {"source": given.attrs.get("source", "your own counts"), "repairs": repairs}
+    if (said := given.attrs.get("cautions", given.attrs.get("repairs"))) is None:
+        table = repaired(counts, scale=True)
+        said = table.attrs["repairs"]
+    else:  # a reader has mended it, and a blank is a missing count
+        table = counts.asfreq("D").reset_index(names="date")
+    table.attrs = {"source": given.attrs.get("source", "your own counts"), "repairs": tuple(said)}
     return table
 
 
@@ -75,7 +79,8 @@ def series_of(region: Counted) -> pd.DataFrame:
     else:
         raise DataUnavailable(f"The region file of {found.name} holds no series of cases.")
     totals = table.set_index("date").reindex(columns=["cases", "deaths"]).astype(float)
-    series = totals.diff().clip(lower=0).assign(total=totals["cases"].cummax())
+    total = np.maximum.accumulate(estimated(totals["cases"]))
+    series = totals.apply(new_counts).clip(lower=0).assign(total=total)
     series.attrs = table.attrs
     return series
 
@@ -140,6 +145,8 @@ def window(series: pd.DataFrame, start: dt.date, end: dt.date) -> Window:
         raise InputError(f"The window {span} is too short: {days} days, and a fit needs 14.")
     if days > MOST_DAYS:
         raise InputError(f"The window {span} is too long: {days} days, and the most is 730.")
+    if (known := counts["cases"].count()) < max(days / 2, LEAST_DAYS - 1):
+        raise InputError(f"The window {span} has counts for only {known} of its {days} days.")
     if cases == 0:
         raise InputError(f"There are no cases in the window {span}.")
     if cases < LEAST_CASES:

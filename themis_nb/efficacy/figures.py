@@ -67,7 +67,7 @@ def plot_change(change: Change) -> Figure:
         began: Any = pd.Timestamp(change.policy_date)
         axes.axvline(began, color=RED, ls="--", label="Policy began")
     daily = change.estimator == "incidence"
-    top = 1.5 * counts[["reported", "fitted"]].to_numpy().max()
+    top = 1.5 * counts[["reported", "fitted"]].max().max()
     if (counts["reported"] > 0).all():
         axes.set_yscale("log")
     else:  # linear below one case, so that days without any still show

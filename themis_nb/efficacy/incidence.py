@@ -125,14 +125,15 @@ class Bend:
 
 
 def fit_bend(counts: Floats, seed: int = 0, draws: int = 20_000) -> Bend:
-    "Fit new cases on consecutive days."
-    n = len(counts)
-    candidates = np.arange(EDGE_DAYS - 2, n - EDGE_DAYS, dtype=float)
-    offsets = np.arange(n) - candidates[:, None]
+    "Fit new cases on consecutive days. A count that is NaN is left out."
+    every_day, days = np.arange(len(counts)), np.flatnonzero(~np.isnan(counts))
+    counts, n = counts[days], len(days)
+    candidates = np.arange(days[EDGE_DAYS - 2], days[-EDGE_DAYS], dtype=float)
+    offsets = days - candidates[:, None]
     before, after = np.minimum(offsets, 0), np.maximum(offsets, 0)
     fits = _regress(counts, np.stack([np.ones_like(offsets), before, after], axis=2))
     best = int(fits.log_likelihood.argmax())
-    line = _line(n)
+    line = _line(len(every_day))[days]
     straight = _regress(counts, line[None])
     directions = _directions(after, line, straight)
     inflation = _variance_inflation(counts, fits.means[best], fits.sizes[best], directions[best])
@@ -146,7 +147,7 @@ def fit_bend(counts: Floats, seed: int = 0, draws: int = 20_000) -> Bend:
     return Bend(
         int(candidates[best]),
         fits.coefficients[best, 1:],
-        fits.means[best],
+        np.interp(every_day, days, fits.means[best]),
         _p_value(fits.log_likelihood[best] - straight.log_likelihood[0], directions, inflation),
         candidates[picked],
         fits.coefficients[picked, 1:] + noise,

@@ -110,7 +110,10 @@ def _cautions(posterior: Posterior, table: pd.DataFrame, days: Window) -> list[s
                 "poor_fit",
             )
         )
-    growth, plain = table["mean"].iloc[0], steady_growth(days.counts["cases"].dropna().to_numpy())
+    growth, plain = (
+        table["mean"].iloc[0],
+        steady_growth(days.counts["cases"].interpolate().dropna().to_numpy()),
+    )
     if abs(growth - plain) > max(0.03, 0.25 * abs(plain)):
         cautions.append(
             Caution(

@@ -19,6 +19,7 @@ from pydantic import BaseModel, ConfigDict
 from ..data.case_files import read_cases
 from ..errors import InputError, whole
 from ..plots.words import day
+from ..tables.missing_counts import in_periods, new_counts
 
 SERIES = ("cases", "admissions", "deaths")  # From the promptest
 READING: dict[str, Any] = dict(
@@ -31,9 +32,11 @@ _DRIFT = {"cases": 0.03, "admissions": 0.015, "deaths": 0.015}
 class Counts(BaseModel):
     "What the study uses of a file."
 
-    model_config = ConfigDict(frozen=True)
+    model_config = ConfigDict(frozen=True, ser_json_inf_nan="constants")
     last_day: dt.date
-    weekly: dict[str, tuple[float, ...]]  # New counts in the weeks up to it, from the earliest
+    weekly: dict[
+        str, tuple[float, ...]
+    ]  # New counts in the weeks up to it, in order; NaN if missing
     in_hospital: tuple[int, float] | None = None  # The last report: days before day 0, and people
     source: str = "your counts"
     repairs: tuple[str, ...] = ()
@@ -57,7 +60,7 @@ def _by_date(table: Any) -> pd.DataFrame:
         raise InputError(f"The counts must be dates and numbers: {error}") from None
     if rows.index.has_duplicates or rows.index.hasnans or np.isinf(rows.to_numpy()).any():
         raise InputError("The counts need one row for each date, and finite numbers.")
-    return rows.sort_index().dropna(how="all")
+    return rows.sort_index()
 
 
 def _weekly(total: "pd.Series[float]", last: pd.Timestamp, first_row_days: int) -> list[float]:
@@ -67,14 +70,21 @@ def _weekly(total: "pd.Series[float]", last: pd.Timestamp, first_row_days: int) 
     if first_row_days:
         days, values = np.r_[days[0] - first_row_days, days], np.r_[0, values]
     ends = np.arange(-7 * min(-days[0] // 7, WEEKS_KEPT), 1, 7)
-    new = np.diff(np.interp(ends, days, values))
+    new = in_periods(np.interp(np.arange(days[0], days[-1] + 1), days, values), ends - days[0])
+    if np.isnan(new[-1:]).any() or np.isnan(new[-WEEKS:]).sum() > 1:
+        lacking = day((last + pd.Timedelta(days=ends[1:][np.isnan(new)][-1])).date())
+        raise InputError(
+            f"The {total.name} are missing for most of the week to {lacking}, which the growth "
+            "rate needs. Fill them in, or end the counts earlier with --drop-days."
+        )
     if (new[-WEEKS:] < 0).any():
         raise InputError(f"The {total.name} must be running totals, but fall from week to week.")
     return list(np.maximum(new, 0))
 
 
 def _recorded(rows: pd.DataFrame, spans: Any) -> dict[str, "pd.Series[float]"]:
-    series = {name: rows[name].dropna() for name in SERIES if name in rows}
+    series = {name: rows[name] for name in SERIES if name in rows}
+    series = {name: x[x.ffill().notna() & x.bfill().notna()] for name, x in series.items()}
     series = {name: total.loc[slice(*spans.get(name, [None]))] for name, total in series.items()}
     if not any(map(len, series.values())):
         raise InputError("There are no counts of cases, admissions or deaths.")
@@ -92,14 +102,26 @@ def _gaps(
             yield f"The {name} stop on {last}, so later days were left out of every count."
 
 
-def _unfinished(total: "pd.Series[float]") -> Iterator[str]:
-    "From a total for every day."
-    new = total.diff().to_numpy()
-    if len(new) > 8 and new[-8] >= FEWEST and new[-1] < new[-8] / 3:
-        yield (
-            f"The last day has {new[-1]:,.0f} {total.name}, against {new[-8]:,.0f} a week before. "
-            "If the last days are not all in yet, growth is understated: drop them."
+def _unfinished(total: "pd.Series[float]", dropped: bool) -> Iterator[str]:
+    "From a total for every day. Each of the last days is compared with the same day a week before."
+    new = new_counts(total)
+    if len(new) <= 8 or not new[-8] >= FEWEST:
+        return
+    ratios = (new[7:] + 0.5) / (new[:-7] + 0.5)
+    earlier = ratios[-14:-7][~np.isnan(ratios[-14:-7])]
+    usual = np.median(earlier) if len(earlier) else 1
+    text = (
+        f"The last day has {new[-1]:,.0f} {total.name}, against {new[-8]:,.0f} a week before, "
+        f"when the trend suggests {usual * new[-8]:,.0f}."
+    )
+    if ratios[-1] < min(usual / 3, earlier.min(initial=np.inf) / 2) and not dropped:
+        short = int(np.cumprod(ratios[:-8:-1] < 0.9 * usual).sum())
+        raise InputError(
+            f"{text} The last days look incomplete, which would understate growth. Drop them "
+            f"with --drop-days {short}."
         )
+    if ratios[-1] < min(0.6 * usual, earlier.min(initial=np.inf)):
+        yield f"{text} If the last days are not all in yet, growth is understated: drop them."
 
 # %% ../../nbs/outbreak/counts.ipynb #49669c2d
 def weekly_counts(cases: Any, drop_days: int = 0) -> Counts:
@@ -133,8 +155,8 @@ def weekly_counts(cases: Any, drop_days: int = 0) -> Counts:
         weekly={name: tuple(n) for name, n in weekly.items() if n},
         in_hospital=min((report for report in recent if 1 <= report[0] <= 7), default=None),
         source=about.get("source", "your counts"),
-        repairs=tuple(map(str, about.get("repairs", ()))),
-        doubts=(*_gaps(series, weekly, wanted), *_unfinished(promptest)),
+        repairs=tuple(map(str, about.get("cautions", ()))),
+        doubts=(*_gaps(series, weekly, wanted), *_unfinished(promptest, dropped > 0)),
     )
 
 # %% ../../nbs/outbreak/counts.ipynb #273b5b7b
@@ -152,8 +174,9 @@ def growth_by_series(counts: Counts) -> dict[str, Growth]:
     found = {}
     for name in SERIES:
         n = np.array(counts.weekly.get(name, ())[-WEEKS:])
+        n, t = n[~np.isnan(n)], 7.0 * np.flatnonzero(~np.isnan(n))
         if n.sum() >= FEWEST and np.count_nonzero(n) >= 2:
-            w, t, y = 1 / log_variance(n), 7.0 * np.arange(len(n)), np.log(n + 0.5)
+            w, y = 1 / log_variance(n), np.log(n + 0.5)
             t, y = t - np.average(t, weights=w), y - np.average(y, weights=w)
             slope = (w * t) @ y / (w @ t**2)
             variance = max(w @ (y - slope * t) ** 2, 1) / (w @ t**2) + _DRIFT[name] ** 2

@@ -93,8 +93,9 @@ def _weighed(setting: Setting, counts: Counts, anchor: str, sets: pd.DataFrame) 
     today = level / np.maximum(expected[anchor][-7:].sum(axis=0), 1e-100)
     log_weight = np.zeros(len(sets))
     for name in sorted(counts.weekly.keys() - {anchor, "cases"}):
-        seen = counts.weekly[name][-WEEKS:]
-        log_weight += _log_chance(sum(seen), today * expected[name][-7 * len(seen) :].sum(axis=0))
+        seen = np.array(counts.weekly[name][-WEEKS:])
+        counted = expected[name][-7 * len(seen) :][np.repeat(~np.isnan(seen), 7)]
+        log_weight += _log_chance(np.nansum(seen), today * counted.sum(axis=0))
     if counts.in_hospital:
         ago, patients = counts.in_hospital
         log_weight += _log_chance(patients, today * expected["in_hospital"][-ago])
@@ -156,6 +157,12 @@ def _check_growing(counts: Counts, series: dict[str, Growth], measures: bool) ->
     before, last = counts.weekly[name][-2:]
     turned = prompt.rate < 0.01 and before - last > 2 * (before + last) ** 0.5
     if not measures and (growth.rate < 0.01 or turned or promptest.rate < -2 * promptest.error):
+        if prompt.rate >= 0.01 and promptest.rate > 0 and not turned:
+            raise InputError(
+                f"The {name} are rising and the deaths are not, so the counts show no one rate of "
+                "growth. If recent deaths are not all in, use --drop-days or leave the deaths out. "
+                "If more testing explains the rise, the outbreak is not growing."
+            )
         what = f"{name} are falling" if growth.rate >= 0.01 else "counts are not growing"
         raise InputError(
             f"The {what}, so the outbreak has peaked or is being held down. If measures are in "

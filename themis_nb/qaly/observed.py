@@ -17,6 +17,7 @@ from ..data.sources import given_folder
 from ..errors import DataUnavailable, InputError
 from ..plots.words import day
 from .states import USState
+from ..tables.missing_counts import new_counts
 
 SERIES = ("cases", "hospitalised", "deaths")
 TRACKING_FILE = "public/covid-tracking/all-states-history.csv"
@@ -65,7 +66,7 @@ def _daily(cumulative: pd.DataFrame) -> pd.DataFrame:
     except (TypeError, ValueError):
         raise InputError("A table of counts needs numbers, and ISO dates, each once.") from None
     totals = table[["cases", "deaths"]]
-    new = totals.diff()
+    new = totals.apply(new_counts)
     if ((new < 0).sum() > 0.15 * new.count()).any():
         raise InputError("These cases or deaths often fall, so they are not running totals.")
     return table.assign(cases=new["cases"], deaths=new["deaths"])

@@ -15,9 +15,9 @@ import pandas as pd
 
 from ..errors import InputError
 from .headings import cell_text, kind_in, label, meaning, words
-from .layouts import VALUE, Table, each, listed
+from .layouts import VALUE, Table, each
 from .number_cells import is_number
-from .text import plain
+from .text import listed, plain
 
 OPTIONS = {
     "cases": "--cases-column",

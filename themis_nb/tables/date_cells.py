@@ -133,7 +133,9 @@ def local_midnights(cells: Collection[Cell]) -> tuple[int, list[str]]:
     return 0, [doubt] if hours[0] >= 11 and hours != [12] else []
 
 # %% ../../nbs/tables/date_cells.ipynb #2811501c
-def read_dates(cells: Iterable[Cell], dayfirst: bool | None = None) -> dict[Cell, dt.date]:
+def read_dates(
+    cells: Iterable[Cell], dayfirst: bool | None = None, from_1904: bool = False
+) -> dict[Cell, dt.date]:
     "The date in each cell that holds one, all read in the same order."
     found = {cell: options for cell in cells if (options := readings(cell, serial=True))}
     doubtful = {cell: options for cell, options in found.items() if "any" not in options}
@@ -163,4 +165,5 @@ def read_dates(cells: Iterable[Cell], dayfirst: bool | None = None) -> dict[Cell
             )
     _refuse_swapped(dates)
     late = dt.timedelta(local_midnights(dates)[0])
-    return {cell: date + late for cell, date in dates.items()}
+    epoch = dt.date(1904, 1, 1) - dt.date(1899, 12, 30) if from_1904 else late
+    return {cell: date + (late if readings(cell) else epoch) for cell, date in dates.items()}

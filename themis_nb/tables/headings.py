@@ -33,7 +33,7 @@ _KINDS = {
 }
 _FILLERS = _set("number num no n of in count cnt reported covid covid19 19 people persons all")
 _KNOWN = _FILLERS.union(*_MEASURES.values(), *_KINDS.values())
-DATE_WORDS = _set("date dates day week time period datum fecha data jour start from end until")
+_DATE_WORDS = _set("date dates day week time period datum fecha data jour start from end until")
 PART_WORDS = _set("state province county district admin2")
 PLACE_WORDS = PART_WORDS | _set(
     "country countries region location entity area place city territory iso geo jurisdiction"
@@ -57,6 +57,7 @@ _KIND_STEMS = {  # for headings in other languages, which the user names
         "新增",
     ),
 }
+_RUN_TOGETHER = re.compile(rf"\b({'|'.join(PLACE_WORDS)})(?=(name|code|id|label|region|state)s?\b)")
 _FOOTNOTE = re.compile(r"(?i)[^([]*(?:[([](?:note \w\d?|[1-9a-e])[])])?")
 
 # %% ../../nbs/tables/headings.ipynb #c17ecfff
@@ -67,7 +68,9 @@ def cell_text(cell: Cell) -> str:
 
 def label(cell: Cell) -> str:
     "What the spellings of a label share. Signs stay, since `<5` is not `5+`."
-    return " ".join(unicodedata.normalize("NFKC", cell_text(cell)).casefold().split()).rstrip(".")
+    text = " ".join(unicodedata.normalize("NFKC", cell_text(cell)).casefold().split()).rstrip(".")
+    code = re.fullmatch(r"0*(\d{1,20})(\.0)?", text)  # a spreadsheet turns 06 into 6
+    return code[1] if code else text
 
 
 @lru_cache(maxsize=10_000)
@@ -75,7 +78,7 @@ def words(heading: str) -> tuple[str, ...]:
     heading = heading[:200]
     heading = unmarked(heading) if _FOOTNOTE.fullmatch(heading) else heading
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading.replace("%", " percent "))
-    return tuple(plain(spaced).split())
+    return tuple(_RUN_TOGETHER.sub(r"\1 ", plain(spaced)).split())
 
 
 class Meaning(NamedTuple):
@@ -115,7 +118,7 @@ def meaning(heading: str) -> Meaning | None:
 
 
 def is_date_heading(heading: str) -> bool:
-    return bool(DATE_WORDS & {*words(heading)}) or plain(heading).startswith("date")
+    return bool(_DATE_WORDS & {*words(heading)}) or plain(heading).startswith("date")
 
 
 def is_total(cell: Cell) -> bool:

@@ -18,10 +18,10 @@ from .count_columns import OPTIONS, count_column, spread_measures
 from .grids import Grid
 from .header_rows import HEADER_ROWS
 from .headings import cell_text, label, meaning, measure_in, words
-from .layouts import VALUE, NoTable, Table, find_table, listed, stacked
+from .layouts import VALUE, NoTable, Table, find_table, stacked
 from .line_lists import is_line_list
-from .text import plain
-from .weeks import starts_on_sunday, with_week_ends
+from .text import listed, plain
+from .weeks import may_be_mmwr, with_week_ends
 
 # %% ../../nbs/tables/sheets.ipynb #90b38f78
 @dataclass(frozen=True)
@@ -48,15 +48,17 @@ class Counted(NamedTuple):
 def _dated(grid: Grid, wanted: Wanted) -> Table:
     asked = [*wanted.headings, *wanted.other_columns]
     try:
-        table = find_table(grid, wanted.date_column, wanted.dayfirst, asked)
-    except NoTable:
-        if (by_week := with_week_ends(grid, wanted.date_column)) is grid:
+        table = find_table(grid, wanted.date_column, wanted.dayfirst, asked, of_people=is_line_list)
+    except InputError as error:  # 2014-W53 is a date in one calendar only
+        by_week = with_week_ends(grid, wanted.date_column)
+        if by_week is grid or not (isinstance(error, NoTable) or "53' is not" in str(error)):
             raise
-        return find_table(by_week, None, wanted.dayfirst, asked)
-    if starts_on_sunday(table.date_heading) and (table.dates.astype(int) % 7 == 3).all():
-        by_week = with_week_ends(grid)  # 2015-W01 was read as ISO's, which ends on a Sunday
-        return table if by_week is grid else find_table(by_week, None, wanted.dayfirst, asked)
-    return table
+    else:
+        # 2015-W01 was read as ISO's week, which ends on a Sunday
+        as_iso = may_be_mmwr(table.date_heading) and (table.dates.astype(int) % 7 == 3).all()
+        if not as_iso or (by_week := with_week_ends(grid)) is grid:
+            return table
+    return find_table(by_week, None, wanted.dayfirst, asked)
 
 
 def _subject(wanted: Wanted, *texts: str) -> str | None:
@@ -90,7 +92,8 @@ def _columns(table: Table, wanted: Wanted, file_name: str, alone: bool) -> dict[
 def _mentions_counts(grid: Grid, wanted: Wanted) -> bool:
     texts = {cell_text(cell) for row in grid.rows[:HEADER_ROWS] for cell in row[:200]}
     named = {*map(plain, wanted.headings)} & {*map(plain, texts)}
-    return bool(named or measure_in(grid.sheet) or any(map(meaning, texts)))
+    titles = (cell_text(cell) for row in grid.rows[:10] for cell in row[:10])
+    return bool(named or any(map(measure_in, [grid.sheet, *titles])) or any(map(meaning, texts)))
 
 # %% ../../nbs/tables/sheets.ipynb #5ecff4b3
 def _joined(found: list[Counted]) -> list[Counted]:
@@ -111,10 +114,8 @@ def _joined(found: list[Counted]) -> list[Counted]:
     return joined
 
 
-def _read_sheets(
-    grids: list[Grid], wanted: Wanted, file_name: str
-) -> tuple[list[Counted], list[str]]:
-    found, refusals, doubts, alone = [], [], [], len(grids) == 1
+def _read_sheets(grids: list[Grid], wanted: Wanted, file_name: str) -> list[Counted]:
+    found, refusals, alone = [], [], len(grids) == 1
     for grid in grids:
         try:
             table = spread_measures(_dated(grid, wanted), {name: name for name in wanted.headings})
@@ -124,22 +125,19 @@ def _read_sheets(
             refusal = InputError(f"Sheet {grid.sheet!r}: {error}{remedy}" if grid.sheet else error)
             if not isinstance(error, NoTable) and _mentions_counts(grid, wanted):
                 raise refusal from None
-            titles = (cell_text(cell) for row in grid.rows[:10] for cell in row[:10])
-            if not isinstance(error, NoTable) and any(map(measure_in, titles)):
-                doubts += [f"Sheet {grid.sheet!r} was passed over. {error}"]
             refusals.append((not isinstance(error, NoTable), len(grid.rows), refusal))
     if refusals:
         faulty, _, refusal = max(refusals, key=lambda row: row[:2])
         if not found or faulty and not any(one.columns for one in found):
             raise refusal
-    return _joined(found), doubts
+    return _joined(found)
 
 # %% ../../nbs/tables/sheets.ipynb #032b740e
 def counted_tables(
     grids: list[Grid], wanted: Wanted, file_name: str = ""
 ) -> tuple[list[Counted], list[str]]:
     "The tables that hold the measures, each measure in one, and what is in doubt."
-    found, doubts = _read_sheets(grids, wanted, file_name)
+    found = _read_sheets(grids, wanted, file_name)
     counted = [one for one in found if one.columns]
     measures = [measure for one in counted for measure in one.columns]
     headings = list(
@@ -156,21 +154,21 @@ def counted_tables(
     table, first = found[0].table, next(iter(wanted.named))
     if not counted and VALUE in table.headings:
         doubt = "Nothing says what the table counts, so it was read as cases."
-        return [Counted(table, {first: [table.find(VALUE)]})], [doubt] * (first == "cases")
+        return [Counted(table, {first: [table.find(VALUE)]})], [doubt] if first == "cases" else []
     if not counted and is_line_list(table):
         return [Counted(table, {first: []})], []
     unheaded = counted and (VALUE in counted[0].table.headings or [] in counted[0].columns.values())
     if first in measures or unheaded or wanted.first_optional and {*measures} - {"hospitalised"}:
-        return counted, doubts
+        return counted, []
     if wanted.first_optional and measures:
         raise InputError(
             "It gives only the number in hospital, which is no count of new patients. Add a column "
             f"of cases, admissions or deaths, or name one with {OPTIONS[first]}."
         )
-    repeats = len(np.unique(table.dates)) < len(table.dates)
+    hint = ""
+    if len(np.unique(table.dates)) < len(table.dates):
+        hint = " If it has a row for each case, keep only the dates and a column headed 'id'."
     raise InputError(
         f"No column is headed as {first}. Choose among {listed(headings, 20)} with "
-        f"{OPTIONS[first]}."
-        + " If it has a row for each case, keep only the dates and a column headed 'id'."
-        * repeats
+        f"{OPTIONS[first]}.{hint}"
     )

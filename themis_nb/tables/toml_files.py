@@ -29,6 +29,7 @@ def plain_key(key: str, path: tuple[Any, ...] = ()) -> Any:
     return re.sub(r"[ -]", "_", key.strip().lower())
 
 # %% ../../nbs/tables/toml_files.ipynb #ff79bdba
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "cp1252")  # What editors save
 _MAX_DEPTH = 50  # tomllib's memory grows with the square of a key's dots
 _QUOTED = re.compile(
     r'(?s)"{3}(?:[^\\]|\\.)*?(?:"{3,5}|\\?\Z)|"(?:[^"\\\n]|\\.)*+"?'
@@ -115,7 +116,7 @@ def parse_toml(
     if len(raw) > MAX_BYTES:
         raise InputError(f"{where} is over the limit of {MAX_BYTES // 10**6} MB for a {kind} file.")
     try:
-        content = _toml(decoded(raw))
+        content = _toml(decoded(raw, among=_ENCODINGS))
         return Document(_pop_format(content, kind, formats), _named(content, key))
     except InputError as error:
         raise InputError(f"{where}: {error}") from None

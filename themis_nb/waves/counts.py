@@ -65,7 +65,7 @@ def own_weeks(cases: pd.DataFrame, people: float) -> Weeks:
     counts = cases.reindex(columns=["cases", "deaths"]).apply(pd.to_numeric, errors="coerce")
     given, dates = counts.dropna(axis=1, how="all"), pd.to_datetime(cases["date"].map(as_date))
     steady = (dates.diff().iloc[1:] == pd.Timedelta(days=1)).all()
-    if not (steady and np.isfinite(given.to_numpy()).all()) or (given.diff() < 0).any(axis=None):
+    if not steady or np.isinf(given.to_numpy()).any() or (given.ffill().diff() < 0).any(axis=None):
         raise InputError("`cases` needs running totals for every day, as `read_cases` gives.")
     if (whole := max(int((dates.dt.day_of_week == 6).sum()) - 1, 0)) < _LEAST_WEEKS:
         raise InputError(
@@ -75,6 +75,10 @@ def own_weeks(cases: pd.DataFrame, people: float) -> Weeks:
     first_day = begins - dt.timedelta(LEAD_IN)
     first_day = max(first_day, FIRST_DAY) if begins >= dt.date(2020, 1, 15) else first_day
     weeks = in_weeks(counts.assign(date=dates), first_day)
+    if (whole := int((~np.isnan([weeks.cases, weeks.deaths])).sum(axis=1).max())) < _LEAST_WEEKS:
+        raise InputError(
+            f"A fit needs {_LEAST_WEEKS} weeks with counts, and only {whole} have any."
+        )
     if not np.nansum([weeks.cases, weeks.deaths]):
         raise InputError("The counts hold no new cases or deaths.")
     if np.nansum(weeks.deaths) > people or np.nansum(weeks.cases) > people * max(whole / 26, 1):

@@ -19,6 +19,7 @@ from scipy.signal import lfilter
 
 from ..costing.prices import Array
 from ..engine.jobs import one_blas_thread
+from ..tables.missing_counts import in_periods
 
 CASE_DELAY, DEATH_DELAY = (3, 10.0), (4, 22.0)  # Stages, and mean days
 USUAL_DETECTION = 0.25
@@ -33,7 +34,7 @@ def delayed(daily: Array, stages: int, mean_days: float) -> Array:
 
 # %% ../../nbs/waves/curves.ipynb #d38131f7
 class Weeks(NamedTuple):
-    "New counts in weeks that end on Sundays; NaN for a measure that was not recorded."
+    "New counts in weeks that end on Sundays; NaN where they were not recorded."
 
     first_day: dt.date  # Of the curves. Nobody was infected before it
     ends: Any  # Each week's last day, in days since the first
@@ -50,9 +51,9 @@ class Weeks(NamedTuple):
 
 def in_weeks(counts: pd.DataFrame, first_day: dt.date) -> Weeks:
     "From cumulative `date,cases,deaths` for every day."
-    sundays = counts[counts["date"].dt.day_of_week == 6]
-    ends = (sundays["date"] - pd.Timestamp(first_day)).dt.days.to_numpy()[1:]
-    cases, deaths = (np.diff(sundays[name].to_numpy(float)) for name in ("cases", "deaths"))
+    sundays = np.flatnonzero(counts["date"].dt.day_of_week == 6)
+    ends = (counts["date"].iloc[sundays] - pd.Timestamp(first_day)).dt.days.to_numpy()[1:]
+    cases, deaths = (in_periods(counts[name], sundays) for name in ("cases", "deaths"))
     return Weeks(first_day, ends, np.maximum(cases, 0), np.maximum(deaths, 0))
 
 
@@ -110,9 +111,10 @@ class _Problem:
             (1, CASE_DELAY, weeks.cases, 5),
             (2, DEATH_DELAY, weeks.deaths, 1),
         ):
-            if not np.isnan(seen).all():
+            if (known := ~np.isnan(seen)).any():
                 week = delayed(np.repeat([1.0, 0.0], [7, weeks.days - 7]), *delay)
-                self.series.append((curve, np.where(lags >= 0, week[lags], 0), seen, offset))
+                to_weeks = np.where(lags >= 0, week[lags], 0)[known]
+                self.series.append((curve, to_weeks, seen[known], offset))
 
     def at(self, point: Array) -> tuple[float, Array, Array]:
         "The loss, its gradient, and its curvature as Gauss and Newton take it."
@@ -133,13 +135,17 @@ class _Problem:
 
 
 def _first_guess(weeks: Weeks, fatality: float, n: int, k: int) -> Array:
-    detected = fatality * (weeks.cases.sum() + 1) / (weeks.deaths.sum() + 1)
-    detected = USUAL_DETECTION if np.isnan(detected) else np.clip(detected, 0.02, 0.6)
+    both = ~np.isnan(weeks.cases + weeks.deaths)
+    detected = fatality * (weeks.cases[both].sum() + 1) / (weeks.deaths[both].sum() + 1)
+    detected = np.clip(detected, 0.02, 0.6) if both.any() else USUAL_DETECTION
     seen, share, lag = weeks.cases, detected, CASE_DELAY[1]
     if not np.nansum(seen):
         seen, share, lag = weeks.deaths, fatality, DEATH_DELAY[1]
+    known = ~np.isnan(seen)
     ln_i = np.interp(
-        7 * np.arange(-1, n - 1), weeks.ends - 3 - lag, np.log((seen + 0.5) / 7 / share)
+        7 * np.arange(-1, n - 1),
+        weeks.ends[known] - 3 - lag,
+        np.log((seen[known] + 0.5) / 7 / share),
     )
     return np.concatenate([ln_i, np.full(k, math.log(detected)), np.zeros(k)])
 

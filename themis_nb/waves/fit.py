@@ -372,7 +372,8 @@ def fit_waves(
     fatality = a.fatality or fatality_of(place.country)
     first_day, (days, deaths, excess_ratio, coefficients) = FIRST_DAY, known
     if weeks:
-        first_day, days, deaths = weeks.first_day, weeks.days, weeks.deaths.sum()
+        first_day, days = weeks.first_day, weeks.days
+        deaths = pd.Series(weeks.deaths).interpolate().sum(min_count=1)  # with any missing weeks
         coefficients, settled = fit_curves(weeks, fatality, a.fatality is not None)
         notes += [Caution("The fit did not settle.", "not_converged", True)] * (not settled)
         if not 2020 <= (first_day + dt.timedelta(LEAD_IN)).year <= 2021:

@@ -23,9 +23,9 @@ from ..errors import InputError
 from ..tables.date_cells import readings
 from ..tables.grids import read_grids
 from ..tables.headings import cell_text
-from ..tables.layouts import NoTable, Table, find_table, naming
+from ..tables.layouts import NoTable, Table, find_table
 from ..tables.number_cells import number
-from ..tables.text import plain
+from ..tables.text import naming, plain
 
 Timeline = Mapping[Any, int | str]  # First day: a level or an NPI, or text such as "x=0.6"
 
