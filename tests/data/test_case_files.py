@@ -95,7 +95,9 @@ def test_any_way_of_saving_gives_the_same_series(
 def test_a_jumble_never_crashes_and_never_changes_a_table_above_it(save, rows):
     with suppress(InputError):
         assert read_cases(save(rows)).cases.dropna().is_monotonic_increasing
-    notes = [row[:3] for row in rows if {*row} <= {"", "Total", "region", -5} and "Total" in row[:3]]
+    notes = [
+        row[:3] for row in rows if {*row} <= {"", "Total", "region", -5} and "Total" in row[:3]
+    ]
     check(read_cases(save([HEADER, *ROWS, *notes])))
     with suppress(InputError):
         table = read_cases(save([HEADER, *ROWS, *rows]))

@@ -36,7 +36,9 @@ def run(name, capsys, *more, file=None):
     words = [file, *options] if row["command"] == "cases" else [*options, file]
     status = main([row["command"], *words, *more, "--csv"])
     printed = capsys.readouterr()
-    return (pd.read_csv(io.StringIO(printed.out), index_col=0) if status == 0 else None), printed.err
+    return (
+        pd.read_csv(io.StringIO(printed.out), index_col=0) if status == 0 else None
+    ), printed.err
 
 
 @pytest.mark.parametrize("name", REFUSED)
@@ -45,7 +47,9 @@ def test_a_doubtful_sample_is_refused_with_its_cause(name, capsys):
     assert table is None and REFUSED[name] in message
 
 
-@pytest.mark.parametrize("name", [n for n, row in EXPECTED.items() if row["date"] and n not in REFUSED])
+@pytest.mark.parametrize(
+    "name", [n for n, row in EXPECTED.items() if row["date"] and n not in REFUSED]
+)
 def test_a_sample_gives_its_value_however_it_is_saved(name, capsys, tmp_path):
     resaved = tmp_path / name
     resaved.write_text((FILES / name).read_text().upper().replace(",", ";"), "utf-16")

@@ -106,7 +106,7 @@ def five_weeks(file, column="new deaths", blank=(), running=False):
         ("new deaths", range(20, 35), "03-01", {}, "were left out"),
         ("new deaths", range(1, 35), "03-01", {"deaths": (1, 0, 0, 0, 0)}, ""),
         ("new admissions", range(17), "03-01", {"admissions": (56, 112)}, ""),
-        ("new deaths", (0, 9, 34), "03-01", {"deaths": (6, 12, 28, 56, 96)}, ""),
+        ("new deaths", (0, 9), "03-01", {"deaths": (6, 12, 28, 56, 112)}, ""),
     ],
 )
 def test_a_column_that_starts_late_or_stops_early_is_not_zero(
@@ -130,7 +130,9 @@ def test_counts_that_slow_down_or_are_not_all_in_are_doubted():
     assert "turning" in kinds(weekly(cases=[13e3, 18e3, 20e3], deaths=[20, 50, 110]))
     new = np.r_[100 * 1.1 ** np.arange(28), 0, 0].round()
     daily = pd.DataFrame({"date": pd.date_range("2026-02-01", periods=30), "cases": new.cumsum()})
-    assert "incomplete_counts" in kinds(daily)
+    with pytest.raises(themis.InputError, match="--drop-days 2"):
+        kinds(daily)
+    assert "incomplete_counts" in kinds(daily, drop_days=1)
     assert not kinds(daily, drop_days=2) & {"turning", "incomplete_counts"}
 
 

@@ -105,11 +105,11 @@ def _gaps(
 def _unfinished(total: "pd.Series[float]", dropped: bool) -> Iterator[str]:
     "From a total for every day. Each of the last days is compared with the same day a week before."
     new = new_counts(total)
-    if len(new) <= 8 or not new[-8] >= FEWEST:
+    if len(new) <= 8 or not (new[-8] >= FEWEST and new[-1] < 0.75 * np.nanmax(new[-8:])):
         return
     ratios = (new[7:] + 0.5) / (new[:-7] + 0.5)
     earlier = ratios[-14:-7][~np.isnan(ratios[-14:-7])]
-    usual = np.median(earlier) if len(earlier) else 1
+    usual = min(np.median(earlier), 4) if len(earlier) else 1  # early reports are erratic
     text = (
         f"The last day has {new[-1]:,.0f} {total.name}, against {new[-8]:,.0f} a week before, "
         f"when the trend suggests {usual * new[-8]:,.0f}."

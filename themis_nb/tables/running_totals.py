@@ -131,7 +131,7 @@ def decide_kinds(
             kinds[m] = str(stated[m]) if m in apart and len(apart) < len(counts) else told
             if seen[m] not in (kinds[m], None) and moves[m] >= 10:
                 text = f"The {m} were said to be {told}, but they look {seen[m]}"
-                mixed = told in seen.values() and not stated[m] and _too_smooth_to_be_new(counts[m])
+                mixed = told in seen.values() and not stated[m] and moves[m] >= 14
                 if mixed or seen[m] == "daily":
                     raise InputError(f"{text}. Put 'new' or 'cumulative' in each heading.")
                 doubts += [Caution(f"{text}.", "kind_of_count", plain="")]

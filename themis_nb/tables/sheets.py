@@ -119,7 +119,7 @@ def _read_sheets(grids: list[Grid], wanted: Wanted, file_name: str) -> list[Coun
     for grid in grids:
         try:
             table = spread_measures(_dated(grid, wanted), {name: name for name in wanted.headings})
-            found.append(Counted(table, _columns(table, wanted, file_name * alone, alone)))
+            found.append(Counted(table, _columns(table, wanted, file_name if alone else "", alone)))
         except InputError as error:
             remedy = "" if alone else " To read another sheet, name it with --sheet."
             refusal = InputError(f"Sheet {grid.sheet!r}: {error}{remedy}" if grid.sheet else error)

@@ -75,12 +75,12 @@ def own_weeks(cases: pd.DataFrame, people: float) -> Weeks:
     first_day = begins - dt.timedelta(LEAD_IN)
     first_day = max(first_day, FIRST_DAY) if begins >= dt.date(2020, 1, 15) else first_day
     weeks = in_weeks(counts.assign(date=dates), first_day)
-    if (whole := int((~np.isnan([weeks.cases, weeks.deaths])).sum(axis=1).max())) < _LEAST_WEEKS:
-        raise InputError(
-            f"A fit needs {_LEAST_WEEKS} weeks with counts, and only {whole} have any."
-        )
     if not np.nansum([weeks.cases, weeks.deaths]):
         raise InputError("The counts hold no new cases or deaths.")
+    if (known := int((~np.isnan([weeks.cases, weeks.deaths])).sum(axis=1).max())) < _LEAST_WEEKS:
+        raise InputError(
+            f"A fit needs {_LEAST_WEEKS} weeks with counts, and only {known} have any."
+        )
     if np.nansum(weeks.deaths) > people or np.nansum(weeks.cases) > people * max(whole / 26, 1):
         raise InputError(f"The counts are too large for {people:,.0f} people. Check both.")
     return weeks
