@@ -4,12 +4,13 @@
 
 # %% auto #0
 __all__ = ['COMPILING', 'InputError', 'DataUnavailable', 'ThemisWarning', 'shown', 'unknown', 'refusal', 'whole', 'Caution',
-           'as_caution', 'of_kind', 'except_kind', 'grave_cautions', 'withheld', 'warn_of', 'warns']
+           'as_caution', 'of_kind', 'except_kind', 'grave_cautions', 'withheld', 'warn_of', 'quiet', 'warns']
 
 # %% ../nbs/errors.ipynb #679724c1
 import difflib
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import wraps
 from numbers import Integral
@@ -194,16 +195,23 @@ def warn_of(cautions: Iterable[str]) -> None:
         warnings.warn(ThemisWarning(caution), stacklevel=3)
 
 
+@contextmanager
+def quiet() -> Iterator[None]:
+    "Within this, results do not warn of their cautions: the caller will."
+    token = _within_a_call.set(True)
+    try:
+        yield
+    finally:
+        _within_a_call.reset(token)
+
+
 def warns(function: Callable[_P, _R]) -> Callable[_P, _R]:
     "Issue a result's grave cautions as warnings. Of nested calls, only the outermost does."
 
     @wraps(function)
     def warning(*args: _P.args, **kwargs: _P.kwargs) -> _R:
-        token = _within_a_call.set(True)
-        try:
+        with quiet():
             result = function(*args, **kwargs)
-        finally:
-            _within_a_call.reset(token)
         own = getattr(result, "attrs", None)
         warn_of(getattr(result, "cautions", ()) if own is None else own.get("cautions", ()))
         return result

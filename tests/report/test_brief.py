@@ -106,7 +106,7 @@ def test_thin_data_get_no_advice():
 
 def test_an_impossible_input_is_named_in_words(monkeypatch):
     opening = []
-    monkeypatch.setattr("themis_nb.report.page.answer", lambda *said: opening.extend(said))
+    monkeypatch.setattr("themis_nb.core.page.answer", lambda *said: opening.extend(said))
     report = themis.CostBenefitReport("DE", changes={"value_of_life_year": 60}, draws=10)
     with capture_output():
         report.opening()

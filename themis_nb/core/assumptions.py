@@ -62,6 +62,22 @@ class Assumptions(BaseModel):
         "The values from which an equal object can be made."
         return dict(self) | {name: bool(getattr(self, name)) for name in self._truths}
 
+    def nearest_preset(self) -> tuple[str, dict[str, Any]]:
+        "The preset that takes the fewest changes to give these assumptions, and those changes."
+        truths = {name: x for name, x in self.as_given().items() if isinstance(x, bool)}
+        values = self.model_dump(mode="json") | truths
+
+        def changes(preset: str) -> dict[str, Any]:
+            base = self.preset(preset).model_dump(mode="json")
+            return {
+                name: value
+                for name, value in values.items()
+                if value != base[name] or name in truths and value is not base[name]
+            }
+
+        preset = min(["default", *self.presets], key=lambda name: len(changes(name)))
+        return preset, changes(preset)
+
     def slips(self) -> list[Caution]:
         "A grave caution for each number that was given as true or false."
         said = "{} takes a number, but was given as {}, which counts as {:g}."

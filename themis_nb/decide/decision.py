@@ -30,6 +30,13 @@ class Lever:
     wide: tuple[float, float] | None = None  # For flips, if wider
     unit: str = ""  # A currency's code, "share", "times" (the estimate), or none
     linear: bool = False  # Whether every option's cost is a straight line in it
+    plain: str | None = None  # For a minister, if not `meaning`; empty if it is only technical
+
+    @property
+    def subject(self) -> str:
+        "As it stands in a sentence."
+        usual = f"the {self.meaning[0].lower()}{self.meaning[1:]}"
+        return usual if self.plain is None else self.plain
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -50,9 +57,13 @@ def value_lever(name: str, meaning: str, base: float, unit: str, usual: float = 
     return Lever(name, meaning, base, (base / 2, 2 * scale), (base / 100, 100 * scale), unit, True)
 
 
-def price_lever(name: str, meaning: str, base: float = 1.0, unit: str = "times") -> Lever:
+def price_lever(
+    name: str, meaning: str, base: float = 1.0, unit: str = "times", plain: str | None = None
+) -> Lever:
     "A price, tried from half to twice its base and searched tenfold either way."
-    return Lever(name, meaning, base, (base / 2, 2 * base), (base / 10, 10 * base), unit, True)
+    return Lever(
+        name, meaning, base, (base / 2, 2 * base), (base / 10, 10 * base), unit, True, plain
+    )
 
 # %% ../../nbs/decide/decision.ipynb #215f1fa8
 class Uncertainty(NamedTuple):
@@ -72,6 +83,7 @@ class Decision:
     costs: Callable[[Changes], Floats]  # Of each option, as the advice weighs them
     uncertainty: Callable[[], Uncertainty]
     cautions: tuple[str, ...] = ()
+    words: Callable[[str], str] = str  # An option within a sentence, such as “what was done”
 
     @cached_property
     def base_costs(self) -> Floats:

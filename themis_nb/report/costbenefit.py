@@ -15,6 +15,7 @@ import pandas as pd
 
 from ..analyses.compare_studies import STRICTNESS, brief_comparison, compare_with, valued_at
 from ..analyses.sensitivity import Sensitivity, choice_in_words
+from ..core.report import Report, advises, drivers
 from ..costbenefit import epidemic_figures, figures, scores, verdict
 from ..costbenefit.advice import Advice, advise, under_other_shares
 from ..costbenefit.assumptions import CostBenefitAssumptions
@@ -39,7 +40,6 @@ from ..errors import DataUnavailable, InputError, except_kind, of_kind, withheld
 from ..plots.words import capital, count, counted, day, money, number, percent, the
 from . import page
 from .brief import MEANS, Brief, options_of, turning_points
-from .sections import Report, advises, drivers
 from ..studies import MAIN, STUDIES
 from ..waves.sweep import Opinion, schedule_in_words, second_opinion
 

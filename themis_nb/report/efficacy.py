@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from ..core.report import Report, advises, records
 from ..data.region_files import RegionLike, locate
 from ..efficacy import figures, horizon
 from ..efficacy.assumptions import PAPER_PRICES, EfficacyAssumptions
@@ -27,7 +28,6 @@ from ..errors import InputError, except_kind, of_kind, withheld
 from ..plots.words import count, money, number, percent, the
 from . import page
 from .brief import MEANS, Brief, options_of
-from .sections import Report, advises, records
 
 # %% ../../nbs/report/efficacy.ipynb #f34a7f87
 _Fit = TypeVar("_Fit")

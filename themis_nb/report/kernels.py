@@ -20,7 +20,7 @@ from jupyter_client.manager import KernelManager
 
 # A page lists its cautions itself, and a warning would repeat them in the notebook
 _QUIET = "__import__('warnings').simplefilter('ignore', __import__('themis_nb').ThemisWarning)"
-_PRELOAD = "__import__('themis_nb.report.sections'), __import__('themis_nb.engine.integrate')"
+_PRELOAD = "__import__('themis_nb.core.report'), __import__('themis_nb.engine.integrate')"
 IDLE_SECONDS = 20  # A cluster's workers outlive the run, and its kernels should not
 
 # %% ../../nbs/report/kernels.ipynb #5d3c25e9

@@ -15,6 +15,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..core.report import Report, records
 from ..data.region_files import RegionLike, region_text
 from ..decide.outlook import Outlook
 from ..errors import except_kind, of_kind, withheld
@@ -32,7 +33,6 @@ from ..outbreak.study import named_rules, scenario_of
 from ..plots.words import count, counted, day, listed, money, number, percent, the
 from . import page
 from .brief import MEANS, Brief, options_of
-from .sections import Report, records
 
 # %% ../../nbs/report/outbreak.ipynb #e63d7a8e
 _KEY = (

@@ -13,6 +13,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..core.report import Report, advises, records
 from ..data.region_files import RegionLike
 from ..errors import except_kind, of_kind, withheld
 from ..planner import advice, figures
@@ -26,7 +27,6 @@ from ..planner.value_of_life import lockdown_by_value_of_life, lockdown_frontier
 from ..plots.words import capital, count, listed, money, number, percent, the
 from . import page
 from .brief import Brief, options_of
-from .sections import Report, advises, records
 
 # %% ../../nbs/report/planner.ipynb #6ae2f15c
 def _variations(a: PlannerAssumptions) -> dict[str, dict[str, Any]]:

@@ -14,6 +14,7 @@ from typing import Any
 import pandas as pd
 
 from ..analyses.sensitivity import Sensitivity, choice_in_words
+from ..core.report import Report, advises, drivers, records
 from ..data.region_files import RegionLike
 from ..decide.information import LEAST_DRAWS
 from ..decide.outlook import Choice
@@ -36,7 +37,6 @@ from ..qaly.simulate import qaly_draws
 from ..qaly.states import us_state
 from . import page
 from .brief import MEANS, Brief, options_of, turning_points
-from .sections import Report, advises, drivers, records
 
 # %% ../../nbs/report/qaly.ipynb #46306c9e
 def _dollars(amount: float, digits: int = 3) -> str:

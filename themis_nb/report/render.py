@@ -28,7 +28,7 @@ if TYPE_CHECKING:  # nbformat takes seconds to load, and the kernel should be st
     from nbformat import NotebookNode
 
 # %% ../../nbs/report/render.ipynb #835e3ebc
-_HAND_OVER = "from themis_nb.report.sections import hand_over_brief\nhand_over_brief(globals())"
+_HAND_OVER = "from themis_nb.core.report import hand_over_brief\nhand_over_brief(globals())"
 
 
 class _Listener(io.StringIO):

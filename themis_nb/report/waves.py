@@ -16,13 +16,13 @@ from typing import Any
 import pandas as pd
 
 from ..analyses.sensitivity import Sensitivity
+from ..core.report import Report, advises, drivers, records
 from ..data.region_files import RegionLike, region_text
 from ..data.regions import INPUTS, SLOPES
 from ..errors import DataUnavailable, InputError, except_kind, of_kind, withheld
 from ..plots.words import capital, count, counted, day, listed, money, number, percent, the
 from . import page
 from .brief import MOST_OPTIONS, Brief, Option, turning_points
-from .sections import Report, advises, drivers, records
 from ..waves import advice, figures
 from ..waves.assumptions import WavesAssumptions
 from ..waves.cautions import PRICES_USED, undercount_in_words
