@@ -13,7 +13,7 @@ from themis_nb.cli.main import main
 from themis_nb.engine import installation
 from themis_nb.report import work_orders as orders
 from themis_nb.report import write
-from themis_nb.report.folders import deliver
+from themis_nb.outputs.delivery import deliver
 from themis_nb.report.index import index_files, index_table
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from themis_nb import InputError
 from themis_nb.report import folders
-from themis_nb.report.folders import deliver, is_finished, prepare
+from themis_nb.outputs.delivery import deliver, is_finished, prepare
 
 OLD = dict.fromkeys(["report.html", "report-a.csv", "report-old.csv"], b"old")
 NEW = dict.fromkeys(["report.html", "report-a.csv", "report-new.csv"], b"new")

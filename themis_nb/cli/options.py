@@ -120,8 +120,8 @@ def show(
     brief: "pd.DataFrame | None" = None,  # What a person sees, if not the whole table
     note: str = "",  # Follows the table that a person sees
 ) -> None:
+    from themis_nb.outputs.tables import csv_text
     from themis_nb.plots.words import number
-    from themis_nb.report.tables import csv_text
 
     if arguments.csv:
         sys.stdout.write(csv_text(table))

@@ -21,7 +21,7 @@ from ..data.region_files import RegionLike
 from ..engine.cluster import Scheduler
 from ..errors import InputError
 from ..files import make_folder
-from .folders import HIDDEN, deliver, is_finished, withdraw
+from ..outputs.delivery import HIDDEN, deliver, is_finished, withdraw
 from .work_orders import Order, setting
 from .write import carry_out, folder_for, orders_for, started
 from ..studies import find_study

@@ -21,8 +21,8 @@ from ..decide.differences import readable
 from ..decide.outlook import COST_NAMES
 from ..errors import InputError
 from ..files import check_writable, template_path, user_path, write_atomically
+from ..outputs.tables import csv_text, workbook
 from ..plots.theme import BLUE, INK, ORANGE, canvas, number_axis, png, themed
-from .tables import csv_text, workbook
 from .wording import without_flags, without_jargon
 from ..studies import find_study
 

@@ -23,8 +23,8 @@ from ..data.demography import demography
 from ..data.region_files import load_region
 from ..data.regions import NPI_NAMES
 from ..files import template_path
+from ..outputs.tables import csv_text, workbook
 from ..plots.words import count, money, percent
-from .tables import csv_text, workbook
 from .work_orders import Order
 from ..tables.text import plain
 

@@ -21,8 +21,8 @@ from jupyter_core.utils import ensure_event_loop
 
 from ..errors import COMPILING, InputError
 from ..files import template_path
+from ..outputs.tables import csv_text, workbook
 from .kernels import kernel_for
-from .tables import csv_text, workbook
 
 if TYPE_CHECKING:  # nbformat takes seconds to load, and the kernel should be starting by then
     from nbformat import NotebookNode

@@ -36,8 +36,8 @@ from ..engine.installation import installation_digest
 from ..engine.workers import Workers, workers
 from ..errors import InputError
 from ..files import make_folder, template_path, user_path
+from ..outputs.delivery import deliver, prepare
 from ..plots.words import listed
-from .folders import deliver, prepare
 from .kernels import end_kernels, head_start
 from .render import read_template
 from themis_nb.report.work_orders import (
