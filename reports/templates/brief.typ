@@ -26,92 +26,77 @@
   width: 100%, inset: (x: 9pt, y: 8pt), fill: colour.lighten(92%), stroke: (left: 2.5pt + colour), body,
 )
 #let points(texts) = list(..texts.map(said => block(breakable: false, said)))
-#let letter(at) = numbering("A", at + 1)
+#let lines(cell) = {
+  let (first, ..under) = cell.split("\n")
+  first
+  for line in under [\ #small(line)]
+}
+#let rows(given) = block(breakable: false, {
+  set text(size: 0.9em, hyphenate: false)
+  let (head, ..body) = given
+  table(
+    columns: (1fr, ..(auto,) * (head.len() - 1)),
+    align: (x, y) => (if x == 0 { left } else { right }) + (if y == 0 { bottom } else { top }),
+    inset: (x: 5pt, y: 3.5pt),
+    stroke: (x, y) => (bottom: if y == 0 { 0.8pt + grey } else { 0.3pt + luma(200) }),
+    table.header(..head.enumerate().map(((at, name)) => if at == 0 { name } else {
+      context box(width: calc.min(measure(strong(name)).width, 26mm), strong(name))
+    })),
+    ..body.flatten().map(lines),
+  )
+})
+#let shades = ("#f0f0f0", "#dcebf5", "#b5d6ea", "#84bbdc", "#1f72a8", "#08426b").map(rgb)
 
-#block(below: 0.9em, sans(15pt, weight: "bold", brief.title))
-#if brief.scenario != "" { small[Scenario: #brief.scenario] }
+#block(below: 0.7em, sans(15pt, weight: "bold", brief.title))
+#small[#brief.question #if brief.scenario != "" [Scenario: #brief.scenario]]
 
-= The question
-#brief.question
-#if brief.assumed != "" { par(emph(brief.assumed)) }
+#panel(blue, strong(brief.answer))
 
-= The answer
-#panel(blue, for (at, said) in brief.answer.enumerate() { par(if at == 0 { strong(said) } else { said }) })
-
-#if brief.holds.len() > 0 {
-  [= What holds whatever the method]
-  for said in brief.holds { par(said) }
+#for row in brief.strip {
+  if row.title != "" { block(below: 0.4em, sans(8pt, weight: "bold", row.title)) }
+  block(above: 0.4em, grid(
+    columns: row.stages.map(stage => stage.length * 1fr), column-gutter: 1.5pt, inset: 5pt,
+    fill: (x, y) => shades.at(row.stages.at(x).shade),
+    ..row.stages.map(stage => {
+      let ink = if stage.shade > 3 { white } else { black }
+      [#sans(8pt, fill: ink, weight: "bold", stage.name) \ #sans(7.5pt, fill: ink, stage.when)]
+    }),
+  ))
 }
 
-// A bar, with its range as a line. `shares` are the figure, the two ends, and any part of the figure.
-#let bar(shares, label, colour) = box(width: 100%, height: 21pt, {
-  let (whole, low, high, ..part) = shares.map(share => calc.min(share, 1) * 100%)
-  let beyond = shares.at(0) > 1
-  place(sans(7.5pt, label + if beyond { " (off the scale)" }))
-  place(dy: 9pt, rect(width: whole, height: 10pt, fill: colour))
-  for width in part { place(dy: 9pt, rect(width: width, height: 10pt, fill: blue)) }
-  if beyond {
-    place(dx: 90%, dy: 8pt, line(end: (-4pt, 12pt), stroke: 3pt + white))
-  } else if high > low {
-    place(dx: low, dy: 14pt, line(length: high - low, stroke: 0.9pt))
-  }
-})
-#let key(colour, name) = [#box(rect(width: 7pt, height: 7pt, fill: colour)) #name]
+#if brief.cards.len() > 0 {
+  block(below: 0.6em, grid(
+    columns: (1fr,) * brief.cards.len(), column-gutter: 6pt, inset: 6pt, stroke: 0.4pt + luma(200),
+    ..brief.cards.map(((name, value, change, ends)) => [
+      #small(name) \ #sans(12pt, weight: "bold", value) \ #change \ #small(ends)
+    ]),
+  ))
+  small(brief.caption)
+}
+
+#strong[Confidence: #brief.confidence.] #brief.sure
+
+#if brief.facts.len() > 0 or brief.assumed != "" {
+  [= What this rests on]
+  if brief.facts.len() > 0 { grid(
+    columns: (1fr, 1fr), column-gutter: 14pt, row-gutter: 0.6em,
+    ..brief.facts.map(((name, value)) => [#name: #strong(value)]),
+  ) }
+  if brief.assumed != "" { par(emph(brief.assumed)) }
+}
 
 #if brief.options.len() > 0 {
   [= The options]
-  block(breakable: false, {
-    let split = brief.options.any(option => option.bars.at(1).at(3) > 0)
-    grid(
-      columns: (1.05fr, 1fr, 1.2fr), column-gutter: 12pt, row-gutter: 6pt, align: horizon,
-      [], sans(8pt, weight: "bold")[Deaths], sans(8pt, weight: "bold")[Whole cost],
-      ..brief.options.enumerate().map(((at, option)) => (
-        sans(8pt, weight: if option.advised { "bold" } else { "regular" })[#letter(at). #option.name],
-        bar(option.bars.at(0), option.deaths.at(0), amber.lighten(30%)),
-        bar(option.bars.at(1), option.total.at(0), sky),
-      )).flatten(),
-      [], sans(7pt, fill: grey)[Lines are ranges, cut at the edge],
-      if split { sans(7pt, fill: grey)[#key(blue)[Lives lost] #h(4pt) #key(sky)[All other costs]] },
-    )
-  })
-  v(0.6em)
-  block(breakable: false, {
-    set text(size: 0.92em, hyphenate: false)
-    let whole(figure) = figure.replace(" ", "\u{a0}")
-    let ranged(pair) = [#whole(pair.at(0)) #if pair.at(1) != "" [\ #small(whole(pair.at(1)))]]
-    let width = 3 + brief.measures.len()
-    let rows(at, option) = {
-      let cell = table.cell.with(fill: if option.advised { blue.lighten(92%) })
-      let name = strong[#letter(at). #option.name]
-      let figures = (ranged(option.deaths), ranged(option.total), ..option.measures.map(whole))
-      if option.about.len() <= 100 {
-        (name + if option.about != "" [\ #small(option.about)], ..figures).map(body => cell(body))
-      } else {
-        (name, ..figures).map(body => cell(body))
-        (cell(colspan: width, inset: (top: 0pt), small(option.about)),)
-      }
-      (table.hline(stroke: 0.3pt + luma(200)),)
-    }
-    table(
-      columns: (1fr, ..(auto,) * (width - 1)),
-      align: (x, y) => (if x == 0 { left } else { right }) + (if y == 0 { bottom } else { top }),
-      inset: (x: 5pt, y: 4.5pt),
-      stroke: none,
-      table.header(..("Option", "Deaths", "Whole cost", ..brief.measures).map(name => strong(
-        name.replace(regex(" (dollars|a head|year's GDP|money)"), end => "\n" + end.text.trim()),
-      ))),
-      table.hline(stroke: 0.8pt + grey),
-      ..brief.options.enumerate().map(pair => rows(..pair)).flatten(),
-    )
-    small(brief.basis)
-  })
+  rows(brief.options)
+  for said in brief.key { block(spacing: 0.6em, small(said)) }
+  [= What the cost is made of]
+  rows(brief.parts)
+  small(brief.money)
 }
 
-#if brief.details.len() > 0 { points(brief.details) }
-
-#if brief.changes.len() > 0 {
-  [= What would change the advice]
-  points(brief.changes)
+#for (title, texts) in brief.sections {
+  heading(title)
+  points(texts)
 }
 
 #if brief.cautions.len() > 0 {

@@ -13,32 +13,14 @@ import sys
 import warnings
 from argparse import ArgumentParser
 from collections.abc import Sequence
-from importlib import import_module
 from typing import Any
 
 import themis_nb
-from .options import SAID, warn
-from .output import sure_output
-from .scenarios import apply_scenario
+from . import commands, data, reproduce
+from .output import SAID, sure_output, warn
 from ..errors import InputError, ThemisWarning
 
-_MODULES = (
-    "report",
-    "costbenefit",
-    "waves",
-    "backtest",
-    "fit",
-    "plan",
-    "cases",
-    "efficacy",
-    "decide",
-    "qaly",
-    "outbreak",
-    "reproduce",
-    "listings",
-)
 
-# %% ../../nbs/cli/main.ipynb #a25846f8
 def build_parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="themis",
@@ -47,9 +29,9 @@ def build_parser() -> ArgumentParser:
         epilog="Start with: themis report DE",
     )
     parser.add_argument("--version", action="store_true", help="print the version")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in _MODULES:
-        import_module(f"themis_nb.cli.{module}").register(commands)
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for module in (commands, reproduce, data):
+        module.register(subparsers)
     return parser
 
 
@@ -65,10 +47,6 @@ def _run(argv: Sequence[str]) -> int:
     if "run" not in arguments:
         print(f"themis {themis_nb.__version__}" if arguments.version else parser.format_help())
         return 0
-    if getattr(arguments, "of_study", None) is not None and arguments.scenario:
-        apply_scenario(arguments, argv)
-    if "needs_region" in arguments and arguments.region is None:
-        arguments.parser.error("the following arguments are required: REGION")
     if "numba" not in sys.modules and os.environ.pop("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
         warn(["NUMBA_DISABLE_JIT is ignored, since the models run only when compiled."])
     with warnings.catch_warnings():

@@ -9,6 +9,7 @@ __all__ = ['Outcomes', 'Q', 'Choice', 'Analysis']
 import html
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
@@ -22,7 +23,7 @@ from .study import Shown, Study, study_of
 from ..costing.costs import Cost
 from ..costing.currency import Yardstick, is_high_income
 from ..data.places import Place
-from ..data.region_files import RegionLike, locate, whole_place
+from ..data.region_files import RegionLike, load_region, locate, whole_place
 from ..data.regions import Region
 from ..decide.confidence import FEWEST_DRAWS, confidence
 from ..decide.decision import Decision, Floats
@@ -192,6 +193,15 @@ class Analysis(ABC, Generic[Q]):
         "The few inputs and results without which a brief would mislead, by their plain names."
         return {}
 
+    def defaults(self) -> Mapping[str, Any]:
+        "The values that stand in for options and assumptions that are left at None."
+        own = self.located.inputs if isinstance(self.located, Region) else {}
+        if self.located and not own:
+            with suppress(InputError):  # not every place has a file
+                own = load_region(self.region).inputs
+        drawn = len(self.assess(self.baseline))
+        return {name: given.value for name, given in own.items()} | {"draws": drawn}
+
     def findings(self) -> Iterable[str]:
         "Further sentences for a brief."
         return ()
@@ -225,6 +235,7 @@ class Analysis(ABC, Generic[Q]):
         "Its row in an atlas."
         row = {"policy": "", "policy_in_words": "", "confidence": self.confidence}
         found: dict[str, Any] = {"answer": self.answer, "currency": self.currency}
+        found |= {"baseline": self.baseline.called, "why_not": self.why_not and self.why_not.plain}
         if self.advice:
             row |= {"policy": str(self.advice), "policy_in_words": self.advice.words}
             first, base = self.summary.iloc[0], self.assess(self.baseline)
@@ -347,8 +358,12 @@ class Analysis(ABC, Generic[Q]):
     def featured(self) -> tuple[Choice, ...]:
         "Those that a page shows: the advice, the baseline, the user's own and the familiar ones."
         by_label = {choice.label: choice for choice in reversed(self.choices)}
-        usual = [by_label[x.label] for x in (self.baseline, self.idle, *self.familiar())]
-        return tuple(dict.fromkeys(filter(None, [self.advice, usual[0], *self.own, *usual[1:]])))
+        base, *usual = (by_label[x.label] for x in (self.baseline, self.idle, *self.familiar()))
+        found = [*dict.fromkeys(filter(None, [self.advice, base, *self.own]))]
+        for choice in usual:  # but not one that is another's twin
+            totals = [x["total"].mean() for x in self._outcomes_of([choice, *found])]
+            found += [] if totals[0] in totals[1:] or choice in found else [choice]
+        return tuple(found)
 
     @property
     def pair(self) -> tuple[Choice, Choice]:

@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['Stage', 'Row', 'difference', 'adding_up', 'amount', 'span', 'change_in_words', 'change_span', 'Card', 'has_figures',
-           'sentence', 'cards', 'how_sure', 'title_of', 'options_table', 'parts_table', 'short_summary', 'paragraphs']
+           'sentence', 'cards', 'how_sure', 'title_of', 'options_table', 'options_key', 'money_note', 'parts_table',
+           'short_summary', 'paragraphs', 'departures']
 
 # %% ../../nbs/core/answer.ipynb #c4d0b98e
 import math
@@ -14,10 +15,21 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..costing.currency import per_head
 from ..decide.decision import Floats
 from ..decide.regret import interval
 from ..errors import of_kind
-from ..plots.words import capital, count, counted, money, number, percent, symbol, the
+from themis_nb.plots.words import (
+    capital,
+    count,
+    counted,
+    listed,
+    money,
+    number,
+    percent,
+    symbol,
+    the,
+)
 
 if TYPE_CHECKING:
     from themis_nb.core.analysis import Analysis, Choice
@@ -168,8 +180,10 @@ def cards(
     return found, f"{lead}, against {against.called}{ranges}."
 
 
-def how_sure(analysis: "Analysis[Any]") -> str:
-    "What the word of `confidence` rests on."
+def how_sure(analysis: "Analysis[Any]", tested: bool = False) -> str:
+    "What the word of `confidence` rests on. With `tested`, also what would most change the advice."
+    if tested and analysis.has_sensitivity:
+        return f"{how_sure(analysis)} {analysis.sensitivity.chief_doubt()}"
     if analysis.advice is None:
         return "The figures show the trade-off, and name no winner."
     if analysis.confidence == "firm":
@@ -200,7 +214,13 @@ def options_table(
     analysis: "Analysis[Any]", choices: "Iterable[Choice] | None" = None
 ) -> pd.DataFrame:
     "Each policy's means, with the 90% range on a second line."
-    rows, currency = [], analysis.currency
+    rows, currency, ends = (
+        [],
+        analysis.currency,
+        (analysis.advice or analysis.baseline, analysis.baseline),
+    )
+    least, base = (analysis.assess(choice)["total"].mean() for choice in ends)
+    saving = base - least if len(analysis.featured) > 2 and base - least > 0.05 * base else 0
     for choice in analysis.featured if choices is None else choices:
         found = _measures(analysis, choice)
         row = {"Policy": title_of(analysis, choice)}
@@ -212,9 +232,37 @@ def options_table(
         ):
             low, high = interval(found[name])
             row[heading] = _with(amount(found[name].mean(), unit), span(low, high, unit))
+        if saving > 0:
+            lost = (found["total"].mean() - least) / saving
+            row["Share of the saving given up"] = (
+                "all, and more" if lost > 1.001 else percent(min(lost, 1))
+            )
         rows.append(row)
     table = pd.DataFrame(rows)
     return table.drop(columns=["Later deaths"] if (table["Later deaths"] == "0").all() else [])
+
+
+def options_key(analysis: "Analysis[Any]", choices: "Iterable[Choice]") -> list[str]:
+    "What that table's figures cover, and then each policy whose heading does not say what it is."
+    drawn = len(analysis.assess(analysis.baseline))
+    means = f" Each is the mean of {drawn:,} simulations, and 90% of them lie in the range beneath."
+    named = (x for x in choices if x != analysis.advice and x.called != x.words)
+    key = [f"{title_of(analysis, choice)}: {choice.words}." for choice in named]
+    return [analysis.basis + (means if drawn > 1 else ""), *key]
+
+
+def money_note(analysis: "Analysis[Any]") -> str:
+    "What is not money to be found, and how large the rest is."
+    spent, yardstick = _measures(analysis, analysis.pair[0])["money"].mean(), analysis.yardstick
+    sizes = [f"{percent(spent / yardstick.gdp)} of a year's GDP"] if yardstick.gdp else []
+    sizes += [f"{per_head(spent / yardstick.population, analysis.currency)} a head"]
+    if analysis.currency != "USD" and not math.isnan(usd := yardstick.measures(spent)["total_usd"]):
+        sizes += [f"US{money(usd, 'USD')}"]
+    return (
+        "Lives and health are valued so that they can be weighed against money. Nobody pays that "
+        f"value. The money really spent or lost, {money(spent, analysis.currency)}, is "
+        f"{listed(sizes, 'or')}. {yardstick.note}"
+    )
 
 
 def parts_table(analysis: "Analysis[Any]", choices: "Iterable[Choice]") -> pd.DataFrame:
@@ -266,3 +314,32 @@ def paragraphs(analysis: "Analysis[Any]") -> list[str]:
         f"Confidence: {analysis.confidence}. {how_sure(analysis)}",
     ]
     return [*filter(None, said)]
+
+# %% ../../nbs/core/answer.ipynb #d4d611d0
+_METHODS = {
+    "default": "",
+    "paper": "This follows a published method, errors included, and not our own.",
+    "corrected": "This follows a published method, with its errors put right, and not our own.",
+}
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return number(value, 6)
+    return ", ".join(map(_setting, value)) if isinstance(value, list) else str(value).lower()
+
+
+def departures(analysis: "Analysis[Any]") -> str:
+    "Where the assumptions are not our usual ones."
+    used = analysis.assumptions
+    (preset, changes), fields = used.nearest_preset(), type(used).model_fields
+    said = []
+    for name in (name for name in changes if name not in used.effort):
+        meaning, value = fields[name].title or fields[name].description or name, changes[name]
+        is_money = name in used.money and isinstance(value, int | float)
+        figure = money(value, analysis.currency, 6) if is_money else _setting(value)
+        said.append(f"{meaning.rstrip('.')}: {figure}.")
+    method = _METHODS.get(preset, f"This follows the published case “{preset}”, and not our own.")
+    return " ".join([method, *(["In place of our usual values:", *said] if said else [])]).strip()

@@ -20,6 +20,8 @@ class Assumptions(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+    effort: ClassVar[tuple[str, ...]] = ("draws",)  # Those that only set how long a method runs
+    money: ClassVar[tuple[str, ...]] = ("value_of_life_year", "gdp")  # Those that are sums of money
     _truths: tuple[str, ...] = PrivateAttr(())  # Numbers that were given as true or false
 
     def __init__(self, /, **values: Any) -> None:

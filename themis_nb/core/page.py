@@ -15,6 +15,7 @@ from collections.abc import Iterable, Mapping
 from html import escape
 from importlib.metadata import version
 from typing import Any
+from urllib.parse import quote
 
 import pandas as pd
 from IPython.display import HTML, display
@@ -60,7 +61,7 @@ def title(text: str, subtitle: str) -> None:
 
 
 def heading(text: str) -> None:
-    _show(f"<h2>{escape(text)}</h2>")
+    _show(f'<h2 id="{quote(text)}">{escape(text)}</h2>')
 
 
 def answer(*sentences: str) -> None:
@@ -165,7 +166,7 @@ def table_markup(rows: pd.DataFrame, caption: str) -> str:
 def table(rows: pd.DataFrame, caption: str = "", folded: str = "") -> None:
     """A table, without its index. Format its money and counts with `plots.words` first.
 
-    A cell's second line is set small. A long table can be `folded` under a line of text, which opens it."""
+    A cell's second line is set small. A long table can be `folded` under a line of text."""
     markup = table_markup(rows, caption)
     _show(f"<details><summary>{escape(folded)}</summary>{markup}</details>" if folded else markup)
 

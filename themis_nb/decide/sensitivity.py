@@ -9,7 +9,7 @@ __all__ = ['Sensitivity']
 import html
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -19,7 +19,7 @@ from .information import value_of_information
 from .sobol import sobol_by_group
 from .tornado import flip_points, one_way, two_way
 from ..errors import unknown
-from ..plots.words import capital, counted, listed, money, quantity
+from ..plots.words import capital, counted, listed, money, percent, quantity
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -100,7 +100,34 @@ class Sensitivity:
             raise unknown("figure", table, figures)
         return figures[name]()
 
-    def short_tornado(self) -> pd.DataFrame:
+    def tables(self, name: str, *inputs: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+        "One of its tables in full, and as a person reads it."
+        if name == "tornado":
+            return self.tornado.assign(currency=self.currency), self._short_tornado()
+        if name == "sobol":
+            return self.sobol, self.sobol.round(2)
+        if name == "information":
+            table = self.information.assign(currency=self.currency)
+            top = table[(table["kind"] != "input") | (table["share"] >= 0.01)]
+            value = [money(x, self.currency, 2) for x in top["value"]]
+            return table, top[["input", "kind"]].assign(
+                value=value, share=top["share"].map(percent)
+            )
+        if name == "flips":
+            table = self.flips(*inputs)
+            ends = {end: [*map(quantity, table[end], table["unit"])] for end in ("low", "high")}
+            marked = table["choice"] + table["current"].map({True: " *", False: "  "})
+            return table, table[["input"]].assign(**ends, choice=marked)
+        table = self.two_way(*inputs)
+        (across, down), ((_, x_unit), (_, y_unit)) = table.columns[:2], table.attrs["inputs"]
+        grid = table.pivot(index=down, columns=across, values="choice")
+        grid = grid.rename(
+            index=partial(quantity, unit=y_unit), columns=partial(quantity, unit=x_unit)
+        )
+        short = grid.rename_axis(index=f"{down} \\ {across}", columns=None).reset_index()
+        return table.assign(currency=self.currency), short
+
+    def _short_tornado(self) -> pd.DataFrame:
         "The tornado as a person reads it."
         return pd.DataFrame(
             {
@@ -152,8 +179,8 @@ class Sensitivity:
             if lever is not self._life:
                 said.append(
                     f"If {lever.subject} is {how}, the best is {self._words(row[f'choice_{end}'])}."
-                    f" Keeping to the advice would then cost {money(_regret(row), self.currency, 2)}"
-                    " more."
+                    " Keeping to the advice would then cost "
+                    f"{money(_regret(row), self.currency, 2)} more."
                 )
         steady = "No other single input, within its plausible range, makes much difference."
         return [self.holds_while(), *(said[:most] or [steady])]
@@ -203,16 +230,16 @@ class Sensitivity:
         table.attrs = {"currency": self.currency, "cautions": list(self.cautions)}
         return table
 
-    def _notes(self) -> list[str]:
+    def notes(self) -> list[str]:
         advice = [f"The advice is {self.advice}. Confidence: {self.confidence}."]
         return [*(advice if self.advice else []), self.holds_while(str)]
 
     def __repr__(self) -> str:
-        return "\n".join([self.short_tornado().to_string(index=False), *self._notes()])
+        return "\n".join([self._short_tornado().to_string(index=False), *self.notes()])
 
     def _repr_html_(self) -> str:
-        notes = "".join(f"<p>{html.escape(x)}</p>" for x in self._notes())
-        table = self.short_tornado().to_html(index=False)
+        notes = "".join(f"<p>{html.escape(x)}</p>" for x in self.notes())
+        table = self._short_tornado().to_html(index=False)
         return f'<div class="tex2jax_ignore mathjax_ignore">{table}{notes}</div>'
 
 

@@ -8,6 +8,7 @@ __all__ = ['read_template', 'render']
 # %% ../../nbs/report/render.ipynb #a5a021ad
 import asyncio
 import copy
+import errno
 import io
 import logging
 import re
@@ -15,6 +16,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from urllib.parse import quote
 
 import pandas as pd
 from jupyter_core.utils import ensure_event_loop
@@ -22,13 +24,13 @@ from jupyter_core.utils import ensure_event_loop
 from ..errors import COMPILING, InputError
 from ..files import template_path
 from ..outputs.tables import csv_text, workbook
-from .kernels import kernel_for
+from .kernels import START_SECONDS, kernel_for
 
 if TYPE_CHECKING:  # nbformat takes seconds to load, and the kernel should be starting by then
     from nbformat import NotebookNode
 
 # %% ../../nbs/report/render.ipynb #835e3ebc
-_HAND_OVER = "from themis_nb.core.report import hand_over_brief\nhand_over_brief(globals())"
+_HAND_OVER = "from themis_nb.report.brief import hand_over\nhand_over(globals())"
 
 
 class _Listener(io.StringIO):
@@ -56,13 +58,19 @@ def _leaving_no_tasks() -> Iterator[None]:
 
 
 def _execute(
-    template: "NotebookNode", parameters: Mapping[str, Any], run: str | None, offline: bool
+    template: "NotebookNode",
+    parameters: Mapping[str, Any],
+    run: str | None,
+    offline: bool,
+    setup: str,
 ) -> "NotebookNode":
     import papermill
     from nbclient.exceptions import DeadKernelError
 
     try:
         with kernel_for(run, offline) as kernel, _leaving_no_tasks():
+            if setup:
+                kernel.run(setup)
             executed: NotebookNode = papermill.execute_notebook(
                 copy.deepcopy(template),
                 None,  # papermill would treat braces in a path as a template of its own
@@ -71,6 +79,7 @@ def _execute(
                 language="python",
                 progress_bar=False,
                 km=kernel,
+                start_timeout=START_SECONDS,
                 stderr_file=_Listener(),
             )
     except DeadKernelError:
@@ -78,9 +87,19 @@ def _execute(
             "The Python that was making the report was killed, perhaps for want of memory. "
             "Nothing was written. Try again, with fewer jobs."
         ) from None
+    except (RuntimeError, TimeoutError) as error:
+        if isinstance(error, RuntimeError) and not str(error).startswith("Kernel didn't respond"):
+            raise
+        raise InputError(
+            f"The report's Python did not start in {START_SECONDS} seconds. Try with fewer jobs."
+        ) from None
     except papermill.PapermillExecutionError as error:
         if error.ename in ("InputError", "DataUnavailable"):
             raise InputError(error.evalue) from None
+        if error.ename == "MemoryError" or error.evalue.startswith(f"[Errno {errno.ENOSPC}]"):
+            raise InputError(
+                f"The report could not be made: {error.evalue or error.ename}"
+            ) from None
         first_line = error.source.strip().partition("\n")[0]
         raise RuntimeError(
             f"The template's cell that begins `{first_line}` raised {error.ename}: {error.evalue}"
@@ -88,16 +107,22 @@ def _execute(
     return executed
 
 
-def _take_brief(notebook: "NotebookNode", scenario: str) -> bytes:
-    "Remove the last cell, which handed over the brief's record, and typeset that."
-    from themis_nb.report.typeset import brief_pdf
-
+def _take_brief(notebook: "NotebookNode") -> dict[str, Any]:
+    "Remove the last cell, which handed over the brief's record, and return that."
     [record] = (
         output.metadata["themis_brief"]
         for output in notebook.cells.pop().outputs
         if "themis_brief" in output.get("metadata", {})
     )
-    return brief_pdf(record, scenario)
+    return dict(record)
+
+
+def _with_contents(page: str, links: Mapping[str, str]) -> str:
+    found = re.findall(r'<h2 id="([^"]+)">(.*?)</h2>', page)
+    items = "".join(f'<li><a href="#{anchor}">{text}</a></li>' for anchor, text in found)
+    beside = " · ".join(f'<a href="{quote(name)}">{text}</a>' for text, name in links.items())
+    empty = '<nav class="contents"></nav>'
+    return page.replace(empty, f'<nav class="contents"><ol>{items}</ol><p>{beside}</p></nav>', 1)
 
 
 def _take_tables(notebook: "NotebookNode") -> dict[str, pd.DataFrame]:
@@ -136,6 +161,8 @@ def render(
     run: str | None = None,  # Reports of one run may share a kernel
     offline: bool = False,
     brief: str | None = None,  # Ask for a brief, with its scenario's name or ""
+    setup: str = "",  # Code for the kernel to run first
+    index: str = "",  # The name of the atlas's index, in the folder above
 ) -> dict[str, bytes]:
     "A report's files by name, the page last. Nothing is written."
     import nbformat
@@ -145,12 +172,16 @@ def render(
         template = copy.deepcopy(template)
         template.cells.append(nbformat.v4.new_code_cell(_HAND_OVER))
     try:
-        notebook = _execute(template, parameters, run, offline)
+        notebook = _execute(template, parameters, run, offline, setup)
     except RuntimeError as error:
         if not str(error).startswith("Kernel died before replying"):
             raise
-        notebook = _execute(template, parameters, run, offline)  # two chose the same port
-    briefs = {} if brief is None else {f"{stem}-brief.pdf": _take_brief(notebook, brief)}
+        notebook = _execute(template, parameters, run, offline, setup)  # two chose the same port
+    briefs = {}
+    if brief is not None:
+        from themis_nb.report.typeset import brief_files
+
+        briefs = brief_files(_take_brief(notebook) | {"scenario": brief}, f"{stem}-brief")
     tables = _take_tables(notebook)
     for number, cell in enumerate(notebook.cells):
         if "id" in cell:  # papermill's own cell gets a random one, and pages would never be equal
@@ -170,5 +201,8 @@ def render(
     style = template_path("page.css").read_text(encoding="utf-8")
     page, _ = exporter.from_notebook_node(notebook, resources={"title": title, "style": style})
     files[f"{stem}.ipynb"] = nbformat.writes(notebook).encode()
-    files[f"{stem}.html"] = page.encode()
+    links = {"The tables, as a workbook": f"{stem}.xlsx", "The brief": f"{stem}-brief.pdf"}
+    links = {text: name for text, name in links.items() if name in files}
+    links |= {"All regions": f"../{index}"} if index else {}
+    files[f"{stem}.html"] = _with_contents(page, links).encode()
     return files
