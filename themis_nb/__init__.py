@@ -113,7 +113,7 @@ if TYPE_CHECKING:
     from themis_nb.costing.costs import Cost as Cost
     from themis_nb.costing.currency import Yardstick as Yardstick
 
-    __version__: str
+__version__ = "0.2.0"
 
 # %% ../nbs/00_init.ipynb #7d847fb1
 @cache
@@ -128,8 +128,6 @@ if not TYPE_CHECKING:  # so that a misspelt name is an error there too
     __all__ = [*_homes()]
 
     def __getattr__(name: str) -> Any:
-        if name == "__version__":
-            return import_module("importlib.metadata").version("themis_nb")
         if name not in _homes():
             raise AttributeError(f"module 'themis_nb' has no attribute {name!r}")
         home = _homes()[name].removeprefix("themis_nb.")

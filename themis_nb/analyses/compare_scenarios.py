@@ -18,7 +18,7 @@ import pandas as pd
 
 from .differences import finding, readable
 from .run import analysis_of
-from .scenarios import differing, inputs_of, load_scenario
+from .scenarios import load_scenario
 from ..core.analysis import Analysis, Choice
 from ..core.question import Question
 from ..costing.costs import Cost
@@ -33,7 +33,7 @@ _MOST_SCENARIOS = 12
 def _changed(base: Question, other: Question) -> list[str]:
     "A preset stands for all the assumptions that it sets."
     own = {*base.changes, *other.changes, *type(base).model_fields}
-    return [name for name in differing(base, other) if name in own]
+    return [name for name in base.differing(other) if name in own]
 
 
 def _alone(base: Question, other: Question, name: str) -> Question:
@@ -189,7 +189,7 @@ class ScenarioComparison:
 
 def identity(questions: Sequence[Question]) -> tuple[str, list[Path]]:
     "A fingerprint of what is compared, and the files that it reads."
-    inputs = [inputs_of(question) | {"seed": questions[0].seed} for question in questions]
+    inputs = [question.inputs() | {"seed": questions[0].seed} for question in questions]
     files = (item for question in questions for _, item in question.sources())
     return fingerprint_of(inputs), [item for item in files if isinstance(item, Path)]
 
@@ -257,15 +257,14 @@ def compare_scenarios(scenarios: Iterable[Any], *, jobs: int | None = None) -> S
     Returns
     -------
     ScenarioComparison
-        Its `summary` has a row for each `scenario`: the `advice` and its `confidence`, and the
-        `policy` that is costed. That is the user's own where the scenarios name different ones,
-        or else the advice, or else the baseline. Then come its `deaths`, `total` and each `cost_…` in
-        `currency`, and `deaths_change` and `total_change`.
-        `…_low` and `…_high` bound 90% of the draws.
-        `regret` is the extra cost there of keeping to the first scenario's advice. `inputs` has
-        each `input` that differs, with a column for each scenario. `causes` has the advice and
-        the changes when each `input` is changed alone. `options` has the figures of each
-        scenario's other choices. `findings` says it all in words.
+        Its `summary` has a row for each `scenario`, with the `advice` and its `confidence`. The
+        figures are of one `policy`: the user's own where the scenarios name different ones, or
+        else the advice, or else the baseline. They are `deaths`, `total` and each `cost_…` in
+        `currency`, and `deaths_change` and `total_change`. `…_low` and `…_high` bound 90% of the
+        draws. `regret` is the extra cost there of keeping to the first scenario's advice.
+        `inputs` has each `input` that differs, with a column for each scenario. `causes` has the
+        advice and the changes when each `input` is changed alone. `options` has the figures of
+        each scenario's other choices. `findings` says it all in words.
 
     Raises
     ------

@@ -153,9 +153,9 @@ class Analysis(ABC, Generic[Q]):
 
     @abstractmethod
     def outcomes(self, choices: Sequence[Choice]) -> Outcomes:
-        """`deaths`, `life_years`, each `Cost`, and any other counts, in the same draws at each call.
+        """`deaths`, `life_years`, each `Cost`, and any other counts.
 
-        A policy's figures must not depend on which others are asked for."""
+        The draws are the same at each call, whichever policies are asked for."""
 
     # What it may give
 
@@ -276,11 +276,14 @@ class Analysis(ABC, Generic[Q]):
         "The user's own, if the question has any."
         if not isinstance(self.question, CaseFile) or self.question.cases is None:
             return None
-        place = self.located
-        name = (
-            whole_place(place) or place.name if isinstance(place, Region) else place and place.code
-        )
-        return self.question.read_counts(name or None)
+        return self.question.read_counts(self.own_name)
+
+    @property
+    def own_name(self) -> str | None:
+        "What a file of several places would call this one. A code tells the two Georgias apart."
+        if isinstance(place := self.located, Region):
+            return whole_place(place) or place.name
+        return place.code if place else None
 
     @cached_property
     def own(self) -> tuple[Choice, ...]:
@@ -294,7 +297,7 @@ class Analysis(ABC, Generic[Q]):
 
     @cached_property
     def choices(self) -> tuple[Choice, ...]:
-        "Every policy that is weighed, from the cheapest. One that the user named goes by that name."
+        "Every policy that is weighed, from the cheapest, under the user's name for it if any."
         taken, others = {choice.label for choice in self.own}, dict[str, Choice]()
         for choice in (self.baseline, self.idle, *self.familiar(), *self.candidates()):
             if choice.label not in taken:

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['Stage', 'Row', 'difference', 'adding_up', 'amount', 'span', 'change_in_words', 'change_span', 'Card', 'has_figures',
-           'sentence', 'cards', 'how_sure', 'title_of', 'options_table', 'options_key', 'money_note', 'parts_table',
-           'short_summary', 'paragraphs', 'departures']
+           'sentence', 'cards', 'how_sure', 'title_of', 'figures_of', 'flat', 'options_table', 'options_key',
+           'money_note', 'parts_table', 'short_summary', 'changes_in_words', 'paragraphs', 'departures']
 
 # %% ../../nbs/core/answer.ipynb #c4d0b98e
 import math
@@ -176,7 +176,8 @@ def cards(
             Card(heading, amount(level.mean(), unit), change, change_span(drawn - theirs, unit))
         )
     ranges = ", with 90% ranges" if any(card.range for card in found) else ""
-    lead = "The advice" if choice == analysis.advice else capital(choice.called)
+    is_advice = not choice.name and choice == analysis.advice  # a named one needs no search
+    lead = "The advice" if is_advice and not choice.title else capital(choice.called)
     return found, f"{lead}, against {against.called}{ranges}."
 
 
@@ -210,43 +211,49 @@ def _with(figure: str, under: str) -> str:
     return f"{figure}\n{under}" if under else figure
 
 
+def figures_of(analysis: "Analysis[Any]", choice: "Choice") -> dict[str, str]:
+    "A policy's means by heading, with the 90% range on a second line."
+    found, currency, row = _measures(analysis, choice), analysis.currency, {}
+    for heading, name, unit in (
+        ("Deaths", "deaths", None),
+        ("Later deaths", "later", None),
+        ("Money spent or lost", "money", currency),
+        ("Whole cost", "total", currency),
+    ):
+        if name != "later" or "later_deaths" in analysis.assess(choice):
+            low, high = interval(found[name])
+            row[heading] = _with(amount(found[name].mean(), unit), span(low, high, unit))
+    return row
+
+
+def flat(table: pd.DataFrame) -> pd.DataFrame:
+    "With each cell's second line in brackets."
+    return table.replace(r"\n(.*)", r" (\1)", regex=True)
+
+
 def options_table(
     analysis: "Analysis[Any]", choices: "Iterable[Choice] | None" = None
 ) -> pd.DataFrame:
-    "Each policy's means, with the 90% range on a second line."
-    rows, currency, ends = (
-        [],
-        analysis.currency,
-        (analysis.advice or analysis.baseline, analysis.baseline),
-    )
+    "Where the advice saves much, each row also says how much of that saving it would give up."
+    ends = analysis.advice or analysis.baseline, analysis.baseline
     least, base = (analysis.assess(choice)["total"].mean() for choice in ends)
-    saving = base - least if len(analysis.featured) > 2 and base - least > 0.05 * base else 0
+    rows = []
     for choice in analysis.featured if choices is None else choices:
-        found = _measures(analysis, choice)
-        row = {"Policy": title_of(analysis, choice)}
-        for heading, name, unit in (
-            ("Deaths", "deaths", None),
-            ("Later deaths", "later", None),
-            ("Money spent or lost", "money", currency),
-            ("Whole cost", "total", currency),
-        ):
-            low, high = interval(found[name])
-            row[heading] = _with(amount(found[name].mean(), unit), span(low, high, unit))
-        if saving > 0:
-            lost = (found["total"].mean() - least) / saving
-            row["Share of the saving given up"] = (
-                "all, and more" if lost > 1.001 else percent(min(lost, 1))
-            )
-        rows.append(row)
+        rows.append({"Policy": title_of(analysis, choice)} | figures_of(analysis, choice))
+        if len(analysis.featured) > 2 and base - least > 0.05 * base:
+            lost = (analysis.assess(choice)["total"].mean() - least) / (base - least)
+            rows[-1]["Saving given up"] = "all, and more" if lost > 1 else percent(lost)
     table = pd.DataFrame(rows)
-    return table.drop(columns=["Later deaths"] if (table["Later deaths"] == "0").all() else [])
+    return table.drop(
+        columns=[name for name in table if name == "Later deaths" and {*table[name]} == {"0"}]
+    )
 
 
 def options_key(analysis: "Analysis[Any]", choices: "Iterable[Choice]") -> list[str]:
     "What that table's figures cover, and then each policy whose heading does not say what it is."
     drawn = len(analysis.assess(analysis.baseline))
     means = f" Each is the mean of {drawn:,} simulations, and 90% of them lie in the range beneath."
-    named = (x for x in choices if x != analysis.advice and x.called != x.words)
+    named = (x for x in choices if x != analysis.advice and x.called not in x.words)
     key = [f"{title_of(analysis, choice)}: {choice.words}." for choice in named]
     return [analysis.basis + (means if drawn > 1 else ""), *key]
 
@@ -300,17 +307,23 @@ def short_summary(analysis: "Analysis[Any]", most: int = 6) -> pd.DataFrame:
     return short
 
 
-def paragraphs(analysis: "Analysis[Any]") -> list[str]:
-    "The first screen as text."
-    shown, caption = cards(analysis)
-    figures = " ".join(
+def changes_in_words(analysis: "Analysis[Any]", pair: "tuple[Choice, Choice]") -> str:
+    "The three figures as a paragraph."
+    shown, caption = cards(analysis, pair)
+    figures = (
         f"{card.heading}: {card.figure}, {card.change}{f' ({card.range})' if card.range else ''}."
         for card in shown
     )
+    return " ".join([caption, *figures])
+
+
+def paragraphs(analysis: "Analysis[Any]") -> list[str]:
+    "The first screen as text."
+    shown = has_figures(analysis) and changes_in_words(analysis, analysis.pair)
     remedy = analysis.why_not.remedy if analysis.why_not else ""
     said = [
         f"{analysis.answer} {remedy}".strip(),
-        f"{caption} {figures} {analysis.basis}" if shown else "",
+        f"{shown} {analysis.basis}" if shown else "",
         f"Confidence: {analysis.confidence}. {how_sure(analysis)}",
     ]
     return [*filter(None, said)]

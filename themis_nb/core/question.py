@@ -14,6 +14,7 @@ import os
 import re
 import tempfile
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -243,6 +244,20 @@ class Options(BaseModel):
                 if isinstance(item, Path) or isinstance(item, str) and "\n" in item:
                     yield name, item
 
+    def inputs(self) -> dict[str, Any]:
+        "All that decides the result. A file counts by what it holds, and not by its name."
+
+        def compared(item: Any) -> Any:
+            if isinstance(item, tuple):
+                return [*map(compared, item)]
+            if isinstance(item, Path) or isinstance(item, str) and "\n" in item:
+                with suppress(OSError):
+                    raw = item.read_bytes() if isinstance(item, Path) else item.encode()
+                    return hashlib.sha256(raw).hexdigest()
+            return item
+
+        return {name: compared(getattr(self, name)) for name, x in self.flags().items() if x.kept}
+
     def shareable(self) -> Self:
         "The same, with no file that lists people one by one."
         return self
@@ -319,6 +334,11 @@ class Assuming(Options):
                 raise InputError(f"{name} is given twice: as an option, and as an assumption.")
         used.replace(**self._assumed())
 
+    def inputs(self) -> dict[str, Any]:
+        options = {k: x for k, x in super().inputs().items() if x or k not in self.assumed}
+        del options["changes"]
+        return dict(self.assumptions) | options
+
     def _assumed(self) -> dict[str, Any]:
         return {name: x for name in self.assumed if (x := getattr(self, name)) is not None}
 
@@ -371,6 +391,19 @@ class Question(Assuming):
         shared = {"summary": "each policy's deaths and costs", "draws": "the draws behind those"}
         return {**cls.tables, **shared, "choices": "each policy in words"}
 
+    def inputs(self) -> dict[str, Any]:
+        "A region counts by its code, however it was typed."
+        from themis_nb.data.region_files import locate
+
+        found = super().inputs()
+        is_named = self.region is not None and found["region"] == self.region
+        return found | ({"region": locate(self.located).code} if is_named else {})
+
+    def differing(self, other: Self) -> list[str]:
+        "The options and assumptions in which two questions differ."
+        ours, theirs = self.inputs(), other.inputs()
+        return [name for name in theirs | ours if ours.get(name) != theirs.get(name)]
+
     @property
     def located(self) -> "RegionLike":
         "The region, as the study's functions take it."
@@ -382,6 +415,8 @@ class Question(Assuming):
 class OwnPlace(Question):
     "A question that may be about a place that does not ship."
 
+    resizes: ClassVar[bool] = False  # Whether a population may be given for a place that ships
+
     country: Annotated[Source | None, Flag("REGION", file=".toml", or_name=True)] = Field(
         None, description="for a place of your own: the country or state it is in"
     )
@@ -391,7 +426,7 @@ class OwnPlace(Question):
 
     def check(self) -> None:
         super().check()
-        if self.population and self.country is None and "population" not in self.assumed:
+        if self.population and self.country is None and not self.resizes:
             raise InputError("--population is of a place of your own, and needs --country.")
 
     def _assumed(self) -> dict[str, Any]:

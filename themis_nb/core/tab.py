@@ -40,9 +40,11 @@ class Control(NamedTuple):
 class Tab(NamedTuple):
     title: str
     controls: Sequence[Control]
-    ask: Callable[[Values], dict[str, Any]]  # The question's options, with one `policy`
+    ask: Callable[[Values], dict[str, Any]]  # The options, with one `policy` and any `changes`
     panels: Mapping[str, str]  # Two columns of the curves, and their titles
     # An analysis's curves for a policy: `date` or `day`, and each panel with `…_low` and `…_high`
     curves: Callable[[Any, Choice], pd.DataFrame]
     searches_for: str = "Find the best policy"
+    # Further options, without which the question would weigh no other policies
+    search: Callable[[Values], dict[str, Any]] = lambda values: {}
     figure: "Callable[[Any], Figure] | None" = None  # Of the analysis, beside the curves

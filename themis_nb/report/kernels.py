@@ -47,7 +47,8 @@ class Kernel(KernelManager):
             self.transport_encryption = "auto"
         self._lent: list[Any] = []
         self._profile = tempfile.TemporaryDirectory(prefix="themis-", ignore_cleanup_errors=True)
-        own = {"PYTHONPATH": _import_path(), "PYTHONSAFEPATH": "1", "PYTHONSTARTUP": ""}
+        path = f"{self._profile.name}{os.pathsep}{_import_path()}"  # ipykernel may drop the first
+        own = {"PYTHONPATH": path, "PYTHONSAFEPATH": "1", "PYTHONSTARTUP": ""}
         own |= {"IPYTHONDIR": self._profile.name} | ({"THEMIS_OFFLINE": "1"} if offline else {})
         self.start_kernel(
             extra_arguments=[

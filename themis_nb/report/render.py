@@ -118,7 +118,7 @@ def _take_brief(notebook: "NotebookNode") -> dict[str, Any]:
 
 
 def _with_contents(page: str, links: Mapping[str, str]) -> str:
-    found = re.findall(r'<h2 id="([^"]+)">(.*?)</h2>', page)
+    found = re.findall(r'<h2 id="([^"]+)">([^<]*)', page)
     items = "".join(f'<li><a href="#{anchor}">{text}</a></li>' for anchor, text in found)
     beside = " · ".join(f'<a href="{quote(name)}">{text}</a>' for text, name in links.items())
     empty = '<nav class="contents"></nav>'

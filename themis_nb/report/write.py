@@ -17,7 +17,6 @@ from typing import Any, NamedTuple
 
 from ..analyses.run import question_of
 from themis_nb.analyses.scenarios import (
-    differing,
     load_scenario,
     scenario_of,
     scenario_text,
@@ -66,7 +65,7 @@ def folder_for(out: str | Path, name: str) -> Path:
 
 def _other_question(left: Path, question: Question) -> str:
     try:
-        names = differing(load_scenario(left).question, question)
+        names = load_scenario(left).question.differing(question)
     except InputError:
         return "another question"
     return f"a question with another {listed(names)}" if names else ""

@@ -18,6 +18,7 @@ from scipy.signal import find_peaks
 
 from ..costing.prices import Array
 from ..data.region_files import RegionLike
+from ..decide.regret import interval
 from ..errors import Caution, warns
 from ..plots.words import count, listed
 from .assumptions import WavesAssumptions
@@ -114,7 +115,7 @@ class _Asked(NamedTuple):
     last: int  # Of the windows, but for the usual “no measures”, which runs to the horizon
 
     def paired(self, plan: Plan, draws: pd.DataFrame, jobs: int | None = 1) -> dict[str, Array]:
-        span = span_of(self.fit, plan.first, plan.last, self.plans[0].first)
+        span = span_of(self.fit, plan.first, plan.last)
         if plan.measures:
             found, done = (
                 outcomes(self.fit, [p], span, draws, jobs) for p in (plan, self.plans[0])
@@ -173,7 +174,7 @@ def _row(asked: _Asked, plan: Plan, draws: pd.DataFrame | None, jobs: int | None
     found = {} if draws is None else asked.paired(plan, draws, jobs)
     row["p_cheaper"] = (found["total_change"] < 0).mean() if found else np.nan
     for name in _RANGED:
-        ends = np.quantile(found[name], [0.025, 0.975]) if found else (np.nan, np.nan)
+        ends = interval(found[name]) if found else (np.nan, np.nan)
         row[f"{name}_low"], row[f"{name}_high"] = ends
     return row
 
@@ -183,7 +184,8 @@ def _own_cautions(asked: _Asked, table: pd.DataFrame) -> Iterator[Caution]:
     bare = asked._replace(fit=replace(fit, assumptions=fit.assumptions.replace(floor_r=0)))
     for plan, toll in zip(plans, rows["final_deaths"], strict=True):
         if toll > 2 * (without := bare.paired(plan, central(fit))["final_deaths"][0]):
-            counts = f": {count(without)} would die, not {count(toll)}" * (not fit._ratios_only)
+            counts = f": {count(without)} would die, not {count(toll)}"
+            counts = "" if fit._ratios_only else counts
             yield Caution(
                 f"The toll of “{plan.name}” rests on an assumption: that the virus, given the "
                 f"chance, would have spread here as it did elsewhere. Without that it is under "
@@ -211,8 +213,9 @@ def _own_cautions(asked: _Asked, table: pd.DataFrame) -> Iterator[Caution]:
         yield Caution(
             "A short lockdown probably does more than shown. Two weeks cut transmission in "
             "Britain by about a tenth here, where Davies and others (2021) measured 35% in "
-            "Northern Ireland and 44% in Wales. A policy can state such a cut directly.",
+            "Northern Ireland and 44% in Wales.",
             "short_lockdown",
+            remedy="A policy can state such a cut directly, with `cut`.",
         )
 
 # %% ../../nbs/waves/compare.ipynb #9b4cc502
@@ -247,11 +250,11 @@ def compare_policies(
     pandas.DataFrame
         The row `actual`, then one for each `policy`, at central values. `near_deaths` are of people
         infected from `first_day` to 28 days after `last_day`, against `near_deaths_actual`;
-        `window_deaths` are of those infected on the policy's own days, and `final_deaths` run to
-        the horizon. `peak_beds` and `peak_icu` are beds. `near_ratio`, `final_ratio` and
+        `window_deaths` are of those infected on the policy's own days, and `final_deaths` are of
+        the whole record. `peak_beds` and `peak_icu` are beds. `near_ratio`, `final_ratio` and
         `peak_ratio` (hospital load) are to what was done. `total` and each `cost_…` are in
         `currency`, and each has a `…_change`. `p_cheaper` is a share of draws, and `…_low` and
-        `…_high` bound 95% of them. `break_even_price` is of your own measure, a head a day.
+        `…_high` bound 90% of them. `break_even_price` is of your own measure, a head a day.
         `near_turns_at`, `final_turns_at` and `total_turns_at` give the strength of measures at
         which a change turns sign, or NaN if it holds throughout. `attrs` has the `region`,
         `undercount` and `cautions`.
@@ -347,7 +350,7 @@ def policy_curves(
         A row for each `policy` and `date`, from the first day of any policy: `infections`,
         `deaths_by_infection` (of those infected that day), `deaths` (who die that day),
         `policy_index`, `beds` (in hospital) and `extra_deaths` (so far, by the day of infection,
-        over what was done). Each is central, with `…_low` and `…_high` bounding 95% of draws.
+        over what was done). Each is central, with `…_low` and `…_high` bounding 90% of draws.
 
     Raises
     ------
@@ -374,7 +377,7 @@ def policy_curves(
         columns = {"policy": plan.name, "date": fit.daily["date"].to_numpy()[first:]}
         columns |= {name: values[0] for name, values in curves.items()}
         for name, values in curves.items():
-            ends = np.quantile(values[1:], [0.025, 0.975], axis=0) * (1 if draws else np.nan)
+            ends = interval(values[1:])
             columns[f"{name}_low"], columns[f"{name}_high"] = ends
         parts.append(pd.DataFrame(columns))
     table = pd.concat(parts, ignore_index=True)

@@ -138,6 +138,11 @@ class WavesFit:
         }
         return self._described(pd.DataFrame(columns))
 
+    @property
+    def is_small(self) -> bool:
+        "Whether fewer than 100 in a million died."
+        return bool(self._deaths.sum() * self.undercount < 100e-6 * self.region.population)
+
     @cached_property
     def cautions(self) -> tuple[Caution, ...]:
         return (*self._notes, *_doubts(self))
@@ -185,13 +190,21 @@ class WavesFit:
 
     @property
     def _ratios_only(self) -> bool:
-        return math.isnan(self._reported_deaths) and self.assumptions.deaths_per_case is None
+        if math.isnan(self._reported_deaths):
+            return self.assumptions.deaths_per_case is None
+        return self._invents_deaths
+
+    @cached_property
+    def _invents_deaths(self) -> bool:
+        "With hardly any deaths to go on, the fit has those that the cases suggest."
+        fitted = self._weeks.summed(self._deaths) if self._weeks else self._deaths
+        return bool(self._reported_deaths < 50 and fitted.sum() > 2 * self._reported_deaths + 2)
 
     def _guessed(self) -> tuple[str, ...]:
         "The daily figures that no count supports."
         if self._weeks and np.isnan(self._weeks.cases).all():
             return "cases", "share_detected"
-        return ("reported_deaths", "deaths", "fatality") * self._ratios_only
+        return ("reported_deaths", "deaths", "fatality") if self._ratios_only else ()
 
     def _described(self, table: pd.DataFrame) -> pd.DataFrame:
         table.attrs = {
@@ -217,11 +230,11 @@ def _doubts(fit: WavesFit) -> Iterator[Caution]:
         fitted = fit._weeks.summed(fit._deaths).sum()
     if abs(fitted - seen) > max(0.1 * seen, 2 * math.sqrt(seen + 1) * (seen < 200)):
         yield Caution(
-            f"The fit has {count(fitted)} deaths where {count(seen)} were reported. It is smooth, "
-            "and misses backlogs and very small counts, so its ratios are safer than its totals.",
+            f"The model has {count(fitted)} deaths where {count(seen)} were reported. It is smooth,"
+            " and misses backlogs and very small counts, so its ratios are safer than its totals.",
             "poor_fit",
         )
-    if fitted < 100e-6 * people:
+    if fit.is_small and not fit._ratios_only:
         yield Caution(
             "Fewer than 100 in a million died. What keeps an epidemic so small is often borders "
             "and tracing, which the model cannot see, or else deaths went unreported. Its answers "
@@ -239,9 +252,10 @@ def _doubts(fit: WavesFit) -> Iterator[Caution]:
     if (toll := fitted * fit.undercount / people) > 0.05 and not fit.assumptions.fatality:
         yield Caution(
             f"With the undercount, {percent(min(toll, 1))} of all people die, which is far beyond "
-            "COVID-19. Check the counts, the population and the undercount.",
+            "COVID-19.",
             "incredible_toll",
             grave=True,
+            remedy="Check the counts, the population and the undercount.",
         )
     counted = (
         np.nansum([fit._weeks.cases, fit._weeks.deaths], axis=0) if fit._weeks else np.zeros(1)
@@ -249,10 +263,13 @@ def _doubts(fit: WavesFit) -> Iterator[Caution]:
     if counted[0] > 0.05 * counted.max():
         yield Caution(
             "The counts begin after the epidemic did, so earlier immunity is left out."
-            + " That makes the serosurvey overstate infections." * bool(fit._surveyed_scale),
+            + (" That makes the serosurvey overstate infections." if fit._surveyed_scale else ""),
             "late_counts",
         )
-    if fit._ratios_only:
+    if fit._invents_deaths:
+        text = "Too few deaths were reported to fit, so only ratios of what cases imply are given."
+        yield Caution(text, "ratios_only")
+    elif fit._ratios_only:
         yield Caution(
             "There are no counts of deaths, and deaths guessed from cases are often several times "
             "out. So only ratios are given, unless the deaths per case are supplied.",
@@ -364,6 +381,11 @@ def fit_waves(
         cases = place.series.table()
     if cases is not None:
         weeks = own_weeks(cases, place.population)
+        if not np.isnan(weeks.deaths).all() and not np.nansum(weeks.deaths):
+            raise InputError(
+                "The counts hold no deaths at all, so none can have been saved. If deaths were not "
+                "recorded, remove their column, and the cases will give ratios."
+            )
     elif not whole_place(place):
         raise InputError(f"{place.name} has no counts of its own. Give its cases or deaths.")
     elif a.fatality:
@@ -375,7 +397,9 @@ def fit_waves(
         first_day, days = weeks.first_day, weeks.days
         deaths = pd.Series(weeks.deaths).interpolate().sum(min_count=1)  # with any missing weeks
         coefficients, settled = fit_curves(weeks, fatality, a.fatality is not None)
-        notes += [Caution("The fit did not settle.", "not_converged", True)] * (not settled)
+        if not settled:
+            plain = "The model could not be matched to the counts."
+            notes.append(Caution("The fit did not settle.", "not_converged", True, plain))
         if not 2020 <= (first_day + dt.timedelta(LEAD_IN)).year <= 2021:
             excess_ratio = math.nan  # it is of 2020 and 2021
     infections, detected, relative = curves_from(coefficients, days)

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Policies', 'ACTUAL', 'LEVELS', 'Clause', 'read_policies', 'Measure', 'Plan', 'days_of', 'plan_of', 'period_in_words',
-           'policy_in_words']
+           'stage_of', 'policy_in_words']
 
 # %% ../../nbs/waves/policies.ipynb #4c06ebc7
 import datetime as dt
@@ -16,11 +16,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ..core.answer import Stage
 from ..costing.prices import Array
 from ..data.places import find_place
 from ..data.regions import as_date
 from ..errors import Caution, InputError, unknown
-from ..plots.words import day, listed, money, number, the
+from ..plots.words import capital, counted, day, listed, money, number, the
 from .fit import WavesFit
 from .shipped import shipped_index
 from .timelines import index_of
@@ -103,7 +104,7 @@ def _clause(typed: str) -> Clause:
     except InputError as error:
         raise InputError(f"In {typed[:80]!r}: {error} Write {_FORMS[kind]}.") from None
     if argument is None or not (ends or kind in _MOVES):
-        more = f" Dates may follow, as `{_DATES}`." * (kind in _MOVES)
+        more = f" Dates may follow, as `{_DATES}`." if kind in _MOVES else ""
         raise InputError(f"Cannot read {typed[:80]!r}. Write {_FORMS[kind]}.{more}")
     if ends and ends[1] < ends[0]:
         raise InputError(f"{typed[:80]!r} ends before it starts.")
@@ -224,7 +225,7 @@ def period_in_words(first: dt.date, last: dt.date) -> str:
 
 def _clause_in_words(clause: Clause, currency: str) -> str:
     when = period_in_words(*clause.dates) if clause.dates else "in the first wave"
-    days = f"{abs(clause.value):g} day{'s' * (abs(clause.value) != 1)}"
+    days = counted(abs(clause.value), "day")
     if clause.kind in ("earlier", "later"):
         return f"tightening the rules {days} {clause.kind} {when}"
     if clause.kind == "shift":
@@ -239,7 +240,26 @@ def _clause_in_words(clause: Clause, currency: str) -> str:
     level = next(named, f"rules at {number(100 * clause.value)}% of the strictest")
     bound = {"at-least": "at least ", "at-most": "at most "}.get(clause.kind, "")
     needless = (bound, level) in (("at least ", LEVELS[6]), ("at most ", LEVELS[1]))
-    return f"{bound * (not needless)}{level} {when}"
+    return f"{'' if needless else bound}{level} {when}"
+
+
+def stage_of(clause: Clause) -> Stage:
+    "A clause in the picture of its policy."
+    when = " to ".join(f"{x.day} {x:%b}" for x in clause.dates) if clause.dates else "First wave"
+    if clause.kind in _MOVES:
+        is_sooner = (clause.kind == "later") == (clause.value < 0)
+        name = f"{counted(abs(clause.value), 'day')} {'earlier' if is_sooner else 'later'}"
+        return Stage(name, 0.8 if is_sooner else 0.2, when)
+    if clause.kind == "like":
+        return Stage(f"As in {the(find_place(clause.region).name)}", 0.5, when)
+    if clause.kind == "cut":
+        return Stage("Your own measure", 0.4, when)
+    level = min(LEVELS, key=lambda level: abs((index_of(level) or 0) - clause.value))
+    return Stage(
+        capital(LEVELS[level].removesuffix(" measures")) if level > 1 else "None",
+        (level - 1) / 5,
+        when,
+    )
 
 
 def policy_in_words(clauses: list[Clause], currency: str) -> str:

@@ -24,9 +24,10 @@ from ..core.study import Command, Study
 # %% ../../nbs/waves/question.ipynb #8e9b28a9
 class WavesQuestion(OwnPlace, CaseFile):
     assumptions_class = "themis_nb.waves.assumptions:WavesAssumptions"
+    resizes = True
     reading = {"cases_optional": True}
     tables = {
-        "policies": "each dated policy against what was done, at central values",
+        "policies": "each dated policy against what was done",
         "schedules": "all 216 schedules of three months",
         "curves": "each policy day by day",
         "fit": "the real epidemic day by day",
