@@ -99,6 +99,9 @@ if TYPE_CHECKING:
     from themis_nb.core.report import Report as Report
     from themis_nb.report.atlas import write_atlas as write_atlas
     from themis_nb.widgets.app import explore as explore
+    from themis_nb.analyses.reproduce import paper_exhibit as paper_exhibit
+    from themis_nb.analyses.reproduce import paper_exhibits as paper_exhibits
+    from themis_nb.analyses.reproduce import write_exhibits as write_exhibits
     from themis_nb.analyses.reproduce import reproduce_paper as reproduce_paper
     from themis_nb.analyses.run import run as run
     from themis_nb.core.analysis import Analysis as Analysis

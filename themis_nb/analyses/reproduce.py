@@ -18,21 +18,23 @@ import pandas as pd
 from matplotlib.figure import Figure
 from tqdm import tqdm
 
+from ..core.study import Study, find_study, load, studies
 from ..decide.claims import Exhibit, graded
 from ..errors import DataUnavailable, InputError, unknown, warns, whole
-from ..files import check_writable, user_path, write_atomically
+from ..outputs.delivery import destination
 from ..plots.theme import png
-from ..studies import STUDIES, Study, find_study
 
 # %% ../../nbs/analyses/reproduce.ipynb #177a6cae
 def _studies(name: str | None, having: str) -> list[Study]:
     if name is None:
-        return [study for study in STUDIES.values() if getattr(study, having)]
-    return [find_study(name, having)]
+        return [study for study in studies().values() if getattr(study, having)]
+    if not getattr(study := find_study(name), having):
+        raise InputError(f"The {study.name} study has no {having}.")
+    return [study]
 
 
 def _exhibits(study: Study) -> list[Exhibit]:
-    return list(study.exhibits()) if study.exhibits else []
+    return list(load(study.exhibits))
 
 
 def _options(
@@ -87,7 +89,7 @@ def reproduce_paper(
     >>> "matches" in reproduce_paper("costbenefit").verdict.tolist()
     True
     """
-    tables = {s.name: graded(s.claims(seed, jobs)) for s in _studies(study, "claims") if s.claims}
+    tables = {s.name: graded(load(s.claims)(seed, jobs)) for s in _studies(study, "claims")}
     return pd.concat(tables, names=["study"]).reset_index("study").reset_index(drop=True)
 
 
@@ -166,7 +168,7 @@ def paper_exhibit(
     def key(text: str) -> str:
         return re.sub(r"[\s.]", "", str(text).lower()).replace("figure", "fig")
 
-    known = {e.name: e for e in _exhibits(find_study(study, "exhibits"))}
+    known = {e.name: e for e in _exhibits(_studies(str(study), "exhibits")[0])}
     exhibit = next((e for e in known.values() if key(e.name) == key(name)), None)
     if exhibit is None:
         raise unknown("exhibit", name, known)
@@ -232,7 +234,7 @@ def write_exhibits(
     draws, seed, jobs
         As for `paper_exhibit`. Exhibits that have no draws ignore them.
     force : bool
-        Replace the file if it exists.
+        Replace a file that was edited, is not Themis's, or shows other exhibits.
 
     Returns
     -------
@@ -241,7 +243,7 @@ def write_exhibits(
     Raises
     ------
     InputError
-        If the study has no paper, or the file exists or cannot be written.
+        If the study has no paper, or the file is in the way or cannot be written.
 
     Examples
     --------
@@ -250,16 +252,15 @@ def write_exhibits(
     ...     write_exhibits(f"{folder}/paper.html", "costbenefit").name
     'paper.html'
     """
-    studies, options = _studies(study, "exhibits"), _options(None, draws, seed, jobs)
-    check_writable(path)
-    if user_path(path).exists() and not force:
-        raise InputError(f"{path} exists. Choose another name, or use --force to replace it.")
+    papers, options = _studies(study, "exhibits"), _options(None, draws, seed, jobs)
+    where = destination(path, force, [paper.name for paper in papers], draws, seed)
+    where.claim()
     parts = [
         _HEAD,
         f"<p>Seed {seed}; {f'{draws:,}' if draws else 'the papers’ own numbers of'} draws.</p>",
     ]
-    for asked in studies:
-        parts.append(f"<h2>{escape(asked.title)}</h2>")
+    for asked in papers:
+        parts.append(f"<h2>{escape(asked.name)}: {escape(asked.title)}</h2>")
         for exhibit in tqdm(_exhibits(asked), asked.name, unit="exhibit", leave=False):
             parts += _shown(exhibit, options)
-    return write_atomically(path, "\n".join(parts))
+    return where.write("\n".join(parts))

@@ -11,22 +11,24 @@ from argparse import Namespace
 from typing import Any
 
 import themis_nb
-from .options import add_command, at_least, show
+from .commands import add_command
+from ..core.study import Shown
 from ..errors import InputError
 
 _FAULTS = {"paper": "Fault: the paper's.", "ours": "Fault: ours.", "unknown": "Fault: unknown."}
 
 # %% ../../nbs/cli/reproduce.ipynb #fdc240cc
-def _print_claims(table: Any) -> None:
+def _in_words(table: Any) -> list[str]:
+    lines = []
     for row in table.itertuples():
         paper, ours = (f"{x:,.6g}" if isinstance(x, float) else x for x in (row.paper, row.ours))
         grade = "in part" if row.agreement == "in part" else row.verdict
         bound = {"at least": "at least ", "at most": "at most "}.get(row.kind, "")
         against = "needs" if row.kind in ("ranks", "cells") else row.source
-        print(f"{grade:8}{row.study}: {row.item}: {against} {bound}{paper}, ours {ours}")
+        lines.append(f"{grade:8}{row.study}: {row.item}: {against} {bound}{paper}, ours {ours}")
         notes = ["" if row.independent else "Not independent.", _FAULTS.get(row.fault), row.note]
         if note := " ".join(filter(None, notes)):
-            print(textwrap.indent(textwrap.fill(note, 90), " " * 10))
+            lines.append(textwrap.indent(textwrap.fill(note, 90), " " * 10))
     full, part, none = (table["agreement"] == grade for grade in ("full", "in part", "none"))
     faults = table["fault"].tolist()
     closing = (
@@ -36,29 +38,28 @@ def _print_claims(table: Any) -> None:
         f"misses down to the papers and {faults.count('ours')} to ourselves. In part is 80% to "
         "125% of the figure, or within a week of the date."
     )
-    print(f"\n{textwrap.fill(closing, 100)}")
+    return ["\n".join(lines), closing]
 
 
-def _reproduce(arguments: Namespace) -> None:
+def _reproduce(arguments: Namespace) -> Shown | int:
     study, shared = arguments.study, {"seed": arguments.seed, "jobs": arguments.jobs}
     if arguments.page:
         if arguments.csv:
             raise InputError("--page writes a web page, so it does not go with --csv.")
         shared |= {"draws": arguments.draws, "force": arguments.force}
         print(themis_nb.write_exhibits(arguments.page, study, **shared))
-    elif arguments.draws or arguments.force:
+        return 0
+    if arguments.draws or arguments.force:
         raise InputError("--draws and --force go with --page.")
-    elif arguments.csv:
-        show(themis_nb.reproduce_paper(study, **shared), arguments)
-    else:
-        _print_claims(themis_nb.reproduce_paper(study, **shared))
+    table = themis_nb.reproduce_paper(study, **shared)
+    return Shown(table, table[:0], _in_words(table))
 
 
 def register(commands: Any) -> None:
-    parser = add_command(
-        commands, "reproduce", "check our results against the papers'", _reproduce, "seed jobs csv"
-    )
+    parser = add_command(commands, "reproduce", "check our results against the papers'", _reproduce)
     parser.add_argument("study", nargs="?", metavar="STUDY", help="default: all")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the random draws")
+    parser.add_argument("--jobs", type=int, metavar="N", help="cores to use (default: all)")
     parser.add_argument("--page", metavar="FILE", help="write every figure and table to this page")
-    parser.add_argument("--draws", type=at_least(1), help="for the page (default: the papers')")
+    parser.add_argument("--draws", type=int, help="for the page (default: the papers')")
     parser.add_argument("--force", action="store_true", help="replace the page if it exists")

@@ -15,7 +15,6 @@ from collections.abc import Iterable, Mapping
 from html import escape
 from importlib.metadata import version
 from typing import Any
-from urllib.parse import quote
 
 import pandas as pd
 from IPython.display import HTML, display
@@ -61,7 +60,7 @@ def title(text: str, subtitle: str) -> None:
 
 
 def heading(text: str) -> None:
-    _show(f'<h2 id="{quote(text)}">{escape(text)}</h2>')
+    _show(f"<h2>{escape(text)}</h2>")
 
 
 def answer(*sentences: str) -> None:

@@ -75,7 +75,8 @@ STUDY = Study(
     "themis_nb.costbenefit.analysis:CostBenefitAnalysis",
     "costbenefit.ipynb",
     "themis_nb.data.region_files:load_region",
-    claims="themis_nb.costbenefit.claims:claims",
+    claims="themis_nb.costbenefit.paper:claims",
+    exhibits="themis_nb.costbenefit.paper:EXHIBITS",
     command="sweep",
     commands=(
         Command(

@@ -20,7 +20,8 @@ STUDY = Study(
     EfficacyQuestion,
     "themis_nb.efficacy.analysis:EfficacyAnalysis",
     "efficacy.ipynb",
-    claims="themis_nb.efficacy.claims:claims",
+    claims="themis_nb.efficacy.paper:claims",
+    exhibits="themis_nb.efficacy.paper:EXHIBITS",
     command="efficacy search",
     plots="themis_nb.efficacy.figures:PLOTS",
 )

@@ -20,12 +20,12 @@ from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
+from ..core.study import studies
 from ..data.sources import have_public_data
 from ..files import data_path, write_atomically
-from ..studies import STUDIES
 
 _NOTEBOOKS = data_path("").parent / "nbs"
-_SHOWN = ("guides", *STUDIES, "costing", "calibrate", "decide")
+_SHOWN = ("guides", *studies(), "costing", "calibrate", "decide")
 _NUMBER = re.compile(r"(-?\d[\d,]*\.?\d*(?:e[-+]?\d+)?)")
 _SLOW = re.compile(r"(?m)^#\| *slow")
 _Output = dict[str, Any]

@@ -20,7 +20,8 @@ STUDY = Study(
     PlannerQuestion,
     "themis_nb.planner.analysis:PlannerAnalysis",
     "planner.ipynb",
-    claims="themis_nb.planner.claims:claims",
+    claims="themis_nb.planner.paper:claims",
+    exhibits="themis_nb.planner.paper:EXHIBITS",
     command="plan",
     plots="themis_nb.planner.figures:PLOTS",
 )

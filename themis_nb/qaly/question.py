@@ -20,6 +20,7 @@ STUDY = Study(
     QalyQuestion,
     "themis_nb.qaly.analysis:QalyAnalysis",
     "qaly.ipynb",
-    claims="themis_nb.qaly.claims:claims",
+    claims="themis_nb.qaly.paper:claims",
+    exhibits="themis_nb.qaly.paper:EXHIBITS",
     plots="themis_nb.qaly.figures:PLOTS",
 )

@@ -118,8 +118,14 @@ def _take_brief(notebook: "NotebookNode") -> dict[str, Any]:
 
 
 def _with_contents(page: str, links: Mapping[str, str]) -> str:
-    found = re.findall(r'<h2 id="([^"]+)">([^<]*)', page)
-    items = "".join(f'<li><a href="#{anchor}">{text}</a></li>' for anchor, text in found)
+    headings: list[str] = []
+
+    def anchored(found: re.Match[str]) -> str:
+        headings.append(found[1])
+        return f'<h2 id="section-{len(headings)}">{found[1]}'
+
+    page = re.sub(r"<h2[^>]*>([^<]*)", anchored, page)
+    items = "".join(f'<li><a href="#section-{at}">{x}</a></li>' for at, x in enumerate(headings, 1))
     beside = " · ".join(f'<a href="{quote(name)}">{text}</a>' for text, name in links.items())
     empty = '<nav class="contents"></nav>'
     return page.replace(empty, f'<nav class="contents"><ol>{items}</ol><p>{beside}</p></nav>', 1)
