@@ -318,7 +318,7 @@ website:
           - tables/headings.ipynb
           - tables/layouts.ipynb
           - tables/line_lists.ipynb
-          - tables/missing_codes.ipynb
+          - tables/missing_counts.ipynb
           - tables/number_cells.ipynb
           - tables/repairs.ipynb
           - tables/running_totals.ipynb
