@@ -112,6 +112,7 @@ if TYPE_CHECKING:
     from themis_nb.core.assumptions import Assumptions as Assumptions
     from themis_nb.decide.decision import Decision as Decision
     from themis_nb.decide.decision import Lever as Lever
+    from themis_nb.costing.evidence import evidence_table as evidence_table
     from themis_nb.costing.prices import Prices as Prices
     from themis_nb.costing.costs import Cost as Cost
     from themis_nb.costing.currency import Yardstick as Yardstick

@@ -317,7 +317,7 @@ class Analysis(ABC, Generic[Q]):
     @cached_property
     def why_not(self) -> Caution | None:
         if impossible := grave_cautions(of_kind(self.cautions, "impossible")):
-            return impossible[0].after("An input cannot be right.")
+            return Caution(impossible[0], "impossible", True, impossible[0].plain)
         with quiet():
             return self.withhold()
 
@@ -329,7 +329,11 @@ class Analysis(ABC, Generic[Q]):
     def doubts(self) -> tuple[Caution, ...]:
         "Why confidence is low, whatever the draws say."
         place, drawn = self.located, len(self.assess(self.baseline))
-        found = [*grave_cautions(self.cautions), *self.doubt()]
+        found = [
+            *grave_cautions(self.cautions),
+            *of_kind(self.cautions, "implausible"),
+            *self.doubt(),
+        ]
         if place and not is_high_income(place.country if isinstance(place, Region) else place.code):
             found += [] if of_kind(found, _POORER.kind) else [_POORER]
         return tuple(dict.fromkeys(found or ([_FEW_DRAWS] if drawn < FEWEST_DRAWS else [])))

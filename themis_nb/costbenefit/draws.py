@@ -16,6 +16,7 @@ from .detection import detects_by_age
 from .effects import POOL
 from .methods import effects_method
 from .model import FITTED
+from ..costing.evidence import papers_inputs
 from ..costing.prices import Prices, central_prices, drawn_prices, with_assumed
 from ..data.region_files import whole_place
 from ..data.regions import Fit, Input, Region
@@ -62,7 +63,7 @@ def chosen_fit(region: Region, a: CostBenefitAssumptions) -> Fit:
 
 def used_inputs(region: Region, a: CostBenefitAssumptions) -> dict[str, Input]:
     "The region's cost inputs after the assumptions. A value that the user sets is taken as sure."
-    inputs = region.cost_inputs(a.coding)
+    inputs = region.cost_inputs(a.coding) | (papers_inputs(region) if a.coding == "paper" else {})
     for name, value in as_coded(region, a).items():
         coded = {"value": value, "source": "The authors' program, as coded"}
         inputs[name] = inputs[name].model_copy(update=coded)

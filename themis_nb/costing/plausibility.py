@@ -14,7 +14,7 @@ from typing import NamedTuple
 from ..core.assumptions import Assumptions
 from .currency import dollars_per_unit, income_in_dollars
 from ..data.region_files import load_region
-from ..data.regions import Input, Region
+from ..data.regions import INPUTS, SLOPES, Input, Region
 from ..errors import Caution, InputError
 
 
@@ -74,6 +74,12 @@ def _slip(value: float, low: float, high: float) -> str:
     return next(fitting, "Check its unit.")
 
 
+def _doubt(name: str, text: str, grave: bool) -> Caution:
+    meaning = (INPUTS | SLOPES)[name][1] if name in INPUTS | SLOPES else name.replace("_", " ")
+    plain = f"The figure given for “{meaning.lower()}” is {'not credible' if grave else 'unusual'}."
+    return Caution(text, "impossible" if grave else "implausible", grave, plain)
+
+
 def _figure(value: float) -> str:
     return f"{value:,.0f}" if 1000 <= value < 1e18 else f"{value:.6g}"
 
@@ -97,7 +103,7 @@ def check_figure(
         f"{name} is {_figure(value)}, which is {'not credible' if grave else 'unusual'}{beside}: "
         f"{usual} is usual. {_slip(value, low, high)}"
     )
-    return [Caution(text, "impossible" if grave else "implausible", grave)]
+    return [_doubt(name, text, grave)]
 
 # %% ../../nbs/costing/plausibility.ipynb #8a9a0b4e
 def check_population(people: float) -> list[Caution]:
@@ -113,6 +119,24 @@ def recorded_income(region: Region) -> float | None:
     except InputError:
         return None
     return income if income > 0 else None
+
+
+def _against_usual(region: Region, name: str, value: float) -> list[Caution]:
+    "A price far under the country's own may be in dollars, where a dollar is many of its units."
+    try:
+        home = load_region(region.country)
+    except InputError:
+        return []
+    usual, rate = home.inputs[name].value, dollars_per_unit(region.currency)
+    times = 60 if name == "value_of_life_year" else 8  # some value a year at a tenth of GDP a head
+    if home.currency != region.currency or not value or usual / times <= value <= usual * times:
+        return []
+    in_dollars = bool(rate and rate < 1 / 8 and value < usual < 20 * value / rate)
+    if name == "value_of_life_year" and not in_dollars:
+        return []
+    hint = f"Is it in dollars? Give it in {region.currency}." if in_dollars else "Check its unit."
+    text = f"{name} is {_figure(value)}, where about {_figure(usual)} is usual here. {hint}"
+    return [_doubt(name, text, in_dollars)]
 
 
 def implausible_inputs(
@@ -138,7 +162,9 @@ def implausible_inputs(
     ):
         for name in limits:
             if yardstick and name in values:
-                found += check_figure(name, values[name], limits[name], yardstick, against)
+                doubts = check_figure(name, values[name], limits[name], yardstick, against)
+                doubts += _against_usual(region, name, values[name]) if name in _OF_INCOME else []
+                found += sorted(doubts, key=lambda doubt: not doubt.grave)[:1]
     return found
 
 # %% ../../nbs/costing/plausibility.ipynb #aff3228c

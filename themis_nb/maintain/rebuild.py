@@ -4,11 +4,12 @@
 
 # %% auto #0
 __all__ = ['START', 'CHECKOUT', 'PARTS', 'derive_region', 'rebuild_effects', 'rebuild_records', 'rebuild_regions',
-           'rebuild_incomes', 'rebuild_backtest', 'readme', 'rebuild_readme']
+           'rebuild_prices', 'rebuild_incomes', 'rebuild_deaths', 'rebuild_backtest', 'readme', 'rebuild_readme']
 
 # %% ../../nbs/maintain/rebuild.ipynb #c07b400f
 import datetime as dt
 import json
+import math
 import re
 import sys
 from typing import Any
@@ -22,19 +23,22 @@ from ..costbenefit.fit import fit_region, recheck
 from ..costbenefit.pooling import estimate_effects, public_panel
 from ..costbenefit.scores import with_intervals
 from ..costbenefit.sweep import sweep
-from ..costing.imputation import derive_inputs, leave_one_out
+from ..costing.currency import is_high_income
+from ..costing.imputation import better_inputs, derive_inputs, leave_one_out
 from ..costing.slopes import derive_coding
 from ..costing.transfer import PAPER_REGIONS
 from ..data.economy import economy
+from ..data.excess import excess_deaths, modelled_excess
 from ..data.places import find_place, places
-from ..data.region_files import load_region, regions, save_region
+from ..data.region_files import load_region, region_text, regions
 from ..data.regions import Region
 from ..data.series import case_series
 from ..engine.workers import workers
 from ..errors import InputError
 from ..files import data_path, write_atomically
 from ..plots.theme import png
-from ..waves.shipped import rebuild_waves
+from ..waves.policy_index import last_public_day
+from ..waves.shipped import public_weeks, rebuild_waves
 
 START = dt.date(2020, 3, 15)
 
@@ -53,7 +57,7 @@ def derive_region(code: str) -> Region:
         population=round(economy(code).population),
         currency=economy(code).currency,
         start=START,
-        inputs=derive_inputs(code),
+        inputs=(inputs := derive_inputs(code)) | better_inputs(code, inputs),
         codings={"paper": derive_coding(code, "paper"), "unflagged": unflagged["unflagged"]},
         fits={},
     )
@@ -71,6 +75,10 @@ def _write(name: str, table: pd.DataFrame, digits: int = 6) -> None:
     write_atomically(data_path(name), table.to_csv(index=False, float_format=f"%.{digits}g"))
 
 
+def _ship(region: Region) -> None:
+    write_atomically(data_path(f"regions/{region.code}.toml"), region_text(region))
+
+
 def rebuild_effects() -> None:
     pooled, factors = estimate_effects(public_panel())
     _write("costbenefit/pooled_effects.csv", pooled)
@@ -85,7 +93,7 @@ def _refreshed(code: str) -> Region:
 def rebuild_records() -> None:
     "The regions' prices, policies and cautions. It is far quicker than fitting them again."
     for region in [*map(_refreshed, tqdm(regions()["code"]))]:
-        save_region(region, data_path(f"regions/{region.code}.toml"))
+        _ship(region)
     table = leave_one_out().round(2).reset_index()
     _write("cost_inputs/leave_one_out.csv", table)
 
@@ -97,7 +105,7 @@ def rebuild_regions() -> None:
         results = list(tqdm(pool.map(_fitted_or_reason, codes), total=len(codes)))
     for code, result in zip(codes, results, strict=True):
         if isinstance(result, Region):
-            save_region(result, data_path(f"regions/{code}.toml"))
+            _ship(result)
         elif code in PAPER_REGIONS:
             raise InputError(result)
         else:
@@ -106,13 +114,41 @@ def rebuild_regions() -> None:
     _write("regions/left_out.csv", pd.DataFrame(left_out, columns=["code", "reason"]))
 
 
+def rebuild_prices() -> None:
+    "The few prices that the defaults replace, and the figures that the papers' presets keep."
+    rows, kept = [], ["value", "price_year", "source", "imputed", "spread"]
+    for code in (code for code in regions()["code"] if code == "SG" or code.startswith("US-")):
+        region, earlier = load_region(code), derive_inputs(code)
+        better = better_inputs(code, earlier)
+        rows += [[code, name, *(getattr(earlier[name], key) for key in kept)] for name in better]
+        _ship(region.model_copy(update={"inputs": region.inputs | better}))
+    _write("costing/paper_prices.csv", pd.DataFrame(rows, columns=["code", "input", *kept]), 12)
+
+
 def rebuild_incomes() -> None:
-    rows = [
-        (e.place.code, e.gdp_dollars / e.population, e.currency, 1 / e.per_dollar)
-        for e in map(economy, regions()["code"])
-    ]
+    rows = []
+    for e in map(economy, regions()["code"]):
+        gdp = load_region(e.place.code).inputs["gdp"].value if e.place.is_state else e.gdp_dollars
+        rows.append((e.place.code, gdp / e.population, e.currency, 1 / e.per_dollar))
     columns = ["code", "income_per_head_usd", "currency", "dollars_per_unit"]
     _write("costing/incomes.csv", pd.DataFrame(rows, columns=columns), 5)
+
+
+def _undercount(code: str, reported: float) -> tuple[float, str]:
+    found = excess_deaths(code, "2020-03-01", last_public_day(code) + dt.timedelta(1))
+    if found and found.reported >= 1000:
+        return min(max(found.excess / found.reported, 1), 20), "economist"
+    excess = modelled_excess().get(find_place(code).iso3)
+    if is_high_income(code) or reported < 100 or excess is None:
+        return math.nan, ""
+    return min(max(excess / reported, 1), 50), "who"
+
+
+def rebuild_deaths() -> None:
+    reported = {code: public_weeks(code).deaths.sum() for code in regions()["code"]}
+    rows = [(code, deaths, *_undercount(code, deaths)) for code, deaths in reported.items()]
+    columns = ["code", "reported_deaths", "undercount", "source"]
+    _write("costing/deaths.csv", pd.DataFrame(rows, columns=columns).round(3), 7)
 
 
 def _backtest_rows(code: str) -> list[dict[str, Any]]:
@@ -156,6 +192,8 @@ PARTS = {
     "effects": rebuild_effects,
     "regions": rebuild_regions,
     "records": rebuild_records,
+    "prices": rebuild_prices,
+    "deaths": rebuild_deaths,
     "incomes": rebuild_incomes,
     "backtest": rebuild_backtest,
     "waves": rebuild_waves,

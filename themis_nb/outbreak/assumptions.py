@@ -10,8 +10,15 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from themis_nb.costing.evidence import (
+    BASIC_COST,
+    BASIC_EFFECT,
+    CAUTION_EFFECT,
+    IMMUNITY_DAYS,
+    IMPORTED_RISK,
+    OVERFLOW_FATALITY,
+)
 from ..costing.prices import price_field
-from ..costing.restrictions import CAUTION_EFFECT, IMMUNITY_DAYS, IMPORTED_RISK
 from ..data.regions import Date
 from .pathogens import GROUPS, Figures, preset_name
 
@@ -64,7 +71,10 @@ class OutbreakAssumptions(Figures):
     doubt: float = _number(1, 0, 2, "A factor on the spread of every drawn input")
 
     basic_effect: float = _number(
-        0.57, 0, 3, "a: fall in ln R under the basic response, at a generation time of 5.5 days"
+        BASIC_EFFECT.median,
+        0,
+        3,
+        "a: fall in ln R under the basic response, at a generation time of 5.5 days",
     )
     policy_effect: float | None = _number(
         None, 0, 5, "b: fall in ln R per unit of restrictions. None: 0.5 if high-income, else 0.25"
@@ -88,7 +98,9 @@ class OutbreakAssumptions(Figures):
 
     beds_per_1000: float | None = _number(None, 0, 1000, "All hospital beds. None: the country's")
     beds: float = _number(0.25, 0, 10, "Share of all beds that the outbreak's patients can have")
-    overflow_fatality: float = _number(2, 1, 20, "M: deaths without a bed, over deaths with one")
+    overflow_fatality: float = _number(
+        OVERFLOW_FATALITY, 1, 20, "M: deaths without a bed, over deaths with one"
+    )
     alarm_per_million: float = _number(20, 0, 1e4, "Admissions so far that raise the alarm")
     report_days: float = _number(7, 0, 60, "Mean days until an admission is reported")
     horizon_days: int = _number(1095, 730, 5475, "Days that are run from day 0")
@@ -102,7 +114,7 @@ class OutbreakAssumptions(Figures):
         None, description="Age groups to vaccinate first, such as 5-19,65+; then by fatality"
     )
 
-    basic_cost: float = _number(0.02, 0, 1, "Share of GDP lost during the basic response")
+    basic_cost: float = _number(BASIC_COST, 0, 1, "Share of GDP lost during the basic response")
     price_factor: float = _number(1, 0, 100, "A factor on lost output, lost jobs and depression")
     school_year_value: float = _number(
         1.57, 0, 100, "A year at school, in years of GDP a head: 8% more pay for 45 years, at 3%"

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from themis_nb.costing.restrictions import (
+from themis_nb.costing.evidence import (
     cost_of_caution,
     cost_of_depression,
     cost_of_jobs,

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..costing.evidence import effect_of_index, index_of_level, output_lost
 from ..costing.prices import Array
-from ..costing.restrictions import effect_of_index, index_of_level, output_lost
 from ..engine.compile import inlined, kernel
 
 

@@ -18,13 +18,13 @@ import pandas as pd
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from ..costing.prices import Array
-from themis_nb.costing.restrictions import (
+from themis_nb.costing.evidence import (
     CAUTION_EFFECT,
     IMMUNITY_DAYS,
     PRICE_FACTOR,
     policy_effect,
 )
+from ..costing.prices import Array
 from ..engine.jobs import map_threads
 from ..errors import Caution, InputError, whole
 from .model import AGES, BLOCK, DAILY, TOTALS, WIDTH, Common, advance, pace

@@ -15,10 +15,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..costing.evidence import policy_effect
 from ..costing.life_years import years_left_by_age
 from ..costing.plausibility import implausible_inputs
 from ..costing.prices import Array, Prices, central_prices, with_assumed
-from ..costing.restrictions import policy_effect
 from ..data.demography import demography, shipped_table
 from ..data.places import places
 from ..data.region_files import RegionLike, load_region

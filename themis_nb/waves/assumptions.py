@@ -11,8 +11,8 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from ..core.assumptions import Assumptions
+from ..costing.evidence import CAUTION_EFFECT, IMMUNITY_DAYS
 from ..costing.prices import price_field
-from ..costing.restrictions import CAUTION_EFFECT, IMMUNITY_DAYS
 from ..data.regions import Date
 
 # %% ../../nbs/waves/assumptions.ipynb #2b95a3d7

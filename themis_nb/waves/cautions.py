@@ -7,14 +7,13 @@ __all__ = ['PRICES_USED', 'undercount_in_words', 'shared_cautions']
 
 # %% ../../nbs/waves/cautions.ipynb #4a2ac0fa
 import datetime as dt
-import math
 from collections.abc import Iterator
 
 from ..costing.currency import is_high_income
 from ..costing.plausibility import implausible_inputs
 from ..errors import Caution
 from ..plots.words import day, number
-from .costs import cost_inputs, undercount_is_drawn
+from .costs import cost_inputs
 from .fit import WavesFit
 
 PRICES_USED = (
@@ -33,11 +32,7 @@ PRICES_USED = (
 def undercount_in_words(fit: WavesFit) -> str:
     if fit.undercount == 1:
         return "Deaths are not raised for any that went unreported."
-    basis = "as excess deaths imply"
-    if fit.assumptions.undercount:
-        basis = "as was assumed for this run"
-    elif undercount_is_drawn(fit) or math.isnan(fit._excess_ratio):
-        basis = "which is a guess, since excess deaths are not known; the truth may be far higher"
+    basis = "as was assumed for this run" if fit.assumptions.undercount else fit._missed.source
     return f"Deaths are taken as {number(fit.undercount)} times those reported, {basis}."
 
 

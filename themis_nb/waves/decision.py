@@ -14,7 +14,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from ..costing import restrictions
+from ..costing import evidence
 from ..costing.prices import central_prices
 from ..data.regions import Region
 from themis_nb.decide.decision import (
@@ -123,18 +123,18 @@ def decision_in(
 
 # %% ../../nbs/waves/decision.ipynb #ec6b6f43
 def _aligned(sweep: Sweep, terms: Terms, name: str) -> Sweep:
-    fit, x = sweep.fit, restrictions.index_of_level(6)
+    fit, x = sweep.fit, evidence.index_of_level(6)
     novelty = fit._epidemic.novelty[sweep.span.first]
     if name == "horizon":
         horizon = min(sweep.span.first + terms.days - 1, sweep.span.horizon)
         return sweep._replace(span=sweep.span._replace(horizon=horizon))
     if name == "effect":
-        b = -math.log(max(1 - terms.lockdown_cut, 1e-3)) / restrictions.effect_of_index(x, novelty)
+        b = -math.log(max(1 - terms.lockdown_cut, 1e-3)) / evidence.effect_of_index(x, novelty)
         change = {"policy_effect": min(b, 5)}
     else:
-        p, lost = central_prices(cost_inputs(fit)), 365 * x * restrictions.output_lost(novelty)
-        year = restrictions.cost_of_output(p, lost) + restrictions.cost_of_jobs(p, lost)
-        year += restrictions.cost_of_depression(p, 365 * x)
+        p, lost = central_prices(cost_inputs(fit)), 365 * x * evidence.output_lost(novelty)
+        year = evidence.cost_of_output(p, lost) + evidence.cost_of_jobs(p, lost)
+        year += evidence.cost_of_depression(p, 365 * x)
         change = {"restriction_price": min(terms.lockdown_price * (p.gdp / year).item(), 100)}
     return sweep._replace(fit=replace(fit, assumptions=fit.assumptions.replace(**change)))
 
@@ -161,8 +161,8 @@ def stance_of(region: Region, terms: Terms, seed: int = 0, quick: bool = False) 
         found = sweep.outcomes(drawn(fit, 25 if quick and aligned else _DRAWS, seed), None)
         best = int(found["total"].mean(axis=0).argmin())
         x = sweep.plans[best].planned[span.first : span.last + 1]
-        b = restrictions.effect_of_index(effect_of(fit).median, fit._epidemic.novelty[span.first])
-        hardest = -math.expm1(-b * restrictions.index_of_level(6))
+        b = evidence.effect_of_index(effect_of(fit).median, fit._epidemic.novelty[span.first])
+        hardest = -math.expm1(-b * evidence.index_of_level(6))
         return Position(
             SCHEDULES[best],
             strictness(-np.expm1(-b * x), hardest),

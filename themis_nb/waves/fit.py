@@ -19,7 +19,7 @@ from typing import SupportsInt
 import numpy as np
 import pandas as pd
 
-from ..costing.currency import is_high_income
+from ..costing.evidence import Undercount, serosurvey, undercount
 from ..costing.imputation import part_of
 from ..costing.prices import Array
 from ..data.oxcgrt import OXCGRT
@@ -86,7 +86,7 @@ class WavesFit:
     first_day: dt.date
     _curves: tuple[Array, Array, Array]  # i, q and IFR·f
     _strictness: Array  # NaN without a record
-    _excess_ratio: float  # NaN if unknown
+    _missed: Undercount
     _reported_deaths: float  # NaN if only cases were counted
     _weeks: Weeks | None = None  # None for the fit that ships
     _notes: tuple[Caution, ...] = ()
@@ -97,9 +97,7 @@ class WavesFit:
 
     @property
     def undercount(self) -> float:
-        usual = 1.0 if is_high_income(self.region.country) else 2.0
-        known = usual if math.isnan(self._excess_ratio) else self._excess_ratio
-        return float(self.assumptions.undercount or known)
+        return float(self.assumptions.undercount or self._missed.ratio)
 
     @cached_property
     def daily(self) -> pd.DataFrame:
@@ -177,7 +175,10 @@ class WavesFit:
     def _surveyed_scale(self) -> float | None:
         share, date = self.assumptions.serosurvey_share, self.assumptions.serosurvey_date
         if share is None or date is None:
-            return None
+            is_covid = self._weeks is None and not self.assumptions.undercount
+            if not (survey := is_covid and serosurvey(self.region)):
+                return None
+            share, date = survey
         infected = self._curves[0][: max(self._day(date) - 13, 0)].sum()
         if infected < 1 or self._day(date) >= len(self._strictness):
             raise InputError(f"The fit has no infections to match a serosurvey of {day(date)} to.")
@@ -392,7 +393,7 @@ def fit_waves(
         weeks = public_weeks(place.country)
 
     fatality = a.fatality or fatality_of(place.country)
-    first_day, (days, deaths, excess_ratio, coefficients) = FIRST_DAY, known
+    first_day, (days, deaths, coefficients) = FIRST_DAY, known
     if weeks:
         first_day, days = weeks.first_day, weeks.days
         deaths = pd.Series(weeks.deaths).interpolate().sum(min_count=1)  # with any missing weeks
@@ -400,8 +401,7 @@ def fit_waves(
         if not settled:
             plain = "The model could not be matched to the counts."
             notes.append(Caution("The fit did not settle.", "not_converged", True, plain))
-        if not 2020 <= (first_day + dt.timedelta(LEAD_IN)).year <= 2021:
-            excess_ratio = math.nan  # it is of 2020 and 2021
+    missed = undercount(place.country, 2020 <= (first_day + dt.timedelta(LEAD_IN)).year <= 2021)
     infections, detected, relative = curves_from(coefficients, days)
     if a.deaths_per_case:
         if not math.isnan(deaths):
@@ -412,9 +412,7 @@ def fit_waves(
         timeline = read_levels(timeline, whole_place(place) or place.name)
     x, of_rules = _rules(place, timeline, first_day, days)
     curves = infections, detected, fatality * relative
-    return WavesFit(
-        place, a, first_day, curves, x, excess_ratio, deaths, weeks, (*notes, *of_rules)
-    )
+    return WavesFit(place, a, first_day, curves, x, missed, deaths, weeks, (*notes, *of_rules))
 
 
 def fitted(region: RegionLike | WavesFit, assumptions: WavesAssumptions | str | None) -> WavesFit:

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..costing.prices import Array
-from themis_nb.costing.restrictions import (
+from themis_nb.costing.evidence import (
     IMPORTED_RISK,
     caution_from,
     effect_of_index,
     output_lost,
 )
+from ..costing.prices import Array
 from ..engine.compile import inlined, kernel
 from .curves import DEATH_DELAY
 

@@ -15,7 +15,6 @@ import pandas as pd
 
 from ..costing.prices import Array
 from ..data.demography import demography
-from ..data.excess import excess_deaths
 from ..data.region_files import load_region, regions
 from ..data.series import case_series
 from ..errors import InputError
@@ -27,7 +26,6 @@ from .policy_index import FIRST_DAY, last_public_day, public_index
 class Shipped(NamedTuple):
     days: int
     reported_deaths: float
-    undercount: float  # NaN where it is not known
     coefficients: Array
 
 
@@ -40,8 +38,8 @@ def _table(name: str) -> pd.DataFrame:
 def shipped_fit(code: str) -> Shipped:
     if code not in _table("fits").index:
         raise InputError(f"No fit of every wave ships for {code}.")
-    days, deaths, undercount, coefficients = _table("fits").loc[[code]].iloc[0]
-    return Shipped(int(days), deaths, undercount, np.array(str(coefficients).split(), float))
+    days, deaths, coefficients = _table("fits").loc[[code]].iloc[0]
+    return Shipped(int(days), deaths, np.array(str(coefficients).split(), float))
 
 
 def shipped_index(code: str, first_day: dt.date, days: int) -> Array:
@@ -66,12 +64,6 @@ def fatality_of(code: str) -> float:
     return demography(code, load_region(code).population).fatality()
 
 
-def _undercount(code: str) -> float:
-    found = excess_deaths(code, "2020-03-01", last_public_day(code) + dt.timedelta(1))
-    known = found and found.reported >= 1000
-    return float(np.clip(found.excess / found.reported, 1, 20)) if found and known else np.nan
-
-
 def _spaced(values: Array) -> str:
     return " ".join(f"{value:g}" for value in values.round(3) + 0)
 
@@ -83,9 +75,7 @@ def rebuild_waves() -> None:
         coefficients, settled = fit_curves(weeks, fatality_of(code))
         if not settled:
             raise InputError(f"The fit of {code} did not settle.")
-        fits.append(
-            (code, weeks.days, weeks.deaths.sum(), _undercount(code), _spaced(coefficients))
-        )
+        fits.append((code, weeks.days, weeks.deaths.sum(), _spaced(coefficients)))
         x = public_index()[code].to_numpy()[: weeks.days].round(3)
         changes = np.flatnonzero(np.diff(x, prepend=-1))
         indices.append((code, _spaced(changes.astype(float)), _spaced(x[changes])))

@@ -17,8 +17,8 @@ import numpy as np
 import pandas as pd
 
 from ..costing.currency import is_high_income
+from ..costing.evidence import index_of_level
 from ..costing.prices import Array
-from ..costing.restrictions import index_of_level
 from ..data.region_files import RegionLike
 from ..data.regions import as_date
 from ..decide.regret import interval

@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from ..costing.evidence import index_of_level
 from ..costing.prices import Array
-from ..costing.restrictions import index_of_level
 from ..data.policy_files import read_timeline
 from ..data.regions import as_date
 from ..data.selection import chosen_rows, one_series
