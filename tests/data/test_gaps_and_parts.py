@@ -1,4 +1,4 @@
-"""The kinds of fault in `surveillance_files`, with other names and numbers, and through each study."""
+"""The kinds of fault in `surveillance_files`, with other numbers, and through each study."""
 
 import datetime as dt
 
