@@ -54,7 +54,6 @@ website:
           - costbenefit/relaxation.ipynb
           - costbenefit/advice.ipynb
           - costbenefit/decision.ipynb
-          - costbenefit/outlook.ipynb
           - costbenefit/cautions.ipynb
           - costbenefit/verdict.ipynb
           - costbenefit/backtest.ipynb
@@ -63,6 +62,9 @@ website:
           - costbenefit/epidemic_figures.ipynb
           - costbenefit/plots.ipynb
           - costbenefit/paper.ipynb
+          - costbenefit/commands.ipynb
+          - costbenefit/income.ipynb
+          - costbenefit/question.ipynb
       - section: planner
         contents:
           - planner/00_index.ipynb
@@ -82,8 +84,8 @@ website:
           - planner/value_of_life.ipynb
           - planner/robustness.ipynb
           - planner/decision.ipynb
-          - planner/outlook.ipynb
           - planner/paper.ipynb
+          - planner/question.ipynb
       - section: efficacy
         contents:
           - efficacy/00_index.ipynb
@@ -105,9 +107,9 @@ website:
           - efficacy/horizon.ipynb
           - efficacy/robustness.ipynb
           - efficacy/decision.ipynb
-          - efficacy/outlook.ipynb
           - efficacy/figures.ipynb
           - efficacy/paper.ipynb
+          - efficacy/question.ipynb
       - section: qaly
         contents:
           - qaly/00_index.ipynb
@@ -128,12 +130,12 @@ website:
           - qaly/advice.ipynb
           - qaly/robustness.ipynb
           - qaly/decision.ipynb
-          - qaly/outlook.ipynb
           - qaly/figures.ipynb
           - qaly/tiles.ipynb
           - qaly/published.ipynb
           - qaly/appendix.ipynb
           - qaly/paper.ipynb
+          - qaly/question.ipynb
       - section: waves
         contents:
           - waves/00_index.ipynb
@@ -150,14 +152,15 @@ website:
           - waves/compare.ipynb
           - waves/sweep.ipynb
           - waves/decision.ipynb
-          - waves/outlook.ipynb
           - waves/cautions.ipynb
           - waves/claims.ipynb
           - waves/backtest.ipynb
           - waves/policy_test.ipynb
-          - waves/advice.ipynb
+          - waves/question.ipynb
+          - waves/analysis.ipynb
           - waves/figures.ipynb
-          - waves/options.ipynb
+          - waves/report.ipynb
+          - waves/tab.ipynb
       - section: outbreak
         contents:
           - outbreak/00_index.ipynb
@@ -171,7 +174,6 @@ website:
           - outbreak/search.ipynb
           - outbreak/what_ifs.ipynb
           - outbreak/decision.ipynb
-          - outbreak/outlook.ipynb
           - outbreak/counts.ipynb
           - outbreak/inference.ipynb
           - outbreak/fit.ipynb
@@ -179,10 +181,11 @@ website:
           - outbreak/tables.ipynb
           - outbreak/advice.ipynb
           - outbreak/figures.ipynb
-          - outbreak/options.ipynb
           - outbreak/claims.ipynb
+          - outbreak/question.ipynb
       - section: costing
         contents:
+          - costing/costs.ipynb
           - costing/currency.ipynb
           - costing/equations.ipynb
           - costing/imputation.ipynb
@@ -207,13 +210,13 @@ website:
         contents:
           - decide/causes.ipynb
           - decide/claims.ipynb
+          - decide/confidence.ipynb
           - decide/decision.ipynb
-          - decide/differences.ipynb
           - decide/incremental.ipynb
           - decide/information.ipynb
           - decide/options.ipynb
-          - decide/outlook.ipynb
           - decide/regret.ipynb
+          - decide/sensitivity.ipynb
           - decide/sobol.ipynb
           - decide/stance.ipynb
           - decide/tornado.ipynb
@@ -221,33 +224,29 @@ website:
         contents:
           - analyses/compare_scenarios.ipynb
           - analyses/compare_studies.ipynb
+          - analyses/differences.ipynb
           - analyses/plot.ipynb
           - analyses/reproduce.ipynb
+          - analyses/run.ipynb
           - analyses/scenarios.ipynb
-          - analyses/sensitivity.ipynb
       - section: cli
         contents:
-          - cli/backtest.ipynb
-          - cli/cases.ipynb
-          - cli/columns.ipynb
-          - cli/costbenefit.ipynb
-          - cli/decide.ipynb
-          - cli/efficacy.ipynb
-          - cli/fit.ipynb
-          - cli/listings.ipynb
+          - cli/commands.ipynb
+          - cli/data.ipynb
+          - cli/flags.ipynb
           - cli/main.ipynb
-          - cli/options.ipynb
-          - cli/outbreak.ipynb
           - cli/output.ipynb
-          - cli/plan.ipynb
-          - cli/qaly.ipynb
-          - cli/report.ipynb
           - cli/reproduce.ipynb
-          - cli/scenarios.ipynb
-          - cli/waves.ipynb
       - section: core
         contents:
+          - core/analysis.ipynb
+          - core/answer.ipynb
           - core/assumptions.ipynb
+          - core/page.ipynb
+          - core/question.ipynb
+          - core/report.ipynb
+          - core/study.ipynb
+          - core/tab.ipynb
       - section: data
         contents:
           - data/case_files.ipynb
@@ -278,11 +277,17 @@ website:
         contents:
           - maintain/manual.ipynb
           - maintain/rebuild.ipynb
+      - section: outputs
+        contents:
+          - outputs/delivery.ipynb
+          - outputs/tables.ipynb
       - section: plots
         contents:
+          - plots/comparisons.ipynb
           - plots/diagram.ipynb
           - plots/given_axes.ipynb
           - plots/kinds.ipynb
+          - plots/policies.ipynb
           - plots/sensitivity.ipynb
           - plots/theme.ipynb
           - plots/words.ipynb
@@ -291,28 +296,18 @@ website:
           - report/atlas.ipynb
           - report/brief.ipynb
           - report/comparison.ipynb
-          - report/costbenefit.ipynb
-          - report/efficacy.ipynb
-          - report/folders.ipynb
-          - report/income.ipynb
           - report/index.ipynb
           - report/kernels.ipynb
-          - report/outbreak.ipynb
-          - report/page.ipynb
-          - report/planner.ipynb
-          - report/qaly.ipynb
           - report/render.ipynb
-          - report/sections.ipynb
-          - report/tables.ipynb
           - report/typeset.ipynb
-          - report/waves.ipynb
-          - report/wording.ipynb
           - report/work_orders.ipynb
           - report/write.ipynb
       - section: tables
         contents:
           - tables/count_columns.ipynb
+          - tables/count_kinds.ipynb
           - tables/date_cells.ipynb
+          - tables/dated_counts.ipynb
           - tables/grids.ipynb
           - tables/header_rows.ipynb
           - tables/headings.ipynb
@@ -329,10 +324,7 @@ website:
       - section: widgets
         contents:
           - widgets/app.ipynb
-          - widgets/first_wave.ipynb
-          - widgets/next_outbreak.ipynb
           - widgets/tab.ipynb
-          - widgets/what_if.ipynb
       - section: the rest
         contents:
           - 00_init.ipynb

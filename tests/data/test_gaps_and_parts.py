@@ -248,3 +248,34 @@ def test_the_encoding_can_be_named(tmp_path):
 )
 def test_iso_3166s_own_names(name, code):
     assert find_place(name).code == code
+
+
+def test_a_district_that_joins_late_brings_no_surge(read):
+    parts = {"Ash": NEW.cumsum(), "Elm": np.where(DAYS < DAYS[70], np.nan, 2 * NEW.cumsum())}
+    table = read(by("district", parts, "total cases").dropna(), where={"district": "*"})
+    assert table.cases.tolist() == (3 * NEW.cumsum())[70:].tolist()
+
+
+def test_a_week_is_missed_among_reports_that_slip_by_a_day(read):
+    weeks = pd.DataFrame({"week ending": DAYS[[6, 13, 19, 27, 41, 48]], "new cases": 700})
+    table = read(weeks)
+    assert table.date[table.cases.isna()].tolist() == DAYS[28:35].tolist()
+
+
+@pytest.mark.parametrize("separator", [";", "\t", "|", " ", ","])
+@pytest.mark.parametrize("title", ["", "Report 12, of 3 May; positivity rate 5%\n"])
+@pytest.mark.parametrize("days", [1, 2, 30])
+def test_two_columns_with_decimal_commas(tmp_path, separator, title, days):
+    count = "12" if separator == "," else "12,0"
+    rows = [f"{day:%d.%m.%Y}{separator}{count}\n" for day in DAYS[11 : 11 + days]]
+    (file := tmp_path / "a.csv").write_text(f"{title}date{separator}new_cases\n{''.join(rows)}")
+    assert read_cases(file).cases.iloc[-1] == 12 * days
+
+
+@pytest.mark.parametrize("separator", ",;\t|")
+@pytest.mark.parametrize("form", ["%G-%V", "Week %V %G", "%b %d, %Y", "%Y-%m-%d 00:00"])
+def test_the_separator_where_no_date_shows_it(tmp_path, separator, form):
+    weeks = pd.DataFrame({"week": DAYS[6::7].strftime(form), "new cases": 12.0})
+    mark = "." if separator == "," else ","
+    weeks.to_csv(file := tmp_path / "a.csv", sep=separator, decimal=mark, index=False)
+    assert read_cases(file).cases.iloc[-1] == 12 * 18

@@ -6,7 +6,6 @@
 __all__ = ['read_cases']
 
 # %% ../../nbs/data/case_files.ipynb #3be8d84c
-import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,19 +16,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .overlaps import sums_of_others
 from .selection import chosen_rows, one_series, with_its_cities
 from ..errors import Caution, InputError, ThemisWarning, as_caution
 from ..tables.count_columns import OPTIONS
-from ..tables.date_cells import Cell
+from ..tables.count_kinds import decide_kinds
+from ..tables.dated_counts import counts_by_date
 from ..tables.grids import read_grids
-from ..tables.headings import cell_text, kind_in, measure_in
-from ..tables.layouts import VALUE, Table, each
+from ..tables.headings import measure_in
+from ..tables.layouts import VALUE
 from ..tables.line_lists import counted_by_day, real_cases
-from ..tables.missing_counts import bridged, without_codes
-from ..tables.number_cells import read_counts
+from ..tables.missing_counts import bridged
 from ..tables.repairs import repaired
-from ..tables.running_totals import apparent_kind, decide_kinds, running_total
+from ..tables.running_totals import running_total
 from ..tables.sheets import Counted, Wanted, counted_tables
 from ..tables.text import listed, listed_days, naming
 from ..tables.weeks import period_ends, spacing
@@ -52,107 +50,6 @@ class _Request:
     blank: dict[str, pd.DatetimeIndex] = field(default_factory=dict)  # In a running total
     reading: list[str] = field(default_factory=list)
     repairs: list[str] = field(default_factory=list)
-
-# %% ../../nbs/data/case_files.ipynb #521aa1ba
-_RATE = re.compile(
-    r"(?i)(?<![a-z])(rates?|incidence|inzidenz|thousands|millions|percent(age)?)(?![a-z])|%"
-    r"|(\b(per|pro|je|pour|por)|_per|/)[ _]?(million|thousand|hundred|capita|1[\d., ]*(00|0k))"
-)
-
-
-def _check_people(table: Table, columns: Sequence[int], whole: bool) -> None:
-    "Refuse rates. A title may speak of rates that are in another column."
-    used = " ".join(table.headings[at] for at in columns)
-    others = " ".join(h for at, h in enumerate(table.headings) if at not in columns)
-    said = [found[0] for found in _RATE.finditer(f"{used} {table.title} {table.footer}")]
-    if whole:  # "incidence" is also a word for new cases, and a note may mention a percentage
-        title = "" if _RATE.search(others) or "population" in others.lower() else table.title
-        said = [found[0] for found in _RATE.finditer(f"{used} {title.replace('%', '')}")]
-        said = [unit for unit in said if unit.lower() != "incidence"]
-    if said:
-        raise InputError(
-            f"It says {said[-1]!r}, so its numbers are rates or in other units, and not people. "
-            "Turn them into numbers of people, and remove those words."
-        )
-
-
-def _numbers(table: Table, columns: Sequence[int], request: _Request) -> dict[int, NDArray[Any]]:
-    cells: dict[Cell, str] = {}
-    for at in columns:
-        for row in np.flatnonzero(~pd.Index(table.columns[at], dtype=object).duplicated()):
-            cells.setdefault(
-                table.columns[at][row], f"Line {table.lines[row]} ({table.dates[row]})"
-            )
-    counts = read_counts(cells, request.decimal)
-    part = [cell for cell, count in counts.items() if count % 1 > 0]
-    _check_people(table, columns, whole=not part)
-    if part:
-        request.repairs += [f"Some counts are not whole numbers, such as {cell_text(part[0])}."]
-    return {at: each(table.columns[at], counts.get, float) for at in columns}
-
-
-def _check_years(rows: pd.DataFrame) -> None:
-    "In rows that are in order, a leap of a year the wrong way is a slip, as is common in January."
-    steps = rows.groupby("part")["date"].diff().dt.days
-    if 0 < abs(usual := steps.median() if steps.notna().any() else 0) <= 7:
-        leaps = rows[(steps - usual + 365.5 * np.sign(usual)).abs() <= 1]
-        for line, date in zip(leaps["line"], leaps["date"], strict=True):
-            raise InputError(
-                f"Line {line}: {date:%Y-%m-%d} is a year from the row before. Mend the year of one."
-            )
-
-
-def _by_date(
-    table: Table, parts: NDArray[Any], counts: NDArray[Any], measure: str, request: _Request
-) -> pd.DataFrame:
-    rows = pd.DataFrame({"date": table.dates, "part": parts, "count": counts, "line": table.lines})
-    rows = rows.dropna()
-    distinct = rows.drop_duplicates(["date", "part", "count"])
-    if len(clashes := distinct[distinct.duplicated(["date", "part"])]):
-        later = clashes.iloc[0]
-        first = distinct[
-            (distinct["date"] == later["date"]) & (distinct["part"] == later["part"])
-        ].iloc[0]
-        raise InputError(
-            f"{later['date']:%Y-%m-%d} has two counts of {measure}: {first['count']:.10g} on line "
-            f"{first['line']} and {later['count']:.10g} on line {later['line']}. Remove one, or "
-            "choose rows with --where COLUMN=VALUE."
-        )
-    if repeats := len(rows) - len(distinct):
-        request.repairs += [
-            f"{repeats:,} of the counts of {measure} repeat a date's, and were used once."
-        ]
-    if len(dates := distinct["date"].drop_duplicates().sort_values()) > 5:
-        for lone, beside in (dates.iloc[:2], dates.iloc[:-3:-1]):
-            if abs(lone - beside) > max(pd.Timedelta(days=180), 10 * dates.diff().median()):
-                line = distinct["line"][distinct["date"] == lone].iloc[0]
-                raise InputError(
-                    f"Line {line}: {lone:%Y-%m-%d} is far from every other date. Mend it."
-                )
-    _check_years(distinct)
-    by_part = distinct.pivot(index="date", columns="part", values="count")
-    by_part, notes = without_codes(by_part, measure)
-    request.repairs += notes
-    return by_part
-
-
-def _side_by_side(columns: Mapping[str, pd.DataFrame], measure: str) -> pd.DataFrame:
-    "The counts in the columns of one measure, as parts of it."
-    sums = pd.DataFrame({heading: found.sum(axis=1) for heading, found in columns.items()})
-    if totals := sums_of_others(sums.fillna(0)):
-        raise InputError(
-            f"{listed(totals)} is the sum of other columns of {measure}. Name it alone."
-        )
-    seen = {apparent_kind(found) for found in columns.values() if len(found) >= 14}
-    if {"daily", "cumulative"} <= seen or {"daily", "cumulative"} <= {*map(kind_in, columns)}:
-        raise InputError(
-            f"Of the columns {listed([*columns])}, some hold new counts and some a running total."
-        )
-    if len(columns) > 1:
-        columns = {
-            h: found.rename(columns=lambda part, h=h: f"{part} {h}") for h, found in columns.items()
-        }
-    return pd.concat(columns.values(), axis=1, sort=True).rename(columns=str.strip)
 
 # %% ../../nbs/data/case_files.ipynb #0ad55d49
 def _rows(found: Counted, request: _Request) -> tuple[Counted, NDArray[Any]]:
@@ -180,14 +77,8 @@ def _series(found: Counted, request: _Request) -> pd.DataFrame:
     request.repairs += table.doubts
     if table.skipped:
         request.reading += [f"Lines without a date were left out: {listed(table.skipped)}."]
-    numbers = _numbers(table, [at for some in columns.values() for at in some], request)
-    counts = {}
-    for m, some in columns.items():
-        each_one = {
-            table.headings[at]: _by_date(table, parts, numbers[at], m, request) for at in some
-        }
-        if each_one := {heading: part for heading, part in each_one.items() if len(part)}:
-            counts[m] = _side_by_side(each_one, m)
+    counts, notes = counts_by_date(table, columns, parts, request.decimal)
+    request.repairs += notes
     series = {}
     if "hospitalised" in counts:
         series["hospitalised"] = counts.pop("hospitalised").sum(axis=1, skipna=False)
@@ -206,12 +97,12 @@ def _series(found: Counted, request: _Request) -> pd.DataFrame:
         origin = "the table" if VALUE in headings else " plus ".join(map(repr, headings))
         sheet = f" on sheet {table.sheet!r}" if table.sheet else ""
         request.reading += [f"{measure.capitalize()} are from {origin}{sheet}, read as {kind}."]
-        found = counts[measure].set_axis(counts[measure].index + to_end)
-        total = running_total(found, dates + to_end, measure, kind, request.repair)
+        by_part = counts[measure].set_axis(counts[measure].index + to_end)
+        total = running_total(by_part, dates + to_end, measure, kind, request.repair)
         series[measure], request.missing[measure] = total.known, total.missing
         request.repairs += total.notes
         if headings == [measure] and kind == "cumulative":  # as `themis cases` writes it
-            request.blank[measure] = pd.DatetimeIndex(table.dates).difference(found.index)
+            request.blank[measure] = pd.DatetimeIndex(table.dates).difference(by_part.index)
     return pd.DataFrame(series)
 
 
@@ -400,12 +291,10 @@ def read_cases(
             "--cases-column and --deaths-column."
         )
     cautions = tuple(map(as_caution, dict.fromkeys(request.repairs)))
-    reported = {
-        m: tuple(
-            series[m].dropna().index.difference(request.missing.get(m, [])).strftime("%Y-%m-%d")
-        )
-        for m in map(str, series)
+    seen = {
+        m: series[m].dropna().index.difference(request.missing.get(m, [])) for m in map(str, series)
     }
+    reported = {m: tuple(f"{day:%Y-%m-%d}" for day in days) for m, days in seen.items()}
     table = table[[name for name in ("date", *OPTIONS) if name in table]]
     table.attrs = {
         "source": Path(file).name,

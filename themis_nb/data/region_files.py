@@ -252,7 +252,9 @@ def region_text(region: Region) -> str:
         (c["source"], c["timeline"]) == (OWN_DATES, codings[0]["timeline"]) for c in codings
     ):
         timeline = [coding.pop("timeline") for coding in codings][0]
-        later = {key: content.pop(key) for key in ("codings", "fits", "series") if key in content}
+        later: dict[str, Any] = {
+            key: content.pop(key) for key in ("codings", "fits", "series") if key in content
+        }
         content |= {"timeline": timeline, **later}
     header = "A Themis region. Edit it, and give its path to any command in place of a region."
     return toml_files.toml_text(_stored(content), header, _note, _inline)

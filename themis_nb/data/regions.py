@@ -84,10 +84,9 @@ _FORMAT_1_KINDS = {
 def _stored_caution(given: Any) -> Caution:
     match given:
         case {"text": str(text), "kind": str(name), "grave": bool(grave), **more}:
-            if more.keys() <= {"plain", "remedy"} and all(
-                isinstance(v, str) for v in more.values()
-            ):
-                return Caution(text, name, grave, **more)
+            said = {str(key): value for key, value in more.items() if isinstance(value, str)}
+            if len(said) == len(more) and said.keys() <= {"plain", "remedy"}:
+                return Caution(text, name, grave, **said)
     if not isinstance(given, str):
         raise ValueError("a caution is a sentence in quotes, or has a text, a kind and grave")
     kind = next(

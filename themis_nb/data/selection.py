@@ -173,7 +173,7 @@ def chosen_rows(
 # %% ../../nbs/data/selection.ipynb #00cebd59
 def _near_misses(whole: Table, chosen: Table, picked: set[int]) -> list[str]:
     "A caution for each label that was left out and perhaps should not have been."
-    notes, other_days = [], ~np.isin(whole.dates, chosen.dates)
+    notes, other_days = list[str](), ~np.isin(whole.dates, chosen.dates)
     for at in picked:
         column, wanted = whole.columns[at], plain(cell_text(chosen.columns[at][0]))
         for cell in {*pd.unique(column[other_days])} - {*pd.unique(column[~other_days])}:
@@ -279,7 +279,7 @@ def one_series(
     picked: set[int],  # The columns by which rows were chosen
     added: set[int],  # The columns whose labels the user wants added up
 ) -> tuple[Table, NDArray[Any], list[str]]:
-    "The rows that make one series, the name of the part that each belongs to, and what was decided."
+    "The rows that make one series, the name of each one's part, and what was decided."
     notes: list[str] = []
     done: dict[int, NDArray[Any]] = {}
     within_place = bool(picked & {*_place_columns(table)})

@@ -24,7 +24,7 @@ import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook
 
 from ..errors import InputError, unknown
-from .date_cells import Cell
+from .date_cells import Cell, readings
 from .number_cells import UNCOMPUTED
 from .text import decoded, plain
 
@@ -74,7 +74,21 @@ def _split(text: str, separator: str, strict: bool = False) -> Iterator[tuple[in
 
 def _separator(text: str) -> str:
     lines = [line for line in text[:30_000].split("\n")[:60] if re.search(r"\d", line)]
-    found = clevercsv.Detector().detect("\n".join(lines), delimiters=[*",;\t|"])
+
+    def sets_dates_apart(mark: str) -> bool:
+        rows = (line.split(mark)[:50] for line in lines if mark in line)
+        return sum(any(readings(cell.strip()) for cell in row) for row in rows) >= len(lines) / 2
+
+    marks = [*filter(sets_dates_apart, ",;\t|")] or [*",;\t|"]
+    if (
+        len(marks) == 4
+        and sets_dates_apart(" ")
+        and not re.search(r"[;\t|]|\D,|,\D", "".join(lines[1:]))
+    ):
+        return " "
+    if len(marks) == 1:
+        return marks[0]
+    found = clevercsv.Detector().detect("\n".join(lines), delimiters=marks)
     return found and found.delimiter or " "
 
 

@@ -77,10 +77,14 @@ def in_periods(totals: ArrayLike, edges: ArrayLike) -> _Counts:
 def on_schedule(counts: pd.DataFrame, dates: pd.DatetimeIndex) -> pd.DataFrame:
     "New counts by part on every date when one was due, with the zeros that were left out."
     steps = np.diff(dates) // np.timedelta64(1, "D")
-    if len(steps) and steps.min() in (1, 7) and not (steps % steps.min()).any():
-        due = pd.date_range(dates[0], dates[-1], freq=f"{steps.min()}D", unit=dates.unit)
-    else:
-        due = dates
+    usual, due = np.median(steps) if len(steps) else 1, dates
+    if len(steps) and steps.min() == 1:
+        due = pd.date_range(dates[0], dates[-1], unit=dates.unit)
+    elif usual >= 7:
+        usual = 7 if steps.min() == 7 else usual
+        for at in np.flatnonzero(steps > 1.5 * usual):
+            skipped = pd.date_range(dates[at], dates[at + 1], round(steps[at] / usual) + 1)
+            due = due.union(skipped.normalize().as_unit(dates.unit))
     counts, without_zeros = counts.reindex(due), not (counts == 0).any(axis=None)
     values = counts.to_numpy(float, copy=True)
     for part in values.T if without_zeros else ():

@@ -40,11 +40,11 @@ def without_strays(counts: _Counts) -> _Counts:
     at = np.flatnonzero(~np.isnan(counts))
     kept = counts[at]
     steps = np.diff(kept)
-    for fall in np.flatnonzero(steps < 0):
+    for fall in map(int, np.flatnonzero(steps < 0)):
         first = max(fall - 14, 0)
         near, size = steps[first : fall + 15], -steps[fall]
         jump = first + int(near.argmax())
-        low, high = sorted([jump, int(fall)])
+        low, high = sorted([jump, fall])
         undone = near.max() >= 0.8 * size > 3 * np.median(np.abs(near))
         if undone and kept[high + 1] >= kept[low]:
             counts[at[low + 1 : high + 1]] = np.nan
@@ -55,7 +55,7 @@ def without_strays(counts: _Counts) -> _Counts:
 
 def _scaled(counts: _Counts) -> _Counts:
     steps, factors = np.diff(counts), np.ones(len(counts))
-    for fall in np.flatnonzero(steps < 0):
+    for fall in map(int, np.flatnonzero(steps < 0)):
         beside = np.delete(steps[max(fall - 1, 0) : fall + 2], min(fall, 1))
         usual = np.clip(beside.min() if len(beside) else 0, 0, counts[fall + 1] / 2)
         factors[fall] = counts[fall + 1] / (counts[fall] + usual)  # that day had new cases too
