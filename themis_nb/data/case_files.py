@@ -102,7 +102,7 @@ def _series(found: Counted, request: _Request) -> pd.DataFrame:
         series[measure], request.missing[measure] = total.known, total.missing
         request.repairs += total.notes
         if headings == [measure] and kind == "cumulative":  # as `themis cases` writes it
-            request.blank[measure] = pd.DatetimeIndex(table.dates).difference(by_part.index)
+            request.blank[measure] = pd.DatetimeIndex(table.dates).difference([*by_part.index])
     return pd.DataFrame(series)
 
 

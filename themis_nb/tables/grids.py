@@ -73,22 +73,22 @@ def _split(text: str, separator: str, strict: bool = False) -> Iterator[tuple[in
 
 
 def _separator(text: str) -> str:
-    lines = [line for line in text[:30_000].split("\n")[:60] if re.search(r"\d", line)]
+    top = [line for line in text[:30_000].split("\n")[:60] if line.strip()]
+    lines = [line for line in top if re.search(r"\d", line)]
 
     def sets_dates_apart(mark: str) -> bool:
         rows = (line.split(mark)[:50] for line in lines if mark in line)
         return sum(any(readings(cell.strip()) for cell in row) for row in rows) >= len(lines) / 2
 
-    marks = [*filter(sets_dates_apart, ",;\t|")] or [*",;\t|"]
-    if (
-        len(marks) == 4
-        and sets_dates_apart(" ")
-        and not re.search(r"[;\t|]|\D,|,\D", "".join(lines[1:]))
-    ):
-        return " "
+    marks = [*filter(sets_dates_apart, ",;\t|")]
     if len(marks) == 1:
         return marks[0]
-    found = clevercsv.Detector().detect("\n".join(lines), delimiters=marks)
+    header = next(
+        (above for above, row in pairwise(top) if any(map(readings, row.split()[:50]))), ","
+    )
+    if not marks and not re.search(r"[,;\t|]", header) and sets_dates_apart(" "):
+        return " "
+    found = clevercsv.Detector().detect("\n".join(lines), delimiters=marks or [*",;\t|"])
     return found and found.delimiter or " "
 
 

@@ -82,7 +82,7 @@ def on_schedule(counts: pd.DataFrame, dates: pd.DatetimeIndex) -> pd.DataFrame:
         due = pd.date_range(dates[0], dates[-1], unit=dates.unit)
     elif usual >= 7:
         usual = 7 if steps.min() == 7 else usual
-        for at in np.flatnonzero(steps > 1.5 * usual):
+        for at in map(int, np.flatnonzero(steps > 1.5 * usual)):
             skipped = pd.date_range(dates[at], dates[at + 1], round(steps[at] / usual) + 1)
             due = due.union(skipped.normalize().as_unit(dates.unit))
     counts, without_zeros = counts.reindex(due), not (counts == 0).any(axis=None)
