@@ -14,7 +14,7 @@ from themis_nb import CostBenefitAssumptions, load_region, optimise, sweep
 from themis_nb.costbenefit.least_squares import fit_squares, hard_limits
 from themis_nb.costbenefit.model import DELPHI, FITTED, State, all_rates, initial_state
 from themis_nb.costbenefit.observed import Observed
-from themis_nb.costbenefit.sweep import make_scenario
+from themis_nb.costbenefit.sweep import make_epidemic
 from themis_nb.engine.integrate import integrate
 
 REGION, A = load_region("DE"), CostBenefitAssumptions()
@@ -55,11 +55,11 @@ def trajectory(solver):
 
 def sweeps(solver):
     """The baseline runs each policy from the first day to the end of the tail, without costs."""
-    scenario = make_scenario(REGION, "corrected")
-    fitted, gamma = scenario.draws.fitted[0], scenario.regional.gamma[0]
+    epidemic = make_epidemic(REGION, "corrected")
+    fitted, gamma = epidemic.draws.fitted[0], epidemic.regional.gamma[0]
 
     def one_by_one():
-        first = reference.start(fitted, N, scenario.fit.cases, scenario.fit.deaths)
+        first = reference.start(fitted, N, epidemic.fit.cases, epidemic.fit.deaths)
         for policy in np.ndindex(6, 6, 6):
             x = reference.solve(first, fitted, N, [(14, 1)], **solver)[-1]
             legs = [*zip((31, 30, 31), gamma[1:][[*policy]], strict=True), (365, 0)]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from themis_nb import CostBenefitAssumptions, InputError, optimise, regions, sweep
 from themis_nb.costbenefit.outcomes import burden, counts, priced, years_under
 from themis_nb.costbenefit.relaxation import Relaxation
-from themis_nb.costbenefit.sweep import all_outcomes, branch, make_scenario, root
+from themis_nb.costbenefit.sweep import all_outcomes, branch, make_epidemic, root
 
 codes = st.sampled_from(list(regions().code))
 methods = st.sampled_from(
@@ -29,13 +29,13 @@ def stays(policy):
 @given(codes, methods, st.sampled_from([3, 7, 18]))
 @pytest.mark.thorough
 def test_the_bound_is_never_above_the_cheapest_way_to_finish(code, a, period_days):
-    scenario = make_scenario(code, a.replace(caution_deaths_per_million=None), None, 5, period_days)
-    totals = all_outcomes(scenario)["total"][0, :-1]
-    future, (paths, npis) = Relaxation(scenario, "total", totals.min()), root(scenario)
+    epidemic = make_epidemic(code, a.replace(caution_deaths_per_million=None), None, 5, period_days)
+    totals = all_outcomes(epidemic)["total"][0, :-1]
+    future, (paths, npis) = Relaxation(epidemic, "total", totals.min()), root(epidemic)
     for period in range(4):
-        paths, npis = branch(scenario, paths, npis)
-        n, _ = counts(scenario, paths, scenario.span(period + 1)[0])
-        so_far = priced(scenario, n, burden(scenario, years_under(npis, scenario)))["total"][0]
+        paths, npis = branch(epidemic, paths, npis)
+        n, _ = counts(epidemic, paths, epidemic.span(period + 1)[0])
+        so_far = priced(epidemic, n, burden(epidemic, years_under(npis, epidemic)))["total"][0]
         assert (
             so_far + future(paths, npis) <= totals.reshape(len(npis), -1).min(axis=1) * (1 + 1e-9)
         ).all()

@@ -18,7 +18,7 @@ from themis_nb import (
 )
 from themis_nb.costbenefit.cautions import age_fatality
 from themis_nb.costbenefit.model import FITTED
-from themis_nb.costbenefit.sweep import make_scenario
+from themis_nb.costbenefit.sweep import make_epidemic
 
 CODES = list(regions().code)
 COSTS = ["cost_deaths", "cost_hospital", "cost_mental", "cost_gdp", "cost_unemployment"]
@@ -38,12 +38,12 @@ def test_every_region_has_finite_costs_and_replays_its_history():
             table = sweep(region, preset).set_index("policy")
             figures = table[["deaths", *COSTS]].to_numpy()
             assert np.isfinite(figures).all() and (figures >= 0).all(), region.code
-        scenario = make_scenario(region)
-        if (scenario.real_days == scenario.real_npis).all():  # a policy cannot name local rules
-            as_policy = cost_policy(region, scenario.real_npis, period_days=1)
+        epidemic = make_epidemic(region)
+        if (epidemic.real_days == epidemic.real_npis).all():  # a policy cannot name local rules
+            as_policy = cost_policy(region, epidemic.real_npis, period_days=1)
             columns = ["deaths", "total"]
             np.testing.assert_allclose(as_policy[columns], table.loc[["actual"], columns], 1e-9)
-        fitted = scenario.opening(scenario.window.days).x.DD - scenario.opening().x.DD
+        fitted = epidemic.opening(epidemic.window.days).x.DD - epidemic.opening().x.DD
         assert table.deaths_in_window["actual"] == pytest.approx(fitted.item(), rel=1e-6, abs=1e-6)
 
 
@@ -58,21 +58,21 @@ def test_fits_follow_reported_deaths_or_say_that_they_do_not():
     assert np.mean(close) >= 0.97
 
 
-def multipliers(scenario, policies):
-    opening = scenario.opening().take(np.zeros(len(policies), dtype=int))
-    return scenario.multipliers(opening, scenario.window.daily(policies), 0)[0][0]
+def multipliers(epidemic, policies):
+    opening = epidemic.opening().take(np.zeros(len(policies), dtype=int))
+    return epidemic.multipliers(opening, epidemic.window.daily(policies), 0)[0][0]
 
 
 def test_stricter_never_raises_transmission_and_lifting_everything_lets_the_virus_spread():
     every = np.stack(np.meshgrid(*[range(1, 7)] * 3, indexing="ij"), axis=-1).reshape(-1, 3)
-    for scenario in map(make_scenario, CODES):
-        m = multipliers(scenario, every).reshape(6, 6, 6, -1)
+    for epidemic in map(make_epidemic, CODES):
+        m = multipliers(epidemic, every).reshape(6, 6, 6, -1)
         for period in range(3):
             assert (np.diff(m, axis=period) <= 1e-12 * m.max()).all()
-        anchor = scenario.anchor
-        R = m[0, 0, 0] / scenario.depletion[0] * anchor.unchecked[0] / np.exp(anchor.real[0])
-        once_lifted = np.append([False] * 6, np.maximum.accumulate(scenario.real_npis > 1)[:-6])
-        assert (R[once_lifted] >= 2 - 1e-9).all(), scenario.region.code
+        anchor = epidemic.anchor
+        R = m[0, 0, 0] / epidemic.depletion[0] * anchor.unchecked[0] / np.exp(anchor.real[0])
+        once_lifted = np.append([False] * 6, np.maximum.accumulate(epidemic.real_npis > 1)[:-6])
+        assert (R[once_lifted] >= 2 - 1e-9).all(), epidemic.region.code
 
 
 def test_doing_nothing_in_new_zealand_is_deadly():
@@ -114,12 +114,12 @@ def test_one_policy_costs_what_its_row_of_the_sweep_does(policy, preset):
 def test_the_default_method_against_plain_scipy():
     "Anchoring, the floor and the closing lockdown, written out afresh."
     fixed = Assume(detection="fixed")
-    scenario = make_scenario("ES", fixed)
-    region, fit, t0, days = scenario.region, scenario.fit, scenario.t0, 92
+    epidemic = make_epidemic("ES", fixed)
+    region, fit, t0, days = epidemic.region, epidemic.fit, epidemic.t0, 92
     fitted, N, s = (
         [fit.parameters[name] for name in FITTED],
         region.population,
-        scenario.draws.strength[0],
+        epidemic.draws.strength[0],
     )
     alpha, t_a, r_s, *_, c, t_j, s_j = fitted
     record, span = region.coding("unflagged"), (region.start - dt.timedelta(6), days + 6)
@@ -185,7 +185,7 @@ def test_no_option_disturbs_the_replay(change):
 
 def test_fatality_by_age_and_by_excess():
     row = cost_policy("SG", "actual", Assume(fatality="age")).iloc[0]
-    assert row.deaths / (5 * row.cases) == pytest.approx(age_fatality(make_scenario("SG")), rel=0.1)
+    assert row.deaths / (5 * row.cases) == pytest.approx(age_fatality(make_epidemic("SG")), rel=0.1)
     ratio = (
         cost_policy("BR", "actual", Assume(fatality="excess")).deaths
         / cost_policy("BR", "actual").deaths

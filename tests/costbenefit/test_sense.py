@@ -10,11 +10,9 @@ import pytest
 
 import themis_nb as themis
 from themis_nb import CostBenefitAssumptions as Assumptions
-from themis_nb.costbenefit import verdict
-from themis_nb.costbenefit.advice import advise
 from themis_nb.costbenefit.draws import random_draws
-from themis_nb.costbenefit.scenario import Scenario
-from themis_nb.costbenefit.sweep import all_outcomes, make_scenario
+from themis_nb.costbenefit.epidemic import Epidemic
+from themis_nb.costbenefit.sweep import all_outcomes, make_epidemic
 from themis_nb.costbenefit.window import make_window
 from themis_nb.data.demography import demography
 from themis_nb.data.region_files import region_text
@@ -42,7 +40,7 @@ def test_measures_of_any_strength_can_be_lifted(places):
         drawn = random_draws(place, Assumptions(), 2, 0)
         extreme = dataclasses.replace(drawn, strength=20 * drawn.strength)
         usual, found = (
-            all_outcomes(Scenario(place, Assumptions(), make_window(place.start), draws))["deaths"]
+            all_outcomes(Epidemic(place, Assumptions(), make_window(place.start), draws))["deaths"]
             for draws in (drawn, extreme)
         )
         assert (found < place.population).all(), place.code
@@ -117,17 +115,17 @@ def test_a_local_rule_counts_half():
     def with_record(npi, elsewhere):
         record = {"timeline": {place.start: npi}, "elsewhere": {place.start: elsewhere}}
         coding = place.codings["unflagged"].model_copy(update=record)
-        scenario = make_scenario(place.model_copy(update={"codings": {"unflagged": coding}}))
-        row = themis.cost_policy(scenario.region, "actual").iloc[0]
-        return np.array([scenario.anchor.real[0, -1], row.cost_gdp, row.cost_unemployment])
+        epidemic = make_epidemic(place.model_copy(update={"codings": {"unflagged": coding}}))
+        row = themis.cost_policy(epidemic.region, "actual").iloc[0]
+        return np.array([epidemic.anchor.real[0, -1], row.cost_gdp, row.cost_unemployment])
 
     np.testing.assert_allclose(with_record(6, 3), (with_record(6, 0) + with_record(3, 0)) / 2)
 
 
 def test_moving_the_real_measures_moves_the_toll(places):
     for place in places:
-        scenario = make_scenario(place)
-        if len(set(scenario.real_days[:70])) > 1 and scenario.real_toll[1].item() > 1:
+        epidemic = make_epidemic(place)
+        if len(set(epidemic.real_days[:70])) > 1 and epidemic.real_toll[1].item() > 1:
             deaths = themis.timing(place, "actual", shifts=[-7, 0]).deaths
             assert deaths[0] != pytest.approx(deaths[1], rel=1e-6), place.code
     early, real = themis.timing("IT", "actual", shifts=[-7, 0]).deaths
@@ -182,10 +180,10 @@ def test_grave_cautions_are_warnings_once_a_call():
     assert not of_kind(themis.sweep("IT").attrs["cautions"], "poor_shape")
 
 
-def opening(place, a=None):
-    return verdict.opening(
-        advise(place, a, draws=20), verdict.own_backtest(themis.load_region("FR"))
-    )
+def why_not(place, **changes):
+    found = themis.run("costbenefit", place, changes=changes, draws=20)
+    assert found.advice is None and not found.summary.role.str.contains("advice").any()
+    return found.why_not
 
 
 def test_a_growing_outbreak_gets_no_advice():
@@ -193,25 +191,19 @@ def test_a_growing_outbreak_gets_no_advice():
     counts = pd.DataFrame({"date": pd.date_range("2026-02-01", periods=28), "cases": cases})
     with pytest.warns(themis.ThemisWarning, match="themis outbreak"):
         place = themis.fit_region("FR", cases=counts.assign(deaths=cases // 20), method="lsq")
-    first, why, _ = opening(place)
-    assert "no advice" in first and "still rising" in why and "ends with 2020" in why
+    assert "still rising" in why_not(place)
 
 
 @pytest.mark.parametrize("slip", [{"gdp": 18.7}, {"adults": 4e9}, {"value_of_life_year": True}])
 def test_an_impossible_input_gets_no_advice(slip):
-    first, why, _ = opening("DE", Assumptions(**slip))
-    assert "no advice" in first and [*slip][0] in why
+    assert [*slip][0] in why_not("DE", **slip)
+    for function in (themis.sweep, themis.optimise):
+        assert function("DE", Assumptions(**slip)).attrs["confidence"] == "none"
 
 
 def test_a_fit_of_no_cases_gets_no_advice():
     text = region_text(themis.load_region("KE")).replace("\ncases = 3\n", "\ncases = 0\n")
-    assert "no epidemic" in opening(text)[1]
-
-
-def test_the_opening_leads_with_what_holds_under_every_method():
-    advice = advise("IT", draws=20)
-    assert len({*advice.methods.policy}) > 1 and "every method" in verdict.what_holds(advice)
-    assert "no advice holds" in verdict.what_holds(advice, ["1-1-1"])
+    assert "no epidemic" in why_not(text)
 
 
 def test_a_regions_code_is_only_a_label():

@@ -7,7 +7,7 @@ import pytest
 import themis_nb as themis
 from themis_nb.cli.main import main
 from themis_nb.analyses.compare_studies import compare_with
-from themis_nb.costbenefit.advice import advise
+from themis_nb.costbenefit.alternatives import advise
 from themis_nb.costbenefit.decision import decision_behind, terms_of
 from themis_nb.decide.stance import Stance, Terms
 from themis_nb.efficacy import decision as efficacy

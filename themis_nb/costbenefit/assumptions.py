@@ -83,6 +83,7 @@ class CostBenefitAssumptions(Assumptions):
     """
 
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {"paper": _PAPER, "corrected": _CORRECTED}
+    money = tuple(name for name, (unit, _) in INPUTS.items() if "{}" in unit)
 
     # The disease
     incubation_days: float = _half_life(5, "incubation")
@@ -272,7 +273,7 @@ def tables_for(region: Region, a: CostBenefitAssumptions) -> dict[str, Any]:
     if (code := whole_place(region)) in paper_tables():
         return paper_tables()[code]
     needed = [name for name in _NEED_TABLES if getattr(a, name)]
-    needed += ["actual_policy=reported"] * (a.actual_policy == "reported")
+    needed += ["actual_policy=reported"] if a.actual_policy == "reported" else []
     if needed:
         raise InputError(
             f"The paper preset ({needed[0]}) needs tables that exist only for "

@@ -14,6 +14,8 @@ import numpy as np
 import pandas as pd
 
 from .assumptions import CostBenefitAssumptions
+from ..data.region_files import whole_place
+from ..data.regions import Region
 from ..engine.integrate import Array
 from ..files import data_path
 
@@ -97,7 +99,8 @@ def strength_draws(
     return strength
 
 
-def implied_policy_share(code: str, a: CostBenefitAssumptions) -> float:
+def implied_policy_share(region: Region, a: CostBenefitAssumptions) -> float:
     "The share of lockdown's fall in transmission that the assumptions credit to policy."
+    code = whole_place(region) or POOL
     whole = central_strength(code, a.replace(policy_share_of_transmission=1))
     return float(central_strength(code, a)[0, 6] / whole[0, 6])

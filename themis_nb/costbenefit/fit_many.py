@@ -17,13 +17,13 @@ import pandas as pd
 from .assumptions import CostBenefitAssumptions
 from .fit import METHODS, fit_region
 from .window import DateLike
-from ..data.region_files import RegionLike, load_region, save_region
+from ..data.region_files import RegionLike, is_region_file, load_region, region_text
 from ..data.region_lists import by_file_name, region_list
 from ..data.regions import Region, as_date
 from ..engine.cluster import Scheduler
 from ..engine.workers import workers
 from ..errors import InputError, unknown, whole
-from ..files import make_folder
+from ..outputs.delivery import destination
 
 # %% ../../nbs/costbenefit/fit_many.ipynb #c99d6b9f
 def _fitted_or_reason(named: tuple[str, Region], **options: Any) -> Region | str:
@@ -44,6 +44,7 @@ def fit_regions(
     seed: int = 0,
     jobs: int | None = None,
     scheduler: Scheduler = None,
+    force: bool = False,
 ) -> pd.DataFrame:
     """Fit many regions to their counts, and save a file for each.
 
@@ -59,6 +60,8 @@ def fit_regions(
         Cores to use; by default all.
     scheduler : str or distributed.Client, optional
         A Dask scheduler to share out the regions.
+    force : bool
+        Replace files that were edited, are not Themis's, or hold another fit.
 
     Returns
     -------
@@ -68,7 +71,7 @@ def fit_regions(
     Raises
     ------
     InputError
-        If a region or the method is unknown, or the folder cannot be written.
+        If a region or the method is unknown, or a file cannot be written. No fit is then begun.
 
     Examples
     --------
@@ -89,15 +92,20 @@ def fit_regions(
         start=start,
         until=until,
     )
-    places = by_file_name(map(load_region, region_list(regions)))
+    places = by_file_name(map(load_region, given := [*region_list(regions)]))
+    reads = tuple(Path(x) for x in given if isinstance(x, str | Path) and is_region_file(x))
+    asked, files = (dict(a), method, seed, start, until), {}
+    for name, place in places.items():
+        file = destination(Path(out, f"{name}.toml"), force, place.code, *asked)
+        files[name] = file._replace(reads=reads, remedy="Give another --out")
+        files[name].claim()
     rows: dict[str, tuple[str, ...]] = {}
     with workers(jobs, scheduler, tasks=len(places)) as pool:
-        folder = make_folder(out)
         for (name, place), fitted in pool.as_finished(fit, places.items()):
             if isinstance(fitted, str):
                 rows[name] = (place.code, place.name, "", "", fitted)
             else:
-                file = save_region(fitted, folder / f"{name}.toml")
+                file = files[name].write(region_text(fitted))
                 cautions = " ".join([*fitted.cautions, *fitted.fits[a.fit.lower()].cautions])
                 rows[name] = (place.code, place.name, str(file), cautions, "")
             logging.getLogger("themis_nb").info("[%d/%d] %s", len(rows), len(places), place.name)

@@ -117,14 +117,24 @@ class AnchoredEffects(Effects):
             text = (
                 "The NPI effects are the global ones: this region's history does not adjust them."
             )
-            found.append(Caution(text, "global_effects"))
+            found.append(
+                Caution(
+                    text,
+                    "global_effects",
+                    plain="What measures achieve is judged from other places.",
+                )
+            )
         real = self.region.coding(self.a.coding).daily(self.window.start, self.window.days)
         if (real == 1).mean() > 0.5:
             text = (
                 "No measure is on record for most of the window, so on those days the fitted "
                 "epidemic stands for doing nothing, with whatever else held it back."
             )
-            found.append(Caution(text, "no_record"))
+            plain = (
+                "Few measures are on record here, so doing nothing is taken to be much like "
+                "what was done."
+            )
+            found.append(Caution(text, "no_record", plain=plain))
         return found
 
 # %% ../../nbs/costbenefit/methods.ipynb #c2558d11
@@ -171,10 +181,13 @@ class PublishedEffects(Effects):
     def cautions(self) -> list[str]:
         text = (
             "The paper's method fails here: it finds no less transmission under lockdown than with "
-            "no measures, so its ranking means nothing. Use the default preset."
+            "no measures, so its ranking means nothing."
         )
+        plain = "The published method finds that lockdown did nothing here."
         return (
-            [Caution(text, "method_fails", grave=True)] if self.fails() else self.regional.cautions
+            [Caution(text, "method_fails", True, plain, "Use the default preset.")]
+            if self.fails()
+            else self.regional.cautions
         )
 
 

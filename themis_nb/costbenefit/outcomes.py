@@ -17,21 +17,21 @@ import numpy as np
 from .assumptions import as_coded
 from .detection import fatality_of_ages
 from .ending import Closing, closing_lockdown, run_its_course, tail
+from .epidemic import Epidemic, Paths, excess_ratio
 from .model import AT, Rates, State, response
 from .regional_effects import GLOBAL_RESPONSE
-from .scenario import Paths, Scenario, excess_ratio
 from .window import Npis, halves, make_window
-from ..costing.equations import COSTS, Burden, Counts, all_costs
+from ..costing.equations import EQUATIONS, Burden, Counts, all_costs
 from ..engine.integrate import Array
 
 Columns = dict[str, Array]  # Each (draws, policies)
 COUNTERS = [AT.DT, AT.DD, AT.TH, AT.B, AT.B_V]  # In the order of `Counts`
 
 # %% ../../nbs/costbenefit/outcomes.ipynb #7a58b89d
-def years_under(npis: Npis, scenario: Scenario) -> Array:
+def years_under(npis: Npis, epidemic: Epidemic) -> Array:
     "Years spent under each NPI, (policies, 8), from the NPI in each period so far."
-    window = scenario.window
-    equal = scenario.a.equal_months and window.monthly
+    window = epidemic.window
+    equal = epidemic.a.equal_months and window.monthly
     lengths = np.full(window.periods, 1 / 12) if equal else np.diff(window.edges) / 365
     years = np.zeros((len(npis), 8))
     for period, length in enumerate(lengths[: npis.shape[1]]):
@@ -44,9 +44,9 @@ def daily_years(npis: Npis) -> Array:
     return np.bincount(np.concatenate(halves(npis)), minlength=8)[None] / 730
 
 
-def yearly_burden(scenario: Scenario) -> Burden:
+def yearly_burden(epidemic: Epidemic) -> Burden:
     "What a year of each NPI does, in full: each part is (draws, 8)."
-    a, prices = scenario.a, scenario.draws.prices
+    a, prices = epidemic.a, epidemic.draws.prices
     restraint = np.nan_to_num(1 - GLOBAL_RESPONSE)
     severe = (restraint / restraint[6])[None]
     if a.severe_from_npi:
@@ -57,19 +57,19 @@ def yearly_burden(scenario: Scenario) -> Burden:
         )
     # The tables leave out NPI 7, which takes its place between its neighbours in effect
     gdp, jobs = (
-        np.interp(restraint, restraint[1:7], scenario.tables[name])[None] / 100
+        np.interp(restraint, restraint[1:7], epidemic.tables[name])[None] / 100
         for name in ("gdp_loss", "unemployment_rise")
     )
     return Burden(severe, gdp, jobs)
 
 
-def _real_cases(scenario: Scenario) -> Array:
-    if scenario.a.end_rule == "none":
-        return np.asarray(scenario.history[:, -1, [AT.DT]] - scenario.start[:, [AT.DT]])
-    return np.asarray(scenario.real_toll[0])
+def _real_cases(epidemic: Epidemic) -> Array:
+    if epidemic.a.end_rule == "none":
+        return np.asarray(epidemic.history[:, -1, [AT.DT]] - epidemic.start[:, [AT.DT]])
+    return np.asarray(epidemic.real_toll[0])
 
 
-def burden(scenario: Scenario, years: Array, closing_days: Array | float = 0.0) -> Burden:
+def burden(epidemic: Epidemic, years: Array, closing_days: Array | float = 0.0) -> Burden:
     "The burden of policies that spend `years` under each NPI, and then a closing lockdown."
 
     def over(yearly: Array, share: float) -> Array:
@@ -77,11 +77,11 @@ def burden(scenario: Scenario, years: Array, closing_days: Array | float = 0.0) 
         own = np.einsum("dn,pn->dp", yearly, years) + yearly[:, [6]] * closing_days / 365
         return np.asarray(share * own + (1 - share) * np.einsum("dn,pn->dp", yearly, real))
 
-    yearly, share = yearly_burden(scenario), scenario.a.policy_share_of_gdp
-    real, p, counted = daily_years(scenario.real_days), scenario.draws.prices, np.zeros((1, 1))
-    if not scenario.a.sick_leave_twice:
+    yearly, share = yearly_burden(epidemic), epidemic.a.policy_share_of_gdp
+    real, p, counted = daily_years(epidemic.real_days), epidemic.draws.prices, np.zeros((1, 1))
+    if not epidemic.a.sick_leave_twice:
         sick_years = (
-            _real_cases(scenario) * scenario.a.sick_days / (p.labour_force * p.working_days)
+            _real_cases(epidemic) * epidemic.a.sick_days / (p.labour_force * p.working_days)
         )
         counted = np.minimum(sick_years, np.einsum("dn,pn->dp", yearly.gdp_years, real).clip(0))
     return Burden(
@@ -91,46 +91,46 @@ def burden(scenario: Scenario, years: Array, closing_days: Array | float = 0.0) 
     )
 
 # %% ../../nbs/costbenefit/outcomes.ipynb #2634380d
-def fitted_fatality(scenario: Scenario) -> Array:
+def fitted_fatality(epidemic: Epidemic) -> Array:
     "Detected deaths per infection in the fitted epidemic, among all infected by the window's end."
-    x = State._make(scenario.history[:, -1].T[:, :, None])
-    rest = tail(x, scenario.rates, scenario.t0 + scenario.window.days)
+    x = State._make(epidemic.history[:, -1].T[:, :, None])
+    rest = tail(x, epidemic.rates, epidemic.t0 + epidemic.window.days)
     with np.errstate(invalid="ignore"):  # a fit in which nobody is infected has its own caution
-        return np.asarray((x.DD + rest.deaths) / (scenario.region.population - x.S))
+        return np.asarray((x.DD + rest.deaths) / (epidemic.region.population - x.S))
 
 
-def age_fatality(scenario: Scenario) -> float:
+def age_fatality(epidemic: Epidemic) -> float:
     "Deaths per infection if every age were infected alike."
-    return fatality_of_ages(scenario.region.country)
+    return fatality_of_ages(epidemic.region.country)
 
 
-def death_scale(scenario: Scenario) -> Array | float:
+def death_scale(epidemic: Epidemic) -> Array | float:
     "Costed deaths per detected death."
-    a = scenario.a
+    a = epidemic.a
     if a.fatality == "age":
-        fitted = np.maximum(fitted_fatality(scenario), 1e-12)
-        return a.deaths_multiplier * age_fatality(scenario) / fitted
+        fitted = np.maximum(fitted_fatality(epidemic), 1e-12)
+        return a.deaths_multiplier * age_fatality(epidemic) / fitted
     if a.fatality == "excess":
-        return a.deaths_multiplier * excess_ratio(scenario.region)
+        return a.deaths_multiplier * excess_ratio(epidemic.region)
     return a.deaths_multiplier
 
 
-def _deaths(scenario: Scenario, cases: Array, deaths: Array, floor: bool = False) -> Array:
+def _deaths(epidemic: Epidemic, cases: Array, deaths: Array, floor: bool = False) -> Array:
     "Detected deaths among these cases, tail included; `floor` keeps them linear in the cases."
-    if not scenario.rescaled or scenario.a.end_rule == "none":
+    if not epidemic.rescaled or epidemic.a.end_rule == "none":
         return deaths
-    extra = cases - scenario.real_toll[0]
-    linear = scenario.real_toll[1] + scenario.rescaled.per_case * extra
-    return np.asarray(linear if floor else linear + scenario.rescaled.beyond * extra.clip(0))
+    extra = cases - epidemic.real_toll[0]
+    linear = epidemic.real_toll[1] + epidemic.rescaled.per_case * extra
+    return np.asarray(linear if floor else linear + epidemic.rescaled.beyond * extra.clip(0))
 
 
-def path_scale(scenario: Scenario, state: Array) -> Array:
+def path_scale(epidemic: Epidemic, state: Array) -> Array:
     "Costed deaths per detected death along paths that end the window in `state`."
     x = State._make(np.moveaxis(state, -1, 0))
-    rest = tail(x, scenario.rates, scenario.t0 + scenario.window.days)
-    cases = x.DT - scenario.start[:, [AT.DT]] + rest.cases
-    deaths = np.maximum(x.DD - scenario.start[:, [AT.DD]] + rest.deaths, 1e-100)
-    return np.asarray(death_scale(scenario) * _deaths(scenario, cases, deaths).clip(0) / deaths)
+    rest = tail(x, epidemic.rates, epidemic.t0 + epidemic.window.days)
+    cases = x.DT - epidemic.start[:, [AT.DT]] + rest.cases
+    deaths = np.maximum(x.DD - epidemic.start[:, [AT.DD]] + rest.deaths, 1e-100)
+    return np.asarray(death_scale(epidemic) * _deaths(epidemic, cases, deaths).clip(0) / deaths)
 
 # %% ../../nbs/costbenefit/outcomes.ipynb #aaa7fe5b
 class Aftermath(NamedTuple):
@@ -140,93 +140,93 @@ class Aftermath(NamedTuple):
     reproduction: Array  # Under NPI 6, in a wholly susceptible people
 
 
-def aftermath(scenario: Scenario) -> Aftermath:
-    left = scenario.history[:, -1, [AT.E]] + scenario.history[:, -1, [AT.I]]
-    target = np.maximum(left, scenario.a.end_prevalence * scenario.region.population)
-    return Aftermath(target, scenario.effects.under_lockdown() * scenario.depletion[:, -1:])
+def aftermath(epidemic: Epidemic) -> Aftermath:
+    left = epidemic.history[:, -1, [AT.E]] + epidemic.history[:, -1, [AT.I]]
+    target = np.maximum(left, epidemic.a.end_prevalence * epidemic.region.population)
+    return Aftermath(target, epidemic.effects.under_lockdown() * epidemic.depletion[:, -1:])
 
 
-def continuations(scenario: Scenario, infected: Array, susceptible: Array) -> list[Closing]:
+def continuations(epidemic: Epidemic, infected: Array, susceptible: Array) -> list[Closing]:
     "The ways on for epidemics that end the window so: a lockdown, and letting the excess run."
-    a, people = scenario.a, scenario.region.population
+    a, people = epidemic.a, epidemic.region.population
     if a.end_rule != "charge":
         return [Closing(np.zeros_like(infected), np.zeros_like(infected))] * 2
-    target, reproduction = aftermath(scenario)
+    target, reproduction = aftermath(epidemic)
     R = np.minimum(reproduction * susceptible / people, a.end_reproduction)
-    R0 = scenario.effects.without_measures() * scenario.depletion[:, -1:]
+    R0 = epidemic.effects.without_measures() * epidemic.depletion[:, -1:]
     return [
-        closing_lockdown(infected, susceptible, target, R, Rates(*scenario.rates[0]), a.end_days),
+        closing_lockdown(infected, susceptible, target, R, Rates(*epidemic.rates[0]), a.end_days),
         run_its_course(np.maximum(infected - target, 0), susceptible, R0, people),
     ]
 
 
-def _closing_costs(scenario: Scenario, ways: list[Closing]) -> Array:
-    "What each way adds to each of the five costs: (ways, costs, draws, policies)."
-    many = scenario.region.population * np.array([[1.0, 1, 2]])
+def _closing_costs(epidemic: Epidemic, ways: list[Closing]) -> Array:
+    "What each way adds to each cost: (ways, costs, draws, policies)."
+    many = epidemic.region.population * np.array([[1.0, 1, 2]])
     exposed = State._make(np.zeros((len(State._fields), 1, 3)))._replace(E=many)
-    n = tail(exposed, scenario.rates, scenario.t0 + scenario.window.days)
-    found = priced(scenario, n, burden(scenario, np.zeros((1, 8)), np.array([[0.0, 1, 0]])))
+    n = tail(exposed, epidemic.rates, epidemic.t0 + epidemic.window.days)
+    found = priced(epidemic, n, burden(epidemic, np.zeros((1, 8)), np.array([[0.0, 1, 0]])))
     base, a_day_more, twice_as_many = np.split(
-        np.array([found[cost] for cost in COSTS]), 3, axis=-1
+        np.array([found[cost.column] for cost in EQUATIONS]), 3, axis=-1
     )
     day, infection = a_day_more - base, (twice_as_many - base) / many[0, 0]
     return np.array([day * way.days + infection * way.infections for way in ways])
 
 
-def closing(scenario: Scenario, infected: Array, susceptible: Array) -> Closing:
+def closing(epidemic: Epidemic, infected: Array, susceptible: Array) -> Closing:
     "The cheaper continuation; nothing unless the end rule charges."
-    ways = continuations(scenario, infected, susceptible)
-    if scenario.a.end_rule != "charge":
+    ways = continuations(epidemic, infected, susceptible)
+    if epidemic.a.end_rule != "charge":
         return ways[0]
-    locked, free = _closing_costs(scenario, ways).sum(axis=1)
+    locked, free = _closing_costs(epidemic, ways).sum(axis=1)
     return Closing(*np.where(locked <= free, ways[0], ways[1]))
 
 
-def other_way(scenario: Scenario, infected: Array, susceptible: Array) -> Array:
+def other_way(epidemic: Epidemic, infected: Array, susceptible: Array) -> Array:
     "What the dearer continuation would add to each cost: (costs, draws, policies)."
-    locked, free = _closing_costs(scenario, continuations(scenario, infected, susceptible))
+    locked, free = _closing_costs(epidemic, continuations(epidemic, infected, susceptible))
     return np.asarray(np.where(locked.sum(axis=0) <= free.sum(axis=0), 1, -1) * (free - locked))
 
 
-def counts(scenario: Scenario, paths: Paths, day: int | None = None) -> tuple[Counts, Array]:
+def counts(epidemic: Epidemic, paths: Paths, day: int | None = None) -> tuple[Counts, Array]:
     """What finished paths add up to under the end rule, and their days of closing lockdown.
 
     For paths that have only reached `day`, it is what they are sure to add up to."""
-    a, x, last = scenario.a, paths.x, scenario.window.days
-    gained = [paths.state[..., k] - scenario.start[:, [k]] for k in COUNTERS]
+    a, x, last = epidemic.a, paths.x, epidemic.window.days
+    gained = [paths.state[..., k] - epidemic.start[:, [k]] for k in COUNTERS]
     if a.daily_counts:
         gained = [*np.round(gained[:3]), *np.moveaxis(paths.bed_sums, -1, 0)]
     days = infections = np.zeros_like(paths.peak_beds)
     if day is None:
-        days, infections = closing(scenario, np.add(x.E, x.I), np.asarray(x.S))
+        days, infections = closing(epidemic, np.add(x.E, x.I), np.asarray(x.S))
     if a.end_rule != "none":
-        t = scenario.t0 + (last if day is None else day)
+        t = epidemic.t0 + (last if day is None else day)
         exposed: Any = x.E + infections
-        rest = tail(x._replace(E=exposed), scenario.rates, t)
+        rest = tail(x._replace(E=exposed), epidemic.rates, t)
         gained = [so_far + more for so_far, more in zip(gained, rest, strict=True)]
     return Counts(*gained), days
 
 # %% ../../nbs/costbenefit/outcomes.ipynb #191123eb
 def priced(
-    scenario: Scenario, n: Counts, b: Burden, sick_leave: bool = True, floor: bool = False
+    epidemic: Epidemic, n: Counts, b: Burden, sick_leave: bool = True, floor: bool = False
 ) -> Columns:
     "Deaths, costs and counts, in the order of a sweep's columns; or a linear `floor` under them."
-    a = scenario.a if sick_leave else scenario.a.model_copy(update={"sick_days": 0})
-    n = n._replace(deaths=_deaths(scenario, n.cases, n.deaths, floor) * death_scale(scenario))
-    return {"deaths": n.deaths, **all_costs(n, b, scenario.draws.prices, a), **n._asdict()}
+    a = epidemic.a if sick_leave else epidemic.a.model_copy(update={"sick_days": 0})
+    n = n._replace(deaths=_deaths(epidemic, n.cases, n.deaths, floor) * death_scale(epidemic))
+    return {"deaths": n.deaths, **all_costs(n, b, epidemic.draws.prices, a), **n._asdict()}
 
 
-def outcomes(scenario: Scenario, paths: Paths, years: Array) -> Columns:
+def outcomes(epidemic: Epidemic, paths: Paths, years: Array) -> Columns:
     "All that is reported of finished paths whose policies spent `years` under each NPI."
-    n, closing_days = counts(scenario, paths)
-    columns = unclosed = priced(scenario, n, burden(scenario, years, closing_days))
-    if scenario.a.end_rule == "charge":
+    n, closing_days = counts(epidemic, paths)
+    columns = unclosed = priced(epidemic, n, burden(epidemic, years, closing_days))
+    if epidemic.a.end_rule == "charge":
         unclosed = priced(
-            scenario, counts(scenario, paths, scenario.window.days)[0], burden(scenario, years)
+            epidemic, counts(epidemic, paths, epidemic.window.days)[0], burden(epidemic, years)
         )
-    in_window = paths.state[..., AT.DD] - scenario.start[:, [AT.DD]]
+    in_window = paths.state[..., AT.DD] - epidemic.start[:, [AT.DD]]
     return columns | {
-        "deaths_in_window": in_window * path_scale(scenario, paths.state),
+        "deaths_in_window": in_window * path_scale(epidemic, paths.state),
         "peak_beds": paths.peak_beds,
         "infected_at_end": paths.state[..., AT.E] + paths.state[..., AT.I],
         "closing_days": closing_days,
@@ -235,10 +235,10 @@ def outcomes(scenario: Scenario, paths: Paths, years: Array) -> Columns:
     }
 
 
-def reproduction_number(scenario: Scenario, m: Array, susceptible: Array, steered: bool) -> Array:
+def reproduction_number(epidemic: Epidemic, m: Array, susceptible: Array, steered: bool) -> Array:
     "R at the middle of each day of the window, (draws, days)."
-    rates = scenario.steered_rates if steered else scenario.rates
-    p, t = Rates(*rates.T[:, :, None]), scenario.t0 + np.arange(scenario.window.days) + 0.5
+    rates = epidemic.steered_rates if steered else epidemic.rates
+    p, t = Rates(*rates.T[:, :, None]), epidemic.t0 + np.arange(epidemic.window.days) + 0.5
     share = (susceptible[:, 1:] + susceptible[:, :-1]) / (2 * p.N)
     return np.asarray(p.alpha * response(rates, t) / p.r_d * np.multiply(m, share))
 
@@ -246,40 +246,40 @@ def reproduction_number(scenario: Scenario, m: Array, susceptible: Array, steere
 _OBSERVED = dt.date(2020, 3, 1), dt.date(2020, 8, 1)  # The months in the paper's tables
 
 # %% ../../nbs/costbenefit/outcomes.ipynb #db1fb173
-def follow(scenario: Scenario, npis: Npis, years: Array, lead: int = 0) -> Columns:
+def follow(epidemic: Epidemic, npis: Npis, years: Array, lead: int = 0) -> Columns:
     "The outcomes of daily `npis` (policies, days), after `lead` days of the fitted epidemic."
-    days, delay = scenario.window.days, scenario.a.policy_delay_days
+    days, delay = epidemic.window.days, epidemic.a.policy_delay_days
     first = min(lead + delay, days)
-    opening = scenario.opening(first).take(np.zeros(len(npis), dtype=int))
-    paths, _ = scenario.advance(opening, npis[:, lead : max(days - delay, lead)], first)
-    return outcomes(scenario, paths, years)
+    opening = epidemic.opening(first).take(np.zeros(len(npis), dtype=int))
+    paths, _ = epidemic.advance(opening, npis[:, lead : max(days - delay, lead)], first)
+    return outcomes(epidemic, paths, years)
 
 # %% ../../nbs/costbenefit/outcomes.ipynb #99931783
-def economy_is_observed(scenario: Scenario) -> bool:
+def economy_is_observed(epidemic: Epidemic) -> bool:
     "Whether the paper's monthly tables cover this region and window."
-    window = scenario.window
-    return bool(scenario.tables) and _OBSERVED[0] <= window.start and window.end <= _OBSERVED[1]
+    window = epidemic.window
+    return bool(epidemic.tables) and _OBSERVED[0] <= window.start and window.end <= _OBSERVED[1]
 
 
-def _observed_burden(scenario: Scenario, severe_years: float) -> Burden:
-    a, tables = scenario.a, scenario.tables
+def _observed_burden(epidemic: Epidemic, severe_years: float) -> Burden:
+    a, tables = epidemic.a, epidemic.tables
     if a.actual_march_to_may:
         months = np.array([1.0, 1, 1, 0, 0])
         years = months / 12
     else:
-        window = scenario.window
+        window = epidemic.window
         days = np.bincount([window.date(k).month - 3 for k in range(window.days)], minlength=5)
         months, years = days / np.array([31, 30, 31, 30, 31]), days / 365
     billions = -np.add(tables["consumption"], tables["investment"])
     billions = billions + a.government_spending_as_loss * np.array(tables["government"])
-    gdp = as_coded(scenario.region, a).get("gdp", scenario.region.inputs["gdp"].value)
+    gdp = as_coded(epidemic.region, a).get("gdp", epidemic.region.inputs["gdp"].value)
     gdp_years = 1e9 * (months @ billions) / gdp
     jobless_years = years @ tables["unemployment"] / 100
     return Burden(*np.reshape([severe_years, gdp_years, jobless_years], (3, 1, 1)))
 
 
-def _reported(scenario: Scenario) -> Columns:
-    given, a = scenario.tables["actual"], scenario.a
+def _reported(epidemic: Epidemic) -> Columns:
+    given, a = epidemic.tables["actual"], epidemic.a
     icu_days, ventilated = given["icu_days"], given["ventilator_days"]
     hospital_days = given["ward_days"] + icu_days + (not a.ventilated_days_twice) * ventilated
     numbers = given["cases"], given["deaths"], a.admitted_share * given["cases"]
@@ -287,28 +287,28 @@ def _reported(scenario: Scenario) -> Columns:
     counted = a.model_copy(
         update={"icu_days_per_ventilated_day": icu_days / ventilated, "detection": "fixed"}
     )
-    as_counted = Scenario(scenario.region, counted, scenario.window, scenario.draws)
-    columns = priced(as_counted, n, _observed_burden(scenario, given["lockdown_days"] / 360), False)
+    as_counted = Epidemic(epidemic.region, counted, epidemic.window, epidemic.draws)
+    columns = priced(as_counted, n, _observed_burden(epidemic, given["lockdown_days"] / 360), False)
     return columns | {"deaths_in_window": columns["deaths"]}
 
 # %% ../../nbs/costbenefit/outcomes.ipynb #bc6460b1
-def counts_are_reported(scenario: Scenario) -> bool:
-    window, own = scenario.window, make_window(scenario.region.start)
-    same = (window.start, window.end) == (own.start, own.end) and economy_is_observed(scenario)
-    return scenario.a.actual_policy == "reported" and same
+def counts_are_reported(epidemic: Epidemic) -> bool:
+    window, own = epidemic.window, make_window(epidemic.region.start)
+    same = (window.start, window.end) == (own.start, own.end) and economy_is_observed(epidemic)
+    return epidemic.a.actual_policy == "reported" and same
 
 
-def actual_outcomes(scenario: Scenario) -> Columns:
+def actual_outcomes(epidemic: Epidemic) -> Columns:
     "The real policy's outcomes, as one more column beside the others."
-    years = daily_years(scenario.real_days)
-    if scenario.a.actual_policy == "replayed":
-        return follow(scenario, scenario.real_days[None], years)
-    fitted = scenario.opening(scenario.window.days)
-    columns = outcomes(scenario, fitted, years)
-    if counts_are_reported(scenario):
-        columns |= _reported(scenario)
-    elif economy_is_observed(scenario):
-        observed = _observed_burden(scenario, burden(scenario, years).severe_years[0, 0])
-        columns |= priced(scenario, counts(scenario, fitted)[0], observed, sick_leave=False)
-    shape = len(scenario.draws), 1
+    years = daily_years(epidemic.real_days)
+    if epidemic.a.actual_policy == "replayed":
+        return follow(epidemic, epidemic.real_days[None], years)
+    fitted = epidemic.opening(epidemic.window.days)
+    columns = outcomes(epidemic, fitted, years)
+    if counts_are_reported(epidemic):
+        columns |= _reported(epidemic)
+    elif economy_is_observed(epidemic):
+        observed = _observed_burden(epidemic, burden(epidemic, years).severe_years[0, 0])
+        columns |= priced(epidemic, counts(epidemic, fitted)[0], observed, sick_leave=False)
+    shape = len(epidemic.draws), 1
     return {name: np.broadcast_to(values, shape) for name, values in columns.items()}

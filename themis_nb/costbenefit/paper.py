@@ -16,11 +16,11 @@ from matplotlib.figure import Figure
 from scipy.special import expit, logit
 
 from .assumptions import CostBenefitAssumptions
-from .figures import COST_NAMES
 from .model import FITTED, all_rates, response
 from .regional_effects import GLOBAL_RESPONSE, HISTORY_DAYS, regional_effects
 from .simulate import cost_policy, simulate
 from .sweep import sweep
+from ..costing.costs import cost_of
 from ..data.region_files import load_region
 from ..decide.claims import Claim, Exhibit, rounding, statement
 from ..errors import InputError
@@ -118,7 +118,12 @@ def _trade_offs() -> Figure:
 def _cheapest() -> Figure:
     figure = canvas(11)
     for axes, costs, currency in _panels(figure):
-        parts = costs.drop("actual").head(20)[list(COST_NAMES)].rename(columns=COST_NAMES)
+        parts = (
+            costs.drop("actual")
+            .head(20)
+            .filter(regex="^cost_")
+            .rename(columns=lambda x: cost_of(x).label)
+        )
         colours = [RED, ORANGE, PURPLE, BLUE, SKY]
         parts[::-1].plot.barh(
             ax=axes,

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .ending import tail
+from .epidemic import Epidemic, Paths
 from .model import AT, Rates, State
 from themis_nb.costbenefit.outcomes import (
     COUNTERS,
@@ -21,7 +22,6 @@ from themis_nb.costbenefit.outcomes import (
     priced,
     years_under,
 )
-from .scenario import Paths, Scenario
 from .sweep import CHOICES, branch, root
 from .window import Npis
 from ..costing.equations import Counts
@@ -34,16 +34,16 @@ _SEED = 1e-30  # So few infected that they leave S as it is
 _SAFETY = 1 - 1e-4  # Ten times the integrator's error
 
 # %% ../../nbs/costbenefit/relaxation.ipynb #0206b729
-def is_linear(scenario: Scenario) -> bool:
+def is_linear(epidemic: Epidemic) -> bool:
     "Whether cost is a sum over infections and periods, and transmission ignores deaths."
-    a = scenario.a
+    a = epidemic.a
     return a.end_rule != "none" and not (
         a.daily_counts or a.isolation_days or a.caution_deaths_per_million
     )
 
 
 def _extra(
-    scenario: Scenario,
+    epidemic: Epidemic,
     column: str,
     n: Counts | None = None,
     years: Array | None = None,
@@ -51,31 +51,31 @@ def _extra(
 ) -> Array:
     "What some counts and measures add to a column of costs."
     nothing, idle = Counts(*np.zeros((5, 1, 1))), np.zeros((1, 8))
-    measures = burden(scenario, idle if years is None else years, closing_days)
-    with_them = priced(scenario, n or nothing, measures, floor=True)
-    without = priced(scenario, nothing, burden(scenario, idle), floor=True)
+    measures = burden(epidemic, idle if years is None else years, closing_days)
+    with_them = priced(epidemic, n or nothing, measures, floor=True)
+    without = priced(epidemic, nothing, burden(epidemic, idle), floor=True)
     return np.asarray(with_them[column][0] - without[column][0])
 
 
-def _infection_cost(scenario: Scenario, column: str, infections: Array, day: int) -> Array:
+def _infection_cost(epidemic: Epidemic, column: str, infections: Array, day: int) -> Array:
     exposed = State._make(np.zeros((len(State._fields), 1, 1)))._replace(E=infections[None])  # type: ignore[arg-type]
-    return _extra(scenario, column, tail(exposed, scenario.rates, scenario.t0 + day))
+    return _extra(epidemic, column, tail(exposed, epidemic.rates, epidemic.t0 + day))
 
 # %% ../../nbs/costbenefit/relaxation.ipynb #07a8fb1a
-def _kindest_memory(scenario: Scenario, period: int) -> Array:
-    memory = root(scenario)[0].memory.repeat(len(CHOICES), axis=1)
+def _kindest_memory(epidemic: Epidemic, period: int) -> Array:
+    memory = root(epidemic)[0].memory.repeat(len(CHOICES), axis=1)
     if period == 0 or not memory.size:
         return memory
     strengths, lifted = np.split(memory, 2, axis=-1)
-    strengths[:], lifted[:] = scenario.draws.strength.max(), 0
-    begin, end = scenario.span(period - 1)
-    return scenario.effects.multipliers(
+    strengths[:], lifted[:] = epidemic.draws.strength.max(), 0
+    begin, end = epidemic.span(period - 1)
+    return epidemic.effects.multipliers(
         CHOICES[:, None].repeat(end - begin, axis=1), begin, memory
     )[1]
 
 
 def _linear_period(
-    scenario: Scenario, column: str, period: int, levels: Array, memory: Array
+    epidemic: Epidemic, column: str, period: int, levels: Array, memory: Array
 ) -> tuple[Array, Array]:
     """By level, memory, NPI and kind of person infected at the start: (E, I) at the end, and what
     the period adds to a column."""
@@ -85,29 +85,29 @@ def _linear_period(
     memory = np.tile(memory.repeat(2, axis=1), (1, len(levels), 1))
     rows = memory.shape[1]
     before = Paths(state.reshape(1, rows, -1), memory, np.zeros((1, rows)), np.zeros((1, rows, 2)))
-    after, _ = branch(scenario, before, np.ones((rows, period), dtype=np.int64))
-    begin, end = (scenario.t0 + day for day in scenario.span(period))
-    owed = np.repeat(tail(before.x, scenario.rates, begin), len(CHOICES), axis=2)
+    after, _ = branch(epidemic, before, np.ones((rows, period), dtype=np.int64))
+    begin, end = (epidemic.t0 + day for day in epidemic.span(period))
+    owed = np.repeat(tail(before.x, epidemic.rates, begin), len(CHOICES), axis=2)
     gained = (
-        np.moveaxis(after.state[..., COUNTERS], -1, 0) + tail(after.x, scenario.rates, end) - owed
+        np.moveaxis(after.state[..., COUNTERS], -1, 0) + tail(after.x, epidemic.rates, end) - owed
     )
-    people = scenario.region.population  # a size at which the fixed costs do not swamp the sum
-    added = _extra(scenario, column, Counts(*np.maximum(gained, 0) / _SEED * people)) / people
+    people = epidemic.region.population  # a size at which the fixed costs do not swamp the sum
+    added = _extra(epidemic, column, Counts(*np.maximum(gained, 0) / _SEED * people)) / people
     infected = after.state[0][:, [AT.E, AT.I]].reshape(*shape, 2) / _SEED
     return infected.swapaxes(2, 3), added.reshape(shape).swapaxes(2, 3)
 
 
-def _greatest_exposure(scenario: Scenario) -> dict[int, Array]:
+def _greatest_exposure(epidemic: Epidemic) -> dict[int, Array]:
     "By periods done: the most that one person in E, or in I, can go on to take from ln S."
-    opening = root(scenario)[0]
+    opening = root(epidemic)[0]
     S, lifted = opening.state[0, :, AT.S], np.zeros_like(opening.memory)
     lifted[..., lifted.shape[-1] // 2 :] = 1
-    exposure = {scenario.window.periods: np.zeros(2)}
-    for k in range(scenario.window.periods - 1, 0, -1):
+    exposure = {epidemic.window.periods: np.zeros(2)}
+    for k in range(epidemic.window.periods - 1, 0, -1):
         grown, cases = (
-            part[0, 0].max(axis=0) for part in _linear_period(scenario, "cases", k, S, lifted)
+            part[0, 0].max(axis=0) for part in _linear_period(epidemic, "cases", k, S, lifted)
         )
-        exposure[k] = (cases / Rates(*scenario.rates[0]).p_d / S + grown @ exposure[k + 1]).clip(
+        exposure[k] = (cases / Rates(*epidemic.rates[0]).p_d / S + grown @ exposure[k + 1]).clip(
             max=1e30
         )
     return exposure
@@ -150,28 +150,28 @@ def _step_back(
 class Relaxation:
     "A lower bound on what the rest of the window adds to one column of costs."
 
-    def __init__(self, scenario: Scenario, column: str, ceiling: float) -> None:
+    def __init__(self, epidemic: Epidemic, column: str, ceiling: float) -> None:
         "The bound is sharpest for schedules that cost less than `ceiling`, and holds for all."
-        window, opening = scenario.window, root(scenario)[0]
-        people = np.array([scenario.region.population])
-        ends = [_infection_cost(scenario, column, people, day)[0] for day in (0, window.days)]
+        window, opening = epidemic.window, root(epidemic)[0]
+        people = np.array([epidemic.region.population])
+        ends = [_infection_cost(epidemic, column, people, day)[0] for day in (0, window.days)]
         self.per_infection = min(ends) / people[0]  # μ(t) is monotone
-        self.levels = self._levels(scenario, column, ceiling)
-        self.exposure = _greatest_exposure(scenario)
+        self.levels = self._levels(epidemic, column, ceiling)
+        self.exposure = _greatest_exposure(epidemic)
 
         cells = min(_TABLE_ENTRIES // (2 * _LEVELS * len(CHOICES) ** 2 * window.periods), 1600)
         infected = opening.state[0, 0, [AT.E, AT.I]].sum()
-        self.smallest = float(np.clip(infected, 1e-6, scenario.a.end_prevalence * people[0])) / 1000
+        self.smallest = float(np.clip(infected, 1e-6, epidemic.a.end_prevalence * people[0])) / 1000
         self.step = math.log(people[0] / self.smallest) / (cells - 2)
         sizes = np.append(0, self.smallest * np.exp(self.step * np.arange(cells - 1)))
 
         linear = [
-            _linear_period(scenario, column, k, self.levels, _kindest_memory(scenario, k))
+            _linear_period(epidemic, column, k, self.levels, _kindest_memory(epidemic, k))
             for k in range(window.periods)
         ]
         rays = [np.array([0.7, 0.3]) @ grown for grown, _ in linear]
         self.rays = [ray / ray.sum(axis=-1, keepdims=True) for ray in rays]  # After each period
-        later = self._at_the_end(scenario, column, sizes)
+        later = self._at_the_end(epidemic, column, sizes)
         self.tables: dict[int, NDArray[np.float32]] = {}
         for k in range(window.periods - 1, 0, -1):
             grown, cost = linear[k]
@@ -183,29 +183,29 @@ class Relaxation:
             shift = np.floor(np.log(growth) / self.step).astype(np.int64, order="C")
             per_person = np.einsum("jbla,jlna->jbln", self.rays[k - 1], cost, order="C")
             only_now = np.where(np.arange(window.periods) == k, CHOICES[:, None], 0)
-            measures = _extra(scenario, column, years=years_under(only_now, scenario))
+            measures = _extra(epidemic, column, years=years_under(only_now, epidemic))
             self.tables[k] = np.empty_like(later)
             _step_back(later, shift, per_person, measures, sizes, self.tables[k])
             later = self.tables[k]
 
-    def _levels(self, scenario: Scenario, column: str, ceiling: float) -> Array:
+    def _levels(self, epidemic: Epidemic, column: str, ceiling: float) -> Array:
         "From where a full lockdown leaves S, down to where infections alone cost too much."
-        opening, delay = root(scenario)[0], scenario.a.policy_delay_days
-        locked, _ = scenario.advance(opening, np.full((1, scenario.window.days - delay), 6), delay)
+        opening, delay = root(epidemic)[0], epidemic.a.policy_delay_days
+        locked, _ = epidemic.advance(opening, np.full((1, epidemic.window.days - delay), 6), delay)
         sunk = priced(
-            scenario, counts(scenario, opening, delay)[0], burden(scenario, np.zeros((1, 8)))
+            epidemic, counts(epidemic, opening, delay)[0], burden(epidemic, np.zeros((1, 8)))
         )
         affordable = (ceiling - sunk[column].item()) / max(self.per_infection, 1e-100)
         top = locked.state[0, 0, AT.S]
         bottom = np.clip(opening.state[0, 0, AT.S] - affordable, 0, top)
         return np.append(top - (top - bottom) * np.linspace(0, 1, _LEVELS - 1) ** 1.5, 0)
 
-    def _at_the_end(self, scenario: Scenario, column: str, sizes: Array) -> NDArray[np.float32]:
+    def _at_the_end(self, epidemic: Epidemic, column: str, sizes: Array) -> NDArray[np.float32]:
         infected, susceptible = np.meshgrid(sizes, self.levels)
-        ways = continuations(scenario, infected.reshape(1, -1), susceptible.reshape(1, -1))
+        ways = continuations(epidemic, infected.reshape(1, -1), susceptible.reshape(1, -1))
         charges = [
-            _extra(scenario, column, closing_days=days)
-            + _infection_cost(scenario, column, infections[0], scenario.window.days)
+            _extra(epidemic, column, closing_days=days)
+            + _infection_cost(epidemic, column, infections[0], epidemic.window.days)
             for days, infections in ways
         ]
         charge = np.min(charges, axis=0)  # whichever way a schedule takes, it pays at least this

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from themis_nb import CostBenefitAssumptions, cost_policy, load_region, sweep
-from themis_nb.costbenefit.advice import advise
+from themis_nb.costbenefit.alternatives import advise
 from themis_nb.costbenefit.scores import spoilt
 from themis_nb.costbenefit.verdict import opening, own_backtest
 
