@@ -188,11 +188,11 @@ website:
           - costing/costs.ipynb
           - costing/currency.ipynb
           - costing/equations.ipynb
+          - costing/evidence.ipynb
           - costing/imputation.ipynb
           - costing/life_years.ipynb
           - costing/plausibility.ipynb
           - costing/prices.ipynb
-          - costing/restrictions.ipynb
           - costing/slopes.ipynb
           - costing/transfer.ipynb
       - section: calibrate

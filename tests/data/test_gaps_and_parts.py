@@ -54,6 +54,7 @@ def test_a_missing_day_is_nan_and_survives_being_written_out(read):
     assert table.cases.iloc[-1] == np.delete(NEW, GAP).sum()
     assert [c.kind for c in table.attrs["cautions"]] == ["missing_counts"] * 2
     assert read(table).equals(table)
+    assert read(table.set_index("date").add_prefix("cumulative ").reset_index()).equals(table)
 
 
 def test_days_that_are_not_missing(read):

@@ -101,7 +101,8 @@ def _series(found: Counted, request: _Request) -> pd.DataFrame:
         total = running_total(by_part, dates + to_end, measure, kind, request.repair)
         series[measure], request.missing[measure] = total.known, total.missing
         request.repairs += total.notes
-        if headings == [measure] and kind == "cumulative":  # as `themis cases` writes it
+        ours = headings in ([measure], [f"cumulative {measure}"])  # as Themis writes them
+        if ours and kind == "cumulative":
             request.blank[measure] = pd.DatetimeIndex(table.dates).difference([*by_part.index])
     return pd.DataFrame(series)
 
