@@ -13,10 +13,7 @@ import themis_nb as themis
 from themis_nb import InputError, WavesAssumptions, compare_policies, sweep_waves
 from themis_nb.cli.main import main
 from themis_nb.errors import of_kind
-from themis_nb.waves.advice import policy_answers
-from themis_nb.waves.options import read_options
 from themis_nb.waves.policies import plan_of, read_policies
-from themis_nb.waves.sweep import second_opinion
 
 pytestmark = pytest.mark.filterwarnings("ignore::themis_nb.errors.ThemisWarning")
 OCTOBER, AUTUMN = "from 2020-10-12 to 2020-10-25", "from 2020-09-01 to 2020-12-31"

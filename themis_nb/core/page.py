@@ -186,11 +186,13 @@ def keep(name: str, rows: pd.DataFrame) -> None:
     display({"text/plain": f"Table kept: {name}"}, metadata={"themis_table": kept}, raw=True)
 
 # %% ../../nbs/core/page.ipynb #2c45ed81
-def assumptions(used: Assumptions) -> None:
-    "List and keep every assumption, and name those that are not the default's."
+def assumptions(used: Assumptions, given: Assumptions | None = None) -> None:
+    "List and keep every assumption, and name those `given` that are not the default's."
     rows, default = used.table(), type(used)()
     keep("assumptions", rows)
-    changed = [f"`{name}={value}`" for name, value in used if value != getattr(default, name)]
+    changed = [
+        f"`{name}={value}`" for name, value in given or used if value != getattr(default, name)
+    ]
     say(f"These differ from the defaults: {listed(changed)}." if changed else "All are defaults.")
     rows = rows[rows["value"].notna()].copy()  # options that are off, or left to the region
     rows["value"] = [f"{v:,.6g}" if isinstance(v, float) else v for v in rows["value"]]

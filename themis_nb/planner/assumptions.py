@@ -13,11 +13,13 @@ from pydantic import ConfigDict, Field, model_validator
 
 from ..core.assumptions import Assumptions
 from ..costing.life_years import annuity
+from ..costing.prices import price_field
 
 YEAR = 365
 
 # %% ../../nbs/planner/assumptions.ipynb #c514243d
 _AS_COSTED = {
+    "shared_evidence": False,
     "value_of_life_wages": 10 * annuity(20, 1e-5),
     "old_life_weight": 0,
     "indirect_life_weight": 0,
@@ -36,7 +38,7 @@ _NO_EXTENSIONS = _AS_COSTED | {
 }
 _PRESETS: dict[str, dict[str, Any]] = {
     "paper": _AS_COSTED | {"solver": "grid", "horizon_days": 550, "no_lockdown_days": 300},
-    "corrected": {},
+    "corrected": {"shared_evidence": False},
     "benchmark": _AS_COSTED,
     "acemoglu": _NO_EXTENSIONS
     | {
@@ -65,26 +67,36 @@ def _number(default: float, low: float, high: float, meaning: str) -> Any:
     return Field(default, ge=low, le=high, description=meaning)
 
 # %% ../../nbs/planner/assumptions.ipynb #f5d42ea7
-BENCHMARK_PLACE = {
+BENCHMARK_PLACE: dict[str, float] = {
     "old_share": 0.182,
     "fatality_young": 0.000634,
     "fatality_old": 0.00845,
     "icu_share_young": 0.026,
     "icu_share_old": 0.074,
     "icu_beds_per_adult": 0.0003,
+    "crowding_young": 0.00845 / 0.000634,
+    "crowding_old": 0.1127 / 0.00845,
+    "lockdown_effect": 0.75,
+    "indirect_death_rate": 1e-5,
+    "remote_share": 0.4,
+    "scarring": 0.42,
+    "working_years_young": 20,
+    "value_of_life_wages": 200,
+    "old_life_weight": 1,
+    "iterations": 1000,
 }
 
 
 def _local(name: str, high: float, meaning: str) -> Any:
-    fallback = f"None: the region's, or else {BENCHMARK_PLACE[name]}"
-    return Field(None, ge=0, le=high, description=f"{meaning}. {fallback}")
+    fallback = f"None: the region's, or else {BENCHMARK_PLACE[name]:.4g}"
+    return Field(None, ge=0, le=high, title=meaning, description=f"{meaning}. {fallback}")
 
 # %% ../../nbs/planner/assumptions.ipynb #e82a6a4d
 class PlannerAssumptions(Assumptions):
-    """The inputs of the lockdown planner: the paper's benchmark, unless they say otherwise.
+    """The inputs of the lockdown planner: the paper's benchmark, or a region's own.
 
-    Presets: `corrected` (the default), `paper` (its costs and its solver), `benchmark` (its costs,
-    solved directly), `acemoglu` and `alvarez` (the earlier studies that it reruns).
+    Presets: `corrected` (its figures, even for a region), `paper` (its costs and its solver),
+    `benchmark` (its costs, solved directly), and `acemoglu` and `alvarez` (which it reruns).
 
     Parameters
     ----------
@@ -104,7 +116,14 @@ class PlannerAssumptions(Assumptions):
 
     model_config = ConfigDict(validate_default=True)  # so that kernels see floats only
     presets = _PRESETS
+    effort = ("iterations", "random_starts", "sweeps", "grid_points")
+    money = ("value_of_life_year",)
 
+    shared_evidence: bool = Field(
+        True,
+        description="Given a region, take effects and prices from the evidence all studies share",
+    )
+    value_of_life_year: float | None = price_field("value_of_life_year")
     old_share: float | None = _local("old_share", 0.9, "Share of adults who are 65 or over (N₂)")
     initial_infected: float = _number(0.01, 1e-9, 0.5, "Share infected on day 0")
     initial_recovered: float = _number(0.01, 0, 1, "Share recovered on day 0")
@@ -116,21 +135,23 @@ class PlannerAssumptions(Assumptions):
     caution: float = _number(1, 0, 50, "% fall in contact per 1% of people infected (α_I)")
     fatality_young: float | None = _local("fatality_young", 1, "Deaths per infection, 20-64 (δ₀/γ)")
     fatality_old: float | None = _local("fatality_old", 1, "Deaths per infection, 65+ (δ₀/γ)")
-    crowding_young: float = _number(
-        0.00845 / 0.000634, 0, 100, "% rise in fatality per 1% infected, 20-64 (δ₁/δ₀)"
+    crowding_young: float | None = _local(
+        "crowding_young", 100, "% rise in fatality per 1% infected, 20-64 (δ₁/δ₀)"
     )
-    crowding_old: float = _number(
-        0.1127 / 0.00845, 0, 100, "% rise in fatality per 1% infected, 65+ (δ₁/δ₀)"
+    crowding_old: float | None = _local(
+        "crowding_old", 100, "% rise in fatality per 1% infected, 65+ (δ₁/δ₀)"
     )
     herd_threshold: float = _number(0.6, 0.01, 1, "Share recovered that ends lockdown; 1: none (H)")
     vaccine_rate: float = _number(0.667, 0.1, 12, "1 / the mean years until a vaccine (ν)")
 
-    lockdown_effect: float = _number(0.75, 0, 1, "Share of contact that full lockdown stops (θ)")
+    lockdown_effect: float | None = _local(
+        "lockdown_effect", 1, "Share of contact that full lockdown stops (θ)"
+    )
     max_lockdown_young: float = _number(0.7, 0, 1, "Largest share of 20-64 that can be locked down")
     max_lockdown_old: float = _number(1, 0, 1, "Largest share of 65+ that can be locked down")
     recovered_locked_share: float = _number(1, 0, 1, "Share of the recovered not exempted (p)")
-    indirect_death_rate: float = _number(
-        1e-5, 0, 1e-3, "Deaths from other causes per person-day of lockdown (α_L)"
+    indirect_death_rate: float | None = _local(
+        "indirect_death_rate", 1e-3, "Deaths from other causes per person-day of lockdown (α_L)"
     )
     later_indirect_deaths: float = _number(
         1, 0, 10, "Such deaths in later years, as a multiple of a whole population's now (F)"
@@ -143,15 +164,29 @@ class PlannerAssumptions(Assumptions):
         description="US dollars of output a year per adult of 20-64. None: the region's",
     )
     wage_old: float = _number(0, 0, 10, "Wage of 65+, relative to that of 20-64 (w₂)")
-    remote_share: float = _number(0.4, 0, 1, "Share of work that can be done from home (h)")
-    scarring: float = _number(0.42, 0, 10, "Later days out of work per day locked down (α_E)")
-    discount_rate: float = _number(1e-5, 0, 0.5, "Discount rate per year (r)")
-    working_years_young: float = _number(20, 0, 1000, "Working years lost to a death, 20-64 (Δ₁)")
-    working_years_old: float = _number(0, 0, 1000, "Working years lost to a death, 65+ (Δ₂)")
-    value_of_life_wages: float = _number(
-        200, 0, 1e7, "Value of a life beyond lost earnings, in annual wages (χ)"
+    lockdown_cost_old: float | None = Field(
+        None,
+        ge=0,
+        le=10,
+        description="Relative cost of a day locked down at 65+. None: 1; in a preset, their wage",
     )
-    old_life_weight: float = _number(1, 0, 1, "Share of χ that a death at 65+ costs; paper: 0")
+    remote_share: float | None = _local(
+        "remote_share", 1, "Share of work that can be done from home (h)"
+    )
+    scarring: float | None = _local(
+        "scarring", 10, "Later days out of work per day locked down (α_E)"
+    )
+    discount_rate: float = _number(1e-5, 0, 0.5, "Discount rate per year (r)")
+    working_years_young: float | None = _local(
+        "working_years_young", 1000, "Working years lost to a death, 20-64 (Δ₁)"
+    )
+    working_years_old: float = _number(0, 0, 1000, "Working years lost to a death, 65+ (Δ₂)")
+    value_of_life_wages: float | None = _local(
+        "value_of_life_wages", 1e7, "Value of a life beyond lost earnings, in annual wages (χ)"
+    )
+    old_life_weight: float | None = _local(
+        "old_life_weight", 1, "Share of χ that a death at 65+ costs"
+    )
     indirect_life_weight: float = _number(
         1, 0, 1, "Share of χ that a death by lockdown costs; paper: 0"
     )
@@ -174,7 +209,12 @@ class PlannerAssumptions(Assumptions):
     solver: Literal["direct", "grid"] = Field(
         "direct", description="direct finds the optimum; grid is the paper's value iteration"
     )
-    iterations: int = _number(1000, 1, 20_000, "Most iterations per start of the direct solver")
+    iterations: int | None = Field(
+        None,
+        ge=1,
+        le=20_000,
+        description="Most iterations per start. None: 1,000, or 4,000 on the shared evidence",
+    )
     random_starts: int = _number(0, 0, 200, "Further starts of the direct solver, drawn at random")
     sweeps: int = _number(50, 1, 2000, "Sweeps of the value iteration")
     grid_points: int = _number(15, 5, 25, "Points per axis of the value iteration")
@@ -189,9 +229,13 @@ class PlannerAssumptions(Assumptions):
     def local(self, name: str) -> float:
         "An input that describes a place: its value here, or else the paper's."
         value: float | None = getattr(self, name)
-        return BENCHMARK_PLACE[name] if value is None else value
+        return float(BENCHMARK_PLACE[name]) if value is None else value
 
-    def _highest_prevalence(self) -> float:
+    @property
+    def most_iterations(self) -> int:
+        return int(self.local("iterations"))
+
+    def highest_prevalence(self) -> float:
         "The peak of the plain SIR model, which no lockdown or caution can exceed."
         susceptible = 1 - self.initial_infected - self.initial_recovered - self.initial_dead
         spread = self.transmission_rate * self.infectious_days * susceptible
@@ -204,8 +248,17 @@ class PlannerAssumptions(Assumptions):
             raise ValueError(
                 "initial_infected, initial_recovered and initial_dead add up to over 1"
             )
+        is_own = self.value_of_life_wages not in (
+            None,
+            *(x.get("value_of_life_wages") for x in _PRESETS.values()),
+        )
+        if self.value_of_life_year is not None and is_own:
+            raise ValueError("give value_of_life_year or value_of_life_wages, and not both")
         for group in ("young", "old"):
-            crowded = 1 + getattr(self, f"crowding_{group}") * self._highest_prevalence()
+            is_left = self.shared_evidence and getattr(self, f"crowding_{group}") is None
+            crowded = (
+                2 if is_left else 1 + self.local(f"crowding_{group}") * self.highest_prevalence()
+            )
             if self.local(f"fatality_{group}") * crowded > 1:
                 raise ValueError(
                     f"with fatality_{group} and crowding_{group} this high, "

@@ -75,7 +75,7 @@ def descend(
         jac=True,
         method="L-BFGS-B",
         bounds=Bounds(0, (most * scale).ravel()),
-        options={"maxiter": a.iterations, "maxfun": 20 * a.iterations, "ftol": 1e-9},
+        options={"maxiter": a.most_iterations, "maxfun": 20 * a.most_iterations, "ftol": 1e-9},
     )
     # Status 2 is a line search that found nothing lower, which is how a kink ends the descent.
     converged = found.status == 0 or (found.status == 2 and found.nit > 0)
@@ -87,7 +87,7 @@ def short_of_exit(a: PlannerAssumptions) -> Array:
     schedule, scale = np.array([[0.3, 1.0]]), objective_of((0, 0), a)
     for gap, price in ((0.01, 0.03), (0.003, 1.0)):
         fenced = model_of(a)._replace(herd=1.0, fence=(a.herd_threshold - gap, price * scale))
-        schedule = descend(schedule, a.replace(iterations=min(a.iterations, 60)), fenced)[0]
+        schedule = descend(schedule, a.replace(iterations=min(a.most_iterations, 60)), fenced)[0]
     return schedule
 
 
@@ -131,20 +131,23 @@ def start_cautions(starts: pd.DataFrame, a: PlannerAssumptions) -> list[str]:
             Caution(
                 f"The solver's starts disagree: {agree.sum()} of {len(starts)} reached the best "
                 "cost, and the others stopped up to "
-                f"{100 * (starts.objective.max() / best - 1):.1f}% higher."
-                + " A better schedule may exist; random_starts adds starts."
-                * int(agree.sum() == 1),
+                f"{100 * (starts.objective.max() / best - 1):.1f}% higher.",
                 "starts_disagree",
+                plain="",
+                remedy="A better schedule may exist; random_starts adds starts."
+                if agree.sum() == 1
+                else "",
             )
         )
-    cut_short = starts.iterations >= a.iterations
+    cut_short = starts.iterations >= a.most_iterations
     if cut_short.any() or not starts.converged[agree].any():
         cautions.append(
             Caution(
                 f"The solver did not converge from {(~starts.converged).sum()} of {len(starts)} "
-                "starts"
-                + (f" in {a.iterations} iterations; raise iterations." if cut_short.any() else "."),
+                f"starts in {a.most_iterations} iterations.",
                 "not_converged",
+                plain="",
+                remedy="Raise iterations." if cut_short.any() else "",
             )
         )
     return cautions

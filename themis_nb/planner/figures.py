@@ -62,7 +62,7 @@ def plot_plan(plan: LockdownPlan) -> Figure:
     vaccine = YEAR / plan.assumptions.vaccine_rate
     for axes in (lockdown, infected, dead):
         axes.axvline(vaccine, color=INK, linewidth=0.6)
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 0.96), ncols=3, columnspacing=1)
+        axes.legend(loc="best", fontsize="small")
     if vaccine < chosen.day.max():
         top = infected.get_ylim()[1]
         infected.text(vaccine, 0.9 * top, "Vaccine expected ", ha="right", va="top", size="small")

@@ -54,9 +54,12 @@ def model_of(a: PlannerAssumptions) -> Model:
     "Convert the assumptions to the model's units."
     gamma, old = 1 / a.infectious_days, a.local("old_share")
     delta0 = gamma * a.local("fatality_young"), gamma * a.local("fatality_old")
-    life = YEAR * a.value_of_life_wages, YEAR * a.value_of_life_wages * a.old_life_weight
+    life = (
+        YEAR * a.local("value_of_life_wages"),
+        YEAR * a.local("value_of_life_wages") * a.local("old_life_weight"),
+    )
     earnings = (
-        YEAR * annuity(a.working_years_young, a.discount_rate),
+        YEAR * annuity(a.local("working_years_young"), a.discount_rate),
         YEAR * annuity(a.working_years_old, a.discount_rate) * a.wage_old,
     )
 
@@ -68,16 +71,16 @@ def model_of(a: PlannerAssumptions) -> Model:
         beta=a.transmission_rate,
         gamma=gamma,
         rho=a.mixing,
-        theta=a.lockdown_effect,
+        theta=a.local("lockdown_effect"),
         alpha_i=a.caution,
-        alpha_l=a.indirect_death_rate,
-        alpha_e=a.scarring,
+        alpha_l=a.local("indirect_death_rate"),
+        alpha_e=a.local("scarring"),
         delta0=delta0,
-        delta1=(delta0[0] * a.crowding_young, delta0[1] * a.crowding_old),
+        delta1=(delta0[0] * a.local("crowding_young"), delta0[1] * a.local("crowding_old")),
         herd=a.herd_threshold,
         discount=(a.discount_rate + a.vaccine_rate) / YEAR,
-        wage=(1.0, a.wage_old),
-        remote=a.remote_share,
+        wage=(1.0, a.wage_old if a.lockdown_cost_old is None else a.lockdown_cost_old),
+        remote=a.local("remote_share"),
         p=a.recovered_locked_share,
         later=a.later_indirect_deaths,
         death_cost=cost_of_death(1),

@@ -45,6 +45,8 @@ class Outcome:
 
     figures: dict[str, float]  # Percentages are of the adults alive on day 0
     daily: pd.DataFrame  # Lockdowns, states and cumulative deaths, as shares of all adults
+    toll: Array  # Expected deaths per adult, in the order of DEATHS
+    later: Array | None = None  # The same for those that lockdown causes in later years, by group
 
 
 STATES = [f"{s}_{g}" for g in ("young", "old") for s in ("susceptible", "infected", "recovered")]
@@ -79,7 +81,7 @@ def outcome_of(
         locked = levels[levels > LOCKED]
         figures[f"lockdown_days_{group}"] = len(locked)
         figures[f"mean_lockdown_{group}"] = locked.mean() if len(locked) else 0
-    return Outcome({name: float(value) for name, value in figures.items()}, table)
+    return Outcome({name: float(value) for name, value in figures.items()}, table, expected_deaths)
 
 # %% ../../nbs/planner/outcome.ipynb #f20a9c68
 def follow(schedule: ArrayLike, a: PlannerAssumptions) -> Outcome:
@@ -123,7 +125,8 @@ def follow(schedule: ArrayLike, a: PlannerAssumptions) -> Outcome:
     )
     parts = {f"cost_{name}": float(cost) for name, cost in zip(COSTS, costs, strict=True)}
     parts["expected_infections_pct"] = 100 * float((infections * no_vaccine).sum())
-    return Outcome(outcome.figures | parts, outcome.daily)
+    later = m.alpha_l * m.later * (np.array(lockdown) * weights * no_vaccine).sum(axis=(1, 2))
+    return Outcome(outcome.figures | parts, outcome.daily, outcome.toll, later)
 
 # %% ../../nbs/planner/outcome.ipynb #eaf46255
 STRATEGIES = ("no lockdown", "shielding", "mitigation", "suppression")

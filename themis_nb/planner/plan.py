@@ -101,16 +101,22 @@ def _no_lockdown(a: PlannerAssumptions) -> PlannerAssumptions:
 def _cautions(a: PlannerAssumptions) -> list[str]:
     old, days = a.local("old_share") > 0, _no_lockdown(a).horizon_days
     raised = {
-        "A death at 65 or over costs nothing under these assumptions (old_life_weight).": (
-            old and not a.old_life_weight and not a.wage_old * a.working_years_old
+        ("A death at 65 or over costs nothing under these assumptions.", "old_life_weight"): (
+            old and not a.local("old_life_weight") and not a.wage_old * a.working_years_old
         ),
-        "Deaths after the exit cost nothing under these assumptions (cost_after_exit).": (
+        ("Deaths after herd immunity cost nothing under these assumptions.", "cost_after_exit"): (
             not a.cost_after_exit and a.herd_threshold < 1
         ),
-        f"Deaths are counted for {a.horizon_days} days with lockdown, but for {days} without "
-        "(no_lockdown_days).": days != a.horizon_days,
+        (
+            f"Deaths are counted for {a.horizon_days} days with lockdown, but for {days} without.",
+            "no_lockdown_days",
+        ): days != a.horizon_days,
     }
-    return [Caution(text, "uncounted_deaths") for text, applies in raised.items() if applies]
+    return [
+        Caution(text, "uncounted_deaths", remedy=f"See {name}.")
+        for (text, name), applies in raised.items()
+        if applies
+    ]
 
 # %% ../../nbs/planner/plan.ipynb #92d3b6bf
 def _paper_plan(setting: Setting) -> LockdownPlan:
@@ -124,6 +130,7 @@ def _paper_plan(setting: Setting) -> LockdownPlan:
                 f"The paper's value iteration has not converged after {a.sweeps} sweeps "
                 f"(last change {policy.last_change:.2g}, tolerance {TOLERANCE}).",
                 "not_converged",
+                plain="",
             )
         )
     if cost > best * (1 + AGREEMENT):
@@ -132,6 +139,7 @@ def _paper_plan(setting: Setting) -> LockdownPlan:
                 f"The paper's policy is not optimal: it costs {cost:,.2f} daily wages per adult, "
                 f"and solver=direct finds {best:,.2f} under the same assumptions.",
                 "not_optimal",
+                plain="The published method does not find the cheapest schedule.",
             )
         )
     return _plan(setting, outcomes, schedule_of(policy, a), pd.DataFrame(), cautions)

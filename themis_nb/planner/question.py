@@ -6,12 +6,33 @@
 __all__ = ['STUDY', 'PlannerQuestion']
 
 # %% ../../nbs/planner/question.ipynb #89761328
-from ..core.question import Question
+from typing import Annotated
+
+from pydantic import Field
+
+from ..core.question import Flag, OwnPlace, Texts, Whole
 from ..core.study import Study
 
 # %% ../../nbs/planner/question.ipynb #fcbaae8b
-class PlannerQuestion(Question):
+class PlannerQuestion(OwnPlace):
     assumptions_class = "themis_nb.planner.assumptions:PlannerAssumptions"
+    needs_region = False
+    tables = {
+        "plan": "the optimum beside no lockdown, in the paper's units",
+        "daily": "the schedule and the epidemic, day by day",
+        "value-of-life": "the optimum at each value of a life",
+        "frontier": "the fewest deaths for each loss of output",
+        "robustness": "the optimum with one assumption changed at a time",
+    }
+
+    draws: Annotated[Whole | None, Flag("N")] = Field(
+        None,
+        le=2000,
+        description="vary the inputs over ranges that we judge plausible (default: 0)",
+    )
+    policy: Annotated[Texts, Flag("TEXT")] = Field(
+        (), max_length=100, description='as "short: workers 50%, old 100%; none from day 60"'
+    )
 
 # %% ../../nbs/planner/question.ipynb #ef8a32b3
 STUDY = Study(
@@ -23,5 +44,6 @@ STUDY = Study(
     claims="themis_nb.planner.paper:claims",
     exhibits="themis_nb.planner.paper:EXHIBITS",
     command="plan",
+    stance="themis_nb.planner.decision:stance_of",
     plots="themis_nb.planner.figures:PLOTS",
 )

@@ -28,7 +28,7 @@ def _optimum(value: float, a: PlannerAssumptions, seed: int) -> dict[str, Any]:
     a = a.replace(value_of_life_wages=value)
     best = solve(a, seed=seed)
     return {
-        "value_of_life_wages": a.value_of_life_wages,
+        "value_of_life_wages": float(value),
         "strategy": strategy_of(best.schedule, a),
         **follow(best.schedule, a).figures,
         "solver_note": " ".join(start_cautions(best.starts, a)),
