@@ -3,10 +3,19 @@
 import pandas as pd
 import pytest
 
-from themis_nb import CostBenefitAssumptions, cost_policy, load_region, sweep
-from themis_nb.costbenefit.alternatives import advise
+from themis_nb import (
+    CostBenefitAssumptions,
+    InputError,
+    cost_policy,
+    optimise,
+    run,
+    simulate,
+    sweep,
+    timing,
+)
 from themis_nb.costbenefit.scores import spoilt
-from themis_nb.costbenefit.verdict import opening, own_backtest
+
+pytestmark = pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
 
 
 def cautions(*arguments, **options):
@@ -20,24 +29,28 @@ def test_deaths_are_called_postponed_only_where_the_epidemic_was_not_put_down(co
     assert ("postpone" in cautions(code)) == postponed
 
 
-@pytest.mark.parametrize("code", ["SE", "FI", "RU", "IT"])
-def test_a_method_that_agrees_with_the_advice_is_not_said_to_change_it(code):
-    advice = advise(code, draws=200)
-    assert advice.best.policy not in set(advice.dissent.policy)
-
-
 def test_nothing_is_recommended_where_lockdown_seems_to_spread_the_virus():
     deaths = sweep("PE", "corrected").set_index("policy").deaths
     assert deaths["1-1-1"] < deaths["6-6-6"] and "method fails" in cautions("PE", "corrected")
-    advice = advise("PE", "corrected", draws=20)
-    assert "cannot recommend" in opening(advice, own_backtest(advice.scenario.region))[0]
-    assert not advise("PE", draws=20).dissent.method.str.contains("published").any()
+    assert run("costbenefit", "PE", preset="corrected", draws=20).why_not.kind == "method_fails"
     assert "method fails" not in cautions("DE", "corrected")
 
 
-def test_an_extrapolated_toll_is_not_given_as_data():
-    said = cautions("DE", start="2020-10-15")
-    assert "92 of the window's 92 days" in said and "too thin" not in said
+def test_a_window_must_rest_on_a_fit_that_covers_it():
+    autumn = {"start": "2020-10-15"}
+    for ask in (
+        lambda: sweep("DE", **autumn),
+        lambda: sweep("IT", "corrected", **autumn),
+        lambda: optimise("DE", **autumn),
+        lambda: simulate("DE", **autumn),
+        lambda: cost_policy("DE", {"2020-10-15": 6}),
+        lambda: timing("DE", "actual", **autumn),
+        lambda: run("costbenefit", "DE", **autumn).answer,
+    ):
+        with pytest.raises(InputError, match="themis waves"):
+            ask()
+    assert run("costbenefit", "DE", start="2020-04-10", draws=20).confidence == "low"
+    assert sweep("DE", period_days=60).attrs["why_not"].kind == "unfitted"
 
 
 def test_the_programs_errors_and_impossible_tolls_are_named():
@@ -48,7 +61,7 @@ def test_the_programs_errors_and_impossible_tolls_are_named():
 
 
 def test_a_revision_of_the_counts_is_marked_in_the_backtest():
-    assert spoilt(own_backtest(load_region("ES"))).tolist() == [False, True, False]
+    assert spoilt(run("costbenefit", "ES").tested).tolist() == [False, True, False]
 
 
 def test_switch_dates_in_a_series_are_kept():

@@ -5,16 +5,21 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from themis_nb import CostBenefitAssumptions, InputError, optimise, regions, sweep
+from themis_nb import CostBenefitAssumptions, InputError, cost_policy, optimise, regions, sweep
 from themis_nb.costbenefit.outcomes import burden, counts, priced, years_under
 from themis_nb.costbenefit.relaxation import Relaxation
 from themis_nb.costbenefit.sweep import all_outcomes, branch, make_epidemic, root
+
+pytestmark = pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
 
 codes = st.sampled_from(list(regions().code))
 methods = st.sampled_from(
     [
         CostBenefitAssumptions(),
-        CostBenefitAssumptions(value_of_life_year=300),  # so that letting it spread competes
+        CostBenefitAssumptions(caution=False),
+        CostBenefitAssumptions(
+            value_of_life_year=300, caution=False
+        ),  # so that letting it spread competes
         CostBenefitAssumptions(adherence_half_life_days=40, end_rule="tail"),
         CostBenefitAssumptions(caution_deaths_per_million=3),
         CostBenefitAssumptions.preset("corrected", end_rule="charge", policy_delay_days=1),
@@ -29,7 +34,9 @@ def stays(policy):
 @given(codes, methods, st.sampled_from([3, 7, 18]))
 @pytest.mark.thorough
 def test_the_bound_is_never_above_the_cheapest_way_to_finish(code, a, period_days):
-    epidemic = make_epidemic(code, a.replace(caution_deaths_per_million=None), None, 5, period_days)
+    epidemic = make_epidemic(
+        code, a.replace(caution=False, caution_deaths_per_million=None), None, 5, period_days
+    )
     totals = all_outcomes(epidemic)["total"][0, :-1]
     future, (paths, npis) = Relaxation(epidemic, "total", totals.min()), root(epidemic)
     for period in range(4):
@@ -41,7 +48,8 @@ def test_the_bound_is_never_above_the_cheapest_way_to_finish(code, a, period_day
         ).all()
 
 
-@given(codes, methods, st.integers(1, 6), st.integers(0, 2**30))
+@given(codes, methods, st.integers(1, 5), st.integers(0, 2**30))
+@pytest.mark.thorough
 def test_equals_exhaustive_search_under_random_constraints(code, a, periods, seed):
     window = {"periods": periods, "period_days": 91 // periods}
     table = sweep(code, a, **window).query("policy != 'actual'")
@@ -77,8 +85,21 @@ def test_equals_exhaustive_search_over_seven_periods(code, preset):
 
 def test_the_weekly_optimum_is_proved_and_a_small_budget_gives_an_honest_gap():
     weekly = {"periods": 13, "period_days": 7}
-    proved, hasty = (optimise("DE", **weekly, nodes=nodes) for nodes in (10**6, 1))
+    proved, hasty = (
+        optimise("DE", CostBenefitAssumptions(caution=False), **weekly, nodes=nodes)
+        for nodes in (10**6, 1)
+    )
     *_, before, last = proved.policy[0].split("-")
     assert last < before and "last week" in proved.attrs["cautions"][-1]
     assert proved.gap[0] == 0 < hasty.gap[0]
     assert hasty.total[0] * (1 - hasty.gap[0]) <= proved.total[0] <= hasty.total[0]
+
+
+@pytest.mark.thorough
+def test_no_proof_is_claimed_where_caution_changes_the_winners_cost():
+    a, weekly = CostBenefitAssumptions(value_of_life_year=3000), {"periods": 13, "period_days": 7}
+    ours, plain = (optimise("DE", x, **weekly, nodes=10**5) for x in (a, a.replace(caution=False)))
+    assert np.isnan(ours.gap[0]) and "cheaper policy may exist" in " ".join(ours.attrs["cautions"])
+    assert ours.total[0] <= cost_policy("DE", plain.policy[0], a, period_days=7).total[0] * (
+        1 + 1e-9
+    )

@@ -20,6 +20,8 @@ from themis_nb.costbenefit.cautions import age_fatality
 from themis_nb.costbenefit.model import FITTED
 from themis_nb.costbenefit.sweep import make_epidemic
 
+pytestmark = pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
+
 CODES = list(regions().code)
 COSTS = ["cost_deaths", "cost_hospital", "cost_mental", "cost_gdp", "cost_unemployment"]
 policies = st.lists(st.integers(1, 6), min_size=3, max_size=3)
@@ -52,7 +54,7 @@ def test_fits_follow_reported_deaths_or_say_that_they_do_not():
     for region in map(load_region, CODES):
         fit = region.fits["default"]
         if region.reported.deaths + fit.deaths >= 200:
-            fitted = cost_policy(region, "actual").deaths_in_window[0]
+            fitted = cost_policy(region, "actual", Assume(undercount=1)).deaths_in_window[0]
             close.append(abs(fitted / region.reported.deaths - 1) <= 0.15)
             assert close[-1] or any("fit is poor" in caution for caution in fit.cautions)
     assert np.mean(close) >= 0.97
@@ -113,7 +115,7 @@ def test_one_policy_costs_what_its_row_of_the_sweep_does(policy, preset):
 
 def test_the_default_method_against_plain_scipy():
     "Anchoring, the floor and the closing lockdown, written out afresh."
-    fixed = Assume(detection="fixed")
+    fixed = Assume(detection="fixed", undercount=1, caution=False)
     epidemic = make_epidemic("ES", fixed)
     region, fit, t0, days = epidemic.region, epidemic.fit, epidemic.t0, 92
     fitted, N, s = (
@@ -161,7 +163,8 @@ def test_the_default_method_against_plain_scipy():
     ("change", "policy", "column", "direction"),
     [
         ({"caution_deaths_per_million": 5}, "1-1-1", "deaths", -1),
-        ({"policy_share_of_gdp": 0.3}, "1-1-1", "cost_unemployment", 1),
+        ({"policy_share_of_gdp": 0.3}, "6-6-6", "cost_unemployment", -1),
+        ({"caution": False}, "1-1-1", "deaths", 1),
         ({"policy_share_of_transmission": 1}, "3-3-3", "deaths", 1),
         ({"adherence_half_life_days": 30, "reproduction_floor": 0}, "1-1-1", "deaths", -1),
         ({"end_rule": "tail"}, "6-6-1", "total", -1),
@@ -188,7 +191,7 @@ def test_fatality_by_age_and_by_excess():
     assert row.deaths / (5 * row.cases) == pytest.approx(age_fatality(make_epidemic("SG")), rel=0.1)
     ratio = (
         cost_policy("BR", "actual", Assume(fatality="excess")).deaths
-        / cost_policy("BR", "actual").deaths
+        / cost_policy("BR", "actual", Assume(undercount=1)).deaths
     )
     assert ratio[0] == pytest.approx(load_region("BR").reported.excess_deaths_ratio, rel=1e-4)
 

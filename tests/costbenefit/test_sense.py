@@ -35,7 +35,7 @@ def test_a_harmless_disease_needs_no_measures(places):
 
 
 def test_measures_of_any_strength_can_be_lifted(places):
-    "Egypt's tornado scales one draw's lockdown to a strength of 8, and so its R to 5,000."
+    "A tornado may scale one draw's lockdown to a strength of 8."
     for place in places:
         drawn = random_draws(place, Assumptions(), 2, 0)
         extreme = dataclasses.replace(drawn, strength=20 * drawn.strength)
@@ -91,7 +91,7 @@ def test_the_closing_charge_is_what_the_end_rule_adds():
         themis.sweep("KE", Assumptions(end_rule=rule)).set_index("policy").sort_index()
         for rule in ("charge", "tail")
     )
-    assert charged.columns[-1] == "closing_cost" and charged.closing_cost.max() > 0
+    assert charged.closing_cost.max() > 0
     np.testing.assert_allclose(charged.total - free.total, charged.closing_cost, atol=1)
 
 

@@ -9,6 +9,7 @@ __all__ = ['under_other_methods', 'under_other_shares']
 from itertools import product
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .assumptions import CostBenefitAssumptions
@@ -53,11 +54,15 @@ def under_other_methods(epidemic: Epidemic) -> pd.DataFrame:
         methods["nothing counted after the last day"] = a.replace(end_rule="none")
     if fatality_is_odd(epidemic):
         methods["deaths at the rate that the ages imply"] = a.replace(
-            fatality="age", deaths_multiplier=1
+            fatality="age", undercount=None, deaths_multiplier=1
         )
-    if a.fatality == "fitted" and region.reported and region.reported.excess_deaths_ratio:
-        methods["deaths scaled to excess mortality"] = a.replace(
-            fatality="excess", deaths_multiplier=1
+    if a.fatality == "fitted" and epidemic.undercount != 1:
+        methods["reported deaths only"] = a.replace(undercount=1)
+    if np.any(epidemic.later_share):
+        methods["deaths that are put off counted as saved"] = a.replace(later_share=0)
+    if a.is_cautious:
+        methods["no more caution than people really showed"] = a.replace(
+            caution=False, caution_deaths_per_million=None
         )
     presets = {"default": "our default method", "corrected": "the published method (errors fixed)"}
     presets |= {"paper": "the published program (errors included)"} if epidemic.tables else {}

@@ -64,7 +64,7 @@ from ..data.region_files import whole_place
 from ..data.regions import Input
 from ..decide.decision import Decision
 from ..errors import Caution, InputError, of_kind, quiet, shown
-from ..plots.words import capital, count, day, money, percent
+from ..plots.words import capital, count, day, money, number, percent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -98,7 +98,7 @@ def costs_shown(table: pd.DataFrame, window: Window, verdict: str = "") -> Shown
 
 # %% ../../nbs/costbenefit/analysis.ipynb #eb9df145
 _DRAWS, _MOST_KEPT, _MOST_PERIODS = 1000, 2_000_000, 5
-_COUNTS = "deaths", "cases", "admissions", "hospital_days", "ventilated_days"
+_COUNTS = "deaths", "later_deaths", "cases", "admissions", "hospital_days", "ventilated_days"
 _AFTERWARDS = {
     "none": "",
     "tail": ", and later deaths among those infected in them",
@@ -115,7 +115,8 @@ class CostBenefitAnalysis(Analysis[CostBenefitQuestion]):
     limits = (
         "The effects of measures are associations. Governments acted, testing grew and people "
         "took fright at the same time, and no method fully separates these.",
-        "This is hindsight. Nobody had these figures at the time.",
+        "This is hindsight. Nobody knew then how many deaths were missed, or what later waves "
+        "would bring.",
         "A policy gets no credit for leaving fewer people infected than there really were. That "
         "favours policies close to what was done.",
         "Lost schooling, long illness, crowded hospitals, liberty and who bears each cost are "
@@ -142,10 +143,13 @@ class CostBenefitAnalysis(Analysis[CostBenefitQuestion]):
     def basis(self) -> str:
         window = self.epidemic.window
         first, last = day(window.start, window.start.year != window.end.year), day(window.end)
-        return (
-            f"Figures cover the days from {first} to "
-            f"{last}{_AFTERWARDS[self.assumptions.end_rule]}."
-        )
+        said = f"Figures cover the days from {first} to {last}"
+        said += f"{_AFTERWARDS[self.assumptions.end_rule]}."
+        if self.assumptions.fatality != "age" and (missed := self.epidemic.undercount) != 1:
+            said += f" Deaths are taken as {number(missed)} times those reported."
+        if later := float(np.mean(self.epidemic.later_share)):
+            said += f" Of those whom a policy spares, {percent(later)} die in later waves."
+        return said
 
     @property
     def baseline(self) -> Choice:
@@ -195,8 +199,10 @@ class CostBenefitAnalysis(Analysis[CostBenefitQuestion]):
         detected = Rates(*self._drawn.rates.T[:, :, None]).p_d
         return {
             "deaths": found["deaths"],
-            "life_years": found["deaths"] * self.worlds.prices.years_lost_per_death,
+            "life_years": (found["deaths"] + found["later_deaths"])
+            * self.worlds.prices.years_lost_per_death,
             **{cost: found[cost.column] for cost in EQUATIONS},
+            "later_deaths": found["later_deaths"],
             "infections": found["cases"] / detected,
             "admissions": found["admissions"],
             "bed_days": found["hospital_days"],
@@ -207,6 +213,10 @@ class CostBenefitAnalysis(Analysis[CostBenefitQuestion]):
     def qualify(self) -> Iterator[str]:
         yield from self.estimates.attrs["cautions"]
         yield from without_posterior(self.epidemic) if self.drawn else ()
+        if not np.any(self.epidemic.later_share):
+            yield Caution(
+                "A death that is only put off to a later wave counts as a life saved.", "no_later"
+            )
         if imputed := [name for name, given in self.inputs.items() if given.imputed]:
             life = ", among them the value of a life" if "value_of_life_year" in imputed else ""
             yield Caution(
@@ -247,6 +257,10 @@ class CostBenefitAnalysis(Analysis[CostBenefitQuestion]):
 
     def defaults(self) -> Mapping[str, Any]:
         used = {name: given.value for name, given in self.inputs.items()}
+        used |= {
+            "undercount": self.epidemic.undercount,
+            "later_share": float(np.mean(self.epidemic.later_share)),
+        }
         return used | {"draws": self.drawn, "start": self.epidemic.window.start}
 
     def decision(self) -> Decision:

@@ -20,7 +20,7 @@ from ..engine.integrate import Array
 
 PHASE_IN_DAYS = 7
 _PAST = PHASE_IN_DAYS - 1
-_HIGHEST_R = 300.0
+_HIGHEST_R = 7.0
 
 # %% ../../nbs/costbenefit/anchoring.ipynb #9067451e
 @kernel
@@ -57,6 +57,7 @@ class Anchor:
     real: Array  # Its seven-day mean, on each day of the window
     lift: Array  # L
     unchecked: Array  # R with no measure, before the floor and in a wholly susceptible people
+    most: Array  # The largest ln m
 
     def memory(self, day: int) -> Array:
         "The memory of a trajectory that followed the real policy up to `day`."
@@ -69,8 +70,7 @@ class Anchor:
         strength = by_day(self.strength, npis) * self.adherence[days]
         real, lift, memory = self.real[:, days].copy(), self.lift[:, days].copy(), memory.copy()
         today = self.history[:, _PAST:][:, days].copy()
-        room = np.log(_HIGHEST_R / np.maximum(self.unchecked[:, days], 1e-12))
-        most, out = np.maximum(real + room, 0), np.empty(strength.shape)
+        most, out = self.most[:, days].copy(), np.empty(strength.shape)
         _multipliers(strength, today, real, lift, most, memory, out)
         return out, memory
 
@@ -81,7 +81,8 @@ class Anchor:
 
     def without_measures(self) -> Array:
         "The same with every measure lifted."
-        return np.asarray(np.median((self.unchecked * np.exp(self.lift))[:, -28:], axis=1))
+        free = self.unchecked * np.exp(np.minimum(self.lift, self.most - self.real))
+        return np.asarray(np.median(free[:, -28:], axis=1))
 
 
 def anchor(
@@ -90,6 +91,7 @@ def anchor(
     rates: Array,
     first_day: int,  # The window's, on the fit's clock
     a: CostBenefitAssumptions,
+    depletion: Array | float = 1.0,  # Any further factor on transmission, by day
 ) -> Anchor:
     "Measure policies against what was really done."
     days = np.arange(1 - PHASE_IN_DAYS, len(real_npis) + 1 - PHASE_IN_DAYS)
@@ -99,4 +101,5 @@ def anchor(
     p, inside = Rates(*rates.T[:, :, None]), days >= 0
     unchecked = p.alpha * response(rates, first_day + days[inside] + 0.5) / p.r_d * np.exp(real)
     lift = np.log(np.maximum(a.reproduction_floor / np.maximum(unchecked, 1e-12), 1))
-    return Anchor(strength, adherence[inside], history, real, lift, unchecked)
+    most = np.maximum(real + np.log(_HIGHEST_R / np.maximum(unchecked * depletion, 1e-12)), 0)
+    return Anchor(strength, adherence[inside], history, real, lift, unchecked, most)

@@ -33,6 +33,8 @@ def _share(value: float | None, description: str) -> Any:
 
 _CORRECTED = {
     "fit": "paper",
+    "shared_evidence": False,
+    "caution": False,
     "effects": "observed",
     "end_rule": "tail",
     "actual_policy": "observed",
@@ -85,6 +87,13 @@ class CostBenefitAssumptions(Assumptions):
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {"paper": _PAPER, "corrected": _CORRECTED}
     money = tuple(name for name, (unit, _) in INPUTS.items() if "{}" in unit)
 
+    shared_evidence: bool = Field(
+        True,
+        title="Use the evidence that all studies share",
+        description="Take from the evidence that all studies share: the undercount, later deaths, "
+        "some prices, and weaker measures and no advice outside high-income regions",
+    )
+
     # The disease
     incubation_days: float = _half_life(5, "incubation")
     detection_days: float = _half_life(2, "the time to detection, which ends infectiousness")
@@ -103,10 +112,22 @@ class CostBenefitAssumptions(Assumptions):
     )
     fatality: Literal["fitted", "age", "excess"] = Field(
         "fitted",
-        description="Cost deaths as `fitted` to reported ones, at the rate per infection that the "
-        "`age` structure implies, or scaled to `excess` mortality where that is known",
+        description="Cost deaths as `fitted` to reported ones, times the undercount; at the rate "
+        "that the `age` structure implies; or by the region file's ratio of `excess` deaths",
     )
-    deaths_multiplier: float = Field(1, gt=0, le=1000, description="True deaths per costed death")
+    undercount: float | None = Field(
+        None,
+        ge=0.1,
+        le=1000,
+        title="True deaths for each one reported",
+        description="True deaths for each one reported; by default, from excess deaths",
+    )
+    deaths_multiplier: float = Field(
+        1,
+        gt=0,
+        le=1000,
+        description="A further factor on deaths, which leaves infections as they are",
+    )
 
     detection: Literal["by_age", "fixed"] = Field(
         "by_age",
@@ -147,11 +168,12 @@ class CostBenefitAssumptions(Assumptions):
     adherence_half_life_days: float | None = Field(
         None, ge=1, description="Days over which the pooled effects halve; by default they last"
     )
+    caution: bool = Field(True, description="People take more care when more die than really did")
     caution_deaths_per_million: float | None = Field(
         None,
         gt=0,
-        description="Daily deaths per million at which people halve their contacts unprompted; "
-        "by default they are as careful as they really were",
+        description="Daily deaths per million at which people halve their contacts unprompted, "
+        "in place of the usual rule for caution",
     )
 
     # After the window
@@ -160,6 +182,14 @@ class CostBenefitAssumptions(Assumptions):
         description="After the last day: count `none`; follow the `tail` of those already "
         "infected; or also `charge` for what exceeds the real epidemic: a closing lockdown, or "
         "letting it run if that is cheaper",
+    )
+    later_share: float | None = Field(
+        None,
+        ge=0,
+        le=1,
+        title="Share of those spared who die in a later wave",
+        description="Share of those spared who die in a later wave; by default, from the deaths "
+        "reported to the end of 2021",
     )
     end_prevalence: float = Field(
         1e-4, gt=0, le=1, description="Share of people infected below which nothing is charged"
@@ -240,6 +270,8 @@ class CostBenefitAssumptions(Assumptions):
         for name in pooled_only if self.effects != "pooled" else ():
             if getattr(self, name) != type(self).model_fields[name].default:
                 raise ValueError(f"{name} applies only with effects=pooled")
+        if self.undercount is not None and self.fatality != "fitted":
+            raise ValueError("undercount applies only with fatality=fitted")
         if self.effects == "pooled" and self.policy_delay_days:
             raise ValueError("policy_delay_days does not apply to pooled effects, which phase in")
         if self.economic_tables and (self.gdp_slope, self.unemployment_slope) != (None, None):
@@ -247,6 +279,11 @@ class CostBenefitAssumptions(Assumptions):
         if self.icu_days_per_ventilated_day * self.ventilated_share > 1 - self.ventilated_share:
             raise ValueError("icu_days_per_ventilated_day and ventilated_share leave no ward days")
         return self
+
+    @property
+    def is_cautious(self) -> bool:
+        "Whether transmission depends on deaths."
+        return self.caution or self.caution_deaths_per_million is not None
 
     @property
     def coding(self) -> CodingName:

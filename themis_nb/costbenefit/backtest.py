@@ -20,7 +20,13 @@ from tqdm import tqdm
 
 from .anchoring import PHASE_IN_DAYS
 from .assumptions import CostBenefitAssumptions
-from .effects import LEAST_FACTOR, POOL, central_strength, in_order
+from themis_nb.costbenefit.effects import (
+    LEAST_FACTOR,
+    POOL,
+    central_strength,
+    in_order,
+    income_factor,
+)
 from .least_squares import fit_squares
 from themis_nb.costbenefit.model import (
     AT,
@@ -143,14 +149,15 @@ def _pooled_without(fold: int, states: bool) -> tuple[Pooled, Array]:
 
 def blind_strength(region: Region, series: pd.DataFrame) -> Array:
     "A region's strengths by NPI, using none of its counts but `series`."
+    factor = income_factor(region, a := CostBenefitAssumptions())
     if not (code := whole_place(region)):  # a place of the user's own is not in the pool
-        return np.asarray(central_strength(POOL, CostBenefitAssumptions())[0])
+        return np.asarray(factor * central_strength(POOL, a)[0])
     pooled, G = _pooled_without(_fold(code), states=code == "US")
     days = pd.date_range("2020-01-01", "2020-12-31")
     npis = pd.Series(followed(region.coding("unflagged"), days[0].date(), len(days)), days)
     weeks = region_weeks(code, series.set_index("date")["cases"], npis)
-    factor, _ = own_factor(weeks, pooled, G)
-    return np.asarray(max(factor, LEAST_FACTOR) * in_order(pooled.strength[None])[0])
+    factor *= max(own_factor(weeks, pooled, G)[0], LEAST_FACTOR)
+    return np.asarray(factor * in_order(pooled.strength[None])[0])
 
 # %% ../../nbs/costbenefit/backtest.ipynb #24b171ef
 def predictions(

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .assumptions import FIT_ASSUMES, CostBenefitAssumptions, as_coded
-from .epidemic import Epidemic
+from .epidemic import MOST_DAYS_UNSEEN, Epidemic
 from .model import AT
 from .observed import growth_caution
 from themis_nb.costbenefit.outcomes import (
@@ -24,6 +24,7 @@ from themis_nb.costbenefit.outcomes import (
     fitted_fatality,
 )
 from .window import make_window
+from ..costing.currency import is_high_income
 from ..costing.plausibility import implausible_inputs
 from ..costing.prices import with_assumed
 from ..data.oxcgrt import OXCGRT
@@ -33,7 +34,8 @@ from ..plots.words import counted, day, listed, number, percent
 
 _FEWEST_DEATHS = 50
 _WITHHOLDING = (
-    "impossible impossible_toll still_growing borrowed_record too_thin method_fails"
+    "impossible impossible_toll still_growing borrowed_record unfitted too_thin method_fails "
+    "low_income"
 ).split()
 
 # %% ../../nbs/costbenefit/cautions.ipynb #5759d80a
@@ -43,11 +45,6 @@ def _window_deaths(epidemic: Epidemic) -> float:
     if region.reported and (epidemic.window.start, epidemic.window.end) == (own.start, own.end):
         return region.reported.deaths
     return float(epidemic.history[0, -1, AT.DD] - epidemic.start[0, AT.DD])
-
-
-def _days_unseen(epidemic: Epidemic) -> int:
-    "The days of the window that come after the fit's data."
-    return min(max((epidemic.window.end - epidemic.fit.until).days - 1, 0), epidemic.window.days)
 
 
 def _lockdown_leaves(epidemic: Epidemic) -> float:
@@ -90,14 +87,14 @@ def _about_the_fit(epidemic: Epidemic) -> Iterator[str]:
     if fit.cases - fit.deaths < 1:
         text = f"The fit starts from {fit.cases:g} `cases`, so it has no epidemic."
         yield Caution(text, "impossible", True, "The fit has no epidemic.", "Fit it again.")
-    if unseen := _days_unseen(epidemic):
+    if unseen := min(epidemic.days_unseen, epidemic.window.days):
         yield Caution(
             f"The fit saw no data after {day(fit.until)}, so {unseen} of the window's "
             f"{epidemic.window.days} days are extrapolated, and may be nothing like what happened.",
-            "extrapolated",
+            "unfitted" if unseen > MOST_DAYS_UNSEEN and a.shared_evidence else "extrapolated",
             True,
             f"The data end on {day(fit.until)}, so the last {counted(unseen, 'day')} are a guess.",
-            "Refit with `themis fit --start` or `--until`.",
+            "Shorten the window, refit with `themis fit --until`, or use `themis waves`.",
         )
     elif (deaths := _window_deaths(epidemic)) < _FEWEST_DEATHS:
         yield Caution(
@@ -143,6 +140,13 @@ def _about_the_method(epidemic: Epidemic) -> Iterator[str]:
                 )
             )
     yield from epidemic.effects.cautions()
+    if a.shared_evidence and not is_high_income(epidemic.region.country):
+        yield Caution(
+            "Outside high-income regions, too little is known of what measures did and who died.",
+            "low_income",
+            True,
+            remedy="For a pathogen of known severity, `themis outbreak` does advise.",
+        )
     if epidemic.window.end.year > 2020 and epidemic.region.coding(a.coding).source == OXCGRT:
         text = "The record of real policies ends with 2020, and its last NPI is taken to stay."
         if epidemic.window.start.year > 2020:
@@ -158,7 +162,7 @@ def _about_the_method(epidemic: Epidemic) -> Iterator[str]:
     if a.end_rule == "charge" and _deaths_are_postponed(epidemic):
         yield Caution(
             "In the window's last weeks the fitted epidemic would have grown even under "
-            "lockdown, so measures postpone deaths rather than prevent them.",
+            "lockdown, so measures may postpone more deaths than are counted as put off.",
             "postponed",
             True,
             "At the end, even lockdown was not holding the epidemic back.",

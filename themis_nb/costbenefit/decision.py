@@ -26,7 +26,7 @@ from themis_nb.costbenefit.sweep import (
     policy_names,
 )
 from .window import by_day
-from ..costing.equations import EQUATIONS, Burden, Counts, all_costs
+from ..costing.equations import EQUATIONS, Counts, all_costs
 from ..costing.prices import Prices
 from themis_nb.decide.decision import (
     Changes,
@@ -151,8 +151,14 @@ def decision_behind(found: "CostBenefitAnalysis") -> Decision:
         means = drawn_outcomes(epidemic, priced, jobs)[0]
     few = _spread_evenly(_table(priced))
 
+    def merged(parts: Floats) -> Floats:
+        "Later deaths join the others, since every lever moves the two alike."
+        now, later = map(columns.index, ("cost_deaths", "cost_later"))
+        parts[now], parts[later] = parts[now] + parts[later], 0
+        return parts
+
     def stacked(costs: Columns) -> Floats:
-        return np.concatenate([costs[name] for name in columns])
+        return merged(np.concatenate([costs[name] for name in columns]))
 
     def rebuilt(changes: _Structural) -> tuple[CostBenefitAssumptions, Draws]:
         changed, name = dict(changes), "policy_share_of_transmission"
@@ -169,7 +175,7 @@ def decision_behind(found: "CostBenefitAnalysis") -> Decision:
         other, some = rebuilt(changes) if changes else (a, priced)
         world = Epidemic(place, other, window, some)
         ends = all_outcomes(world, jobs) if changes else by_draw
-        return other_way(world, *(ends[name] for name in ENDS))
+        return merged(other_way(world, *(ends[name] for name in ENDS)))
 
     def costs(changes: Changes) -> Floats:
         parts = stacked(means)
@@ -201,14 +207,18 @@ def decision_behind(found: "CostBenefitAnalysis") -> Decision:
 def _lockdown_price(epidemic: Epidemic) -> float:
     "What a year of NPI 6 costs beyond a year of NPI 1, with nobody ill, as a share of GDP."
     prices, years = epidemic.draws.prices, np.eye(8)[[1, 6]]
-    nobody, both = Counts(*np.zeros((5, 1, 2))), Burden(*burden(epidemic, years))
+    nobody, both = Counts(*np.zeros((5, 1, 2))), burden(epidemic, years)
     total = all_costs(nobody, both, prices, epidemic.a)["total"][0]
     return float((total[1] - total[0]) / prices.gdp.item())
 
 # %% ../../nbs/costbenefit/decision.ipynb #879776e1
 def _terms_of(epidemic: Epidemic) -> Terms:
     people, prices, p = epidemic.region.population, epidemic.draws.prices, Rates(*epidemic.rates[0])
-    free = daily_columns(epidemic, np.ones(epidemic.window.days, dtype=np.int64))
+    careless = epidemic.a.replace(caution=False, caution_deaths_per_million=None)
+    free = daily_columns(
+        Epidemic(epidemic.region, careless, epidemic.window),
+        np.ones(epidemic.window.days, dtype=np.int64),
+    )
     reproduction = free["reproduction_number"] * people / np.maximum(free["susceptible"], 1)
     return Terms(
         population=people,

@@ -13,12 +13,10 @@ import numpy as np
 
 from .assumptions import CostBenefitAssumptions, as_coded
 from .detection import detects_by_age
-from .effects import POOL
 from .methods import effects_method
 from .model import FITTED
 from ..costing.evidence import papers_inputs
 from ..costing.prices import Prices, central_prices, drawn_prices, with_assumed
-from ..data.region_files import whole_place
 from ..data.regions import Fit, Input, Region
 from ..engine.integrate import Array
 from ..errors import InputError, unknown
@@ -40,6 +38,13 @@ class Draws:
         return type(self)(self.fitted[rows], self.strength[rows], prices, fatality)
 
 # %% ../../nbs/costbenefit/draws.ipynb #dfbb1ecf
+_USUAL_SLOPE = {
+    "value": 17.27,
+    "spread": 0.4,
+    "source": "Set so that lockdown costs 9.2% of output, as in our regression on 84 countries",
+}
+
+
 def chosen_fit(region: Region, a: CostBenefitAssumptions) -> Fit:
     "The fit that the assumptions name. `paper` means the default where the authors made none."
     name = "default" if a.fit == "paper" and "paper" not in region.fits else a.fit.lower()
@@ -63,7 +68,11 @@ def chosen_fit(region: Region, a: CostBenefitAssumptions) -> Fit:
 
 def used_inputs(region: Region, a: CostBenefitAssumptions) -> dict[str, Input]:
     "The region's cost inputs after the assumptions. A value that the user sets is taken as sure."
-    inputs = region.cost_inputs(a.coding) | (papers_inputs(region) if a.coding == "paper" else {})
+    inputs = region.cost_inputs(a.coding)
+    if not a.shared_evidence:
+        inputs |= papers_inputs(region)
+    elif inputs["gdp_slope"].imputed:  # 2020's whole recession says little of what rules cost
+        inputs["gdp_slope"] = inputs["gdp_slope"].model_copy(update=_USUAL_SLOPE)
     for name, value in as_coded(region, a).items():
         coded = {"value": value, "source": "The authors' program, as coded"}
         inputs[name] = inputs[name].model_copy(update=coded)
@@ -75,7 +84,7 @@ def best_estimate(region: Region, a: CostBenefitAssumptions) -> Draws:
     fit, inputs = chosen_fit(region, a), used_inputs(region, a)
     return Draws(
         np.array([[fit.parameters[name] for name in FITTED]]),
-        effects_method(a).strengths(whole_place(region) or POOL, a),
+        effects_method(a).strengths(region, a),
         central_prices(inputs),
     )
 
@@ -88,7 +97,7 @@ def random_draws(region: Region, a: CostBenefitAssumptions, count: int, seed: in
     posterior = posterior[:, [list(fit.parameters).index(name) for name in FITTED]]
     return Draws(
         posterior[epidemic.integers(len(posterior), size=count)],
-        effects_method(a).strengths(whole_place(region) or POOL, a, (count, effects)),
+        effects_method(a).strengths(region, a, (count, effects)),
         drawn_prices(inputs, count, costs),
         ages.lognormal(0, a.fatality_spread, (count, 1)) if detects_by_age(a) else None,
     )

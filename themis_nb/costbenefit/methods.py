@@ -15,7 +15,13 @@ import numpy as np
 
 from .anchoring import PHASE_IN_DAYS, Anchor, anchor
 from .assumptions import CostBenefitAssumptions, tables_for
-from .effects import central_strength, has_own_effects, strength_draws
+from themis_nb.costbenefit.effects import (
+    POOL,
+    central_strength,
+    has_own_effects,
+    income_factor,
+    strength_draws,
+)
 from .model import FITTED, Rates
 from .regional_effects import HISTORY_DAYS, RegionalEffects, regional_effects
 from .window import Npis, Window, followed
@@ -37,11 +43,12 @@ class Effects(ABC):
     fit: Fit
     rates: Array
     strength: Array
+    depletion: Array
     anchored: ClassVar[bool]  # Whether the real policy gives back the real epidemic
 
     @staticmethod
     @abstractmethod
-    def strengths(code: str, a: CostBenefitAssumptions, drawing: _Drawing = None) -> Array:
+    def strengths(region: Region, a: CostBenefitAssumptions, drawing: _Drawing = None) -> Array:
         "What the method draws apart from the epidemic, by NPI."
 
     @abstractmethod
@@ -80,8 +87,10 @@ class AnchoredEffects(Effects):
     anchored = True
 
     @staticmethod
-    def strengths(code: str, a: CostBenefitAssumptions, drawing: _Drawing = None) -> Array:
-        return strength_draws(code, a, *drawing) if drawing else central_strength(code, a)
+    def strengths(region: Region, a: CostBenefitAssumptions, drawing: _Drawing = None) -> Array:
+        code = whole_place(region) or POOL
+        drawn = strength_draws(code, a, *drawing) if drawing else central_strength(code, a)
+        return income_factor(region, a) * drawn
 
     @cached_property
     def anchor(self) -> Anchor:
@@ -90,7 +99,12 @@ class AnchoredEffects(Effects):
             self.region.coding(self.a.coding), window.date(-before), before + window.days
         )
         return anchor(
-            self.strength, npis, self.rates, (window.start - self.fit.first_day).days, self.a
+            self.strength,
+            npis,
+            self.rates,
+            (window.start - self.fit.first_day).days,
+            self.a,
+            self.depletion,
         )
 
     def steered_rates(self) -> Array:
@@ -142,7 +156,7 @@ class PublishedEffects(Effects):
     anchored = False
 
     @staticmethod
-    def strengths(code: str, a: CostBenefitAssumptions, drawing: _Drawing = None) -> Array:
+    def strengths(region: Region, a: CostBenefitAssumptions, drawing: _Drawing = None) -> Array:
         return np.zeros((drawing[0] if drawing else 1, 8))  # all comes from the fitted epidemic
 
     @cached_property

@@ -28,7 +28,14 @@ from themis_nb.costbenefit.outcomes import (
     years_under,
 )
 from .relaxation import Relaxation, is_linear
-from .sweep import CHOICES, branch, cost_table, make_epidemic, root
+from themis_nb.costbenefit.sweep import (
+    CHOICES,
+    LISTED_PERIODS,
+    branch,
+    cost_table,
+    make_epidemic,
+    root,
+)
 from .window import DateLike, Npis, policy_name
 from ..data.region_files import RegionLike
 from ..engine.integrate import Array
@@ -37,6 +44,7 @@ from ..errors import Caution, InputError, warns, whole
 _MAX_PERIODS = 104
 _BATCH = 1024  # Schedules extended at once
 _BEAM = 200
+_SAME = 1e-6  # Costs that differ by less than this share
 _SLACKS = (0.1, 0.01, 0.0)
 
 # %% ../../nbs/costbenefit/optimise.ipynb #efafdc95
@@ -64,18 +72,30 @@ class _Search:
         self.best: Npis | None = None
         self.upper, self.lower, self.nodes = math.inf, 0.0, 0
         self.future: dict[str, Relaxation] = {}
-        steady = CHOICES[:, None].repeat(self.periods, axis=1)
-        whole_way = follow(epidemic, epidemic.window.daily(steady), years_under(steady, epidemic))
-        self._offer(
-            steady,
-            self._allowed(
-                steady, whole_way["total"][0], whole_way["economic"][0], whole_way["peak_beds"][0]
-            ),
-        )
+        self.consider(CHOICES[:, None].repeat(self.periods, axis=1))
         if is_linear(epidemic) and self.periods > 3:
             self.future["total"] = Relaxation(epidemic, "total", self.upper)
             if rules.max_economic < math.inf:
                 self.future["economic"] = Relaxation(epidemic, "economic", rules.max_economic)
+
+    def consider(self, npis: Npis) -> None:
+        "Cost some whole schedules, and keep the best that is allowed."
+        epidemic = self.epidemic
+        found = follow(epidemic, epidemic.window.daily(npis), years_under(npis, epidemic))
+        self._offer(
+            npis, self._allowed(npis, *(found[x][0] for x in ("total", "economic", "peak_beds")))
+        )
+
+    def polish(self) -> None:
+        "Change a stretch of the best schedule at a time, for as long as that makes it cheaper."
+        at, longest, before = np.arange(self.periods), self.rules.min_stay + 2, math.inf
+        ends = [(first, first + k) for first in at for k in range(1, longest + 1)]
+        stretches = np.array([(first <= at) & (at < last) for first, last in ends])
+        while self.best is not None and self.upper < before:
+            near = np.where(stretches[:, None], CHOICES[:, None], self.best).reshape(-1, len(at))
+            before, near = self.upper, near[self.rules.allow(near, self.periods)]
+            self.consider(near)
+            self.nodes += len(near)
 
     def _allowed(self, npis: Npis, total: Array, economic: Array, beds: Array) -> Array:
         capped = (beds <= self.rules.max_beds) & (economic <= self.rules.max_economic)
@@ -157,7 +177,7 @@ class _Search:
             if wanted and self.lower < self.upper * (1 - slack) and not self.prove(slack, budget):
                 break
 
-# %% ../../nbs/costbenefit/optimise.ipynb #bcc2fa75
+# %% ../../nbs/costbenefit/optimise.ipynb #5b7c5437
 class Found(NamedTuple):
     npis: Npis
     total: float
@@ -165,8 +185,30 @@ class Found(NamedTuple):
     nodes: int
 
 
+def _sets_caution_aside(epidemic: Epidemic) -> bool:
+    return epidemic.a.is_cautious and epidemic.window.periods > LISTED_PERIODS
+
+
 def cheapest_schedule(epidemic: Epidemic, rules: Constraints, nodes: int) -> Found:
     search = _Search(epidemic, rules)
+    if _sets_caution_aside(epidemic):
+        a = epidemic.a.replace(caution=False, caution_deaths_per_million=None)
+        plain = _Search(Epidemic(epidemic.region, a, epidemic.window), rules)
+        plain.run(nodes)
+        if plain.best is not None:
+            search.consider(plain.best[None])
+            if not math.isclose(search.upper, plain.upper, rel_tol=_SAME):
+                search.dive()
+            search.polish()
+        if search.best is not None and plain.best is not None:
+            is_same = math.isclose(search.upper, plain.upper, rel_tol=_SAME)
+            return Found(
+                search.best,
+                search.upper,
+                plain.gap if is_same else math.nan,
+                plain.nodes + search.nodes,
+            )
+        nodes = min(nodes, 1_000_000)  # without the floor, more would not help
     search.run(nodes)
     if search.best is None and search.lower == math.inf:
         raise InputError("No policy meets these constraints: they are impossible together.")
@@ -221,7 +263,9 @@ def optimise(
     -------
     pandas.DataFrame
         That policy and then `actual`, with the columns of `sweep`. `gap` is the most by which
-        another could be cheaper, as a share of its cost; 0 is a proof. `nodes` were tried.
+        another could be cheaper, as a share of its cost; 0 is a proof. Past 7 periods
+        that is of the model without caution, and NaN if caution changes the policy's cost. `nodes`
+        were tried. As in `sweep`, `attrs` says if the first row is not advice.
 
     Raises
     ------
@@ -253,6 +297,12 @@ def optimise(
     table = cost_table(
         epidemic, [name, "actual"], columns, gap=np.full(2, gap), nodes=np.full(2, found.nodes)
     )
+    if _sets_caution_aside(epidemic):
+        text = "This was searched for without people's own caution, and then costed with it."
+        proof = "A cheaper policy may exist." if math.isnan(gap) else "The gap leaves caution out."
+        table.attrs["cautions"].append(
+            Caution(f"{text} {proof}", "not_proved", remedy="For a proof, set caution=false.")
+        )
     if gap > 0.001:
         table.attrs["cautions"].append(
             Caution(

@@ -17,7 +17,7 @@ import numpy as np
 from .assumptions import as_coded
 from .detection import fatality_of_ages
 from .ending import Closing, closing_lockdown, run_its_course, tail
-from .epidemic import Epidemic, Paths, excess_ratio
+from .epidemic import Epidemic, Paths
 from .model import AT, Rates, State, response
 from .regional_effects import GLOBAL_RESPONSE
 from .window import Npis, halves, make_window
@@ -110,9 +110,7 @@ def death_scale(epidemic: Epidemic) -> Array | float:
     if a.fatality == "age":
         fitted = np.maximum(fitted_fatality(epidemic), 1e-12)
         return a.deaths_multiplier * age_fatality(epidemic) / fitted
-    if a.fatality == "excess":
-        return a.deaths_multiplier * excess_ratio(epidemic.region)
-    return a.deaths_multiplier
+    return a.deaths_multiplier * epidemic.undercount
 
 
 def _deaths(epidemic: Epidemic, cases: Array, deaths: Array, floor: bool = False) -> Array:
@@ -207,13 +205,24 @@ def counts(epidemic: Epidemic, paths: Paths, day: int | None = None) -> tuple[Co
     return Counts(*gained), days
 
 # %% ../../nbs/costbenefit/outcomes.ipynb #191123eb
+def _later_deaths(epidemic: Epidemic, deaths: Array) -> Array:
+    if not np.any(epidemic.later_share):
+        return np.zeros_like(deaths)
+    if epidemic.real_deaths is None:
+        epidemic.real_deaths = np.zeros((1, 1))  # while it is costed: no level changes its toll
+        epidemic.real_deaths = actual_outcomes(epidemic)["deaths"]
+    return np.asarray(epidemic.later_share * (epidemic.real_deaths - deaths))
+
+
 def priced(
     epidemic: Epidemic, n: Counts, b: Burden, sick_leave: bool = True, floor: bool = False
 ) -> Columns:
     "Deaths, costs and counts, in the order of a sweep's columns; or a linear `floor` under them."
     a = epidemic.a if sick_leave else epidemic.a.model_copy(update={"sick_days": 0})
     n = n._replace(deaths=_deaths(epidemic, n.cases, n.deaths, floor) * death_scale(epidemic))
-    return {"deaths": n.deaths, **all_costs(n, b, epidemic.draws.prices, a), **n._asdict()}
+    later = _later_deaths(epidemic, n.deaths)
+    costs = all_costs(n, b._replace(later_deaths=later), epidemic.draws.prices, a)
+    return {"deaths": n.deaths, **costs, **n._asdict(), "later_deaths": later}
 
 
 def outcomes(epidemic: Epidemic, paths: Paths, years: Array) -> Columns:
@@ -288,6 +297,7 @@ def _reported(epidemic: Epidemic) -> Columns:
         update={"icu_days_per_ventilated_day": icu_days / ventilated, "detection": "fixed"}
     )
     as_counted = Epidemic(epidemic.region, counted, epidemic.window, epidemic.draws)
+    as_counted.later_share = 0.0
     columns = priced(as_counted, n, _observed_burden(epidemic, given["lockdown_days"] / 360), False)
     return columns | {"deaths_in_window": columns["deaths"]}
 

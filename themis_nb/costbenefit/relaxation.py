@@ -37,9 +37,7 @@ _SAFETY = 1 - 1e-4  # Ten times the integrator's error
 def is_linear(epidemic: Epidemic) -> bool:
     "Whether cost is a sum over infections and periods, and transmission ignores deaths."
     a = epidemic.a
-    return a.end_rule != "none" and not (
-        a.daily_counts or a.isolation_days or a.caution_deaths_per_million
-    )
+    return a.end_rule != "none" and not (a.daily_counts or a.isolation_days or a.is_cautious)
 
 
 def _extra(

@@ -126,7 +126,7 @@ def _trajectory(epidemic: Epidemic, npis: Npis | None) -> tuple[Array, Array]:
     _, states = epidemic.advance(opening, daily, delay, record=State._fields)
     states = np.concatenate([history[:, :delay], states[:, 0]], axis=1)
     m = np.pad(epidemic.multipliers(opening, daily, delay)[0][:, 0], ((0, 0), (delay, 0)))
-    R = reproduction_number(epidemic, m, states[..., AT.S], steered=True)
+    R = reproduction_number(epidemic, m * epidemic.caution(states), states[..., AT.S], steered=True)
     R[:, :delay] = fitted_R[:, :delay]
     return states, R
 

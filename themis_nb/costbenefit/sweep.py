@@ -250,10 +250,11 @@ def sweep(
     -------
     pandas.DataFrame
         A row for each `policy`, such as `6-5-3`, and for `actual`. In `currency`: `cost_deaths`,
-        `cost_hospital` and `cost_mental` add up to `humanitarian`; `cost_gdp` and
+        `cost_later`, `cost_hospital` and `cost_mental` add up to `humanitarian`; `cost_gdp` and
         `cost_unemployment` to `economic`; and those two to `total`. `efficient` marks their
-        frontier. `deaths`, `cases`, `admissions`, `hospital_days` and `ventilated_days` are of
-        detected cases, and include what the assumption `end_rule` adds after the window.
+        frontier. `deaths` allow for the undercount. `later_deaths` are those that a policy only
+        puts off, against the real one. `cases`, `admissions`, `hospital_days` and `ventilated_days` are of
+        detected cases, and all include what `end_rule` adds after the window.
         `deaths_in_window`, `peak_beds`, `infected_at_end` and `susceptible_at_end` are people.
         `closing_days` is the length of the lockdown charged after the window, and `closing_cost`
         the part of `total` that is charged for what is left. With draws, `total_low` and
@@ -265,7 +266,7 @@ def sweep(
     Raises
     ------
     InputError
-        If the region is unknown, the window starts before its fit, or there are too many periods
+        If the region is unknown, the window lies outside its fit, or there are too many periods
         or draws.
 
     Examples
@@ -329,6 +330,7 @@ def sweep_draws(
         raise InputError(f"That is over {_MOST_ROWS:,} rows. Use fewer draws or periods.")
     kept = [*_LEADING[:-1]]
     further = [cost.column for cost in EQUATIONS if cost.column not in kept]
+    further += ["later_deaths"]
     means, by_draw = sweep_by_draw(epidemic, draws, seed, jobs, kept=kept + further)
     order = pd.Index(policy_names(periods)).get_indexer(pd.Index(means["policy"]))
     rows = pd.MultiIndex.from_product([means["policy"], range(draws)], names=["policy", "draw"])

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from .costs import DEATHS, HOSPITAL, JOBS, MENTAL, OUTPUT, Cost
+from .costs import DEATHS, HOSPITAL, JOBS, LATER, MENTAL, OUTPUT, Cost
 from .prices import Array, Prices
 
 # %% ../../nbs/costing/equations.ipynb #9a311126
@@ -31,6 +31,7 @@ class Burden(NamedTuple):
     severe_years: Array  # Time under the NPIs that raise depression
     gdp_years: Array  # Output lost, as a share of a year's
     jobless_years: Array  # Years out of work, per member of the labour force
+    later_deaths: Array | float = 0.0  # Those that the measures only put off
 
 
 class Conventions(Protocol):
@@ -98,6 +99,11 @@ def _gdp(n: Counts, b: Burden, p: Prices, a: Conventions) -> Array:
 @charged(JOBS)
 def _unemployment(n: Counts, b: Burden, p: Prices, a: Conventions) -> Array:
     return (p.unemployment_cost * p.labour_force) * b.jobless_years
+
+# %% ../../nbs/costing/equations.ipynb #95fbc096
+@charged(LATER)
+def _later(n: Counts, b: Burden, p: Prices, a: Conventions) -> Array:
+    return b.later_deaths * (p.years_lost_per_death * p.value_of_life_year)
 
 
 def all_costs(n: Counts, b: Burden, p: Prices, a: Conventions) -> dict[str, Array]:
