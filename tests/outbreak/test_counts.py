@@ -9,7 +9,7 @@ import themis_nb as themis
 from themis_nb import InputError, OutbreakAssumptions, fit_outbreak
 from themis_nb.outbreak.counts import weekly_counts
 from themis_nb.outbreak.model import delayed
-from themis_nb.outbreak.scenario import follow_unchanged, from_alarm
+from themis_nb.outbreak.ensemble import follow_unchanged, from_alarm
 from themis_nb.outbreak.setting import setting_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
@@ -160,7 +160,7 @@ def test_the_forecast_carries_on_from_the_counts():
 @pytest.mark.parametrize("seed", range(3))
 def test_counts_that_say_nothing_of_severity_leave_it_as_it_was(seed):
     fit = fit_outbreak("FR", weekly(cases=[100, 250, 700]), "covid-2020", seed=seed)
-    z = np.log(fit._scenario.factors.severity) / 0.7
+    z = np.log(fit._ensemble.factors.severity) / 0.7
     assert abs(z.mean()) < 0.2 and abs(z.std() - 1) < 0.15
     rate = fit.summary.set_index("quantity").T["growth_rate"]
     np.testing.assert_allclose(rate, 0.1395 + 0.0325 * np.array([0, -1.645, 1.645]), atol=0.002)

@@ -164,6 +164,11 @@ class Analysis(ABC, Generic[Q]):
         "No measures, where that is an option."
         return self.baseline
 
+    @property
+    def least_saving(self) -> float:
+        "What a policy must save on no measures, to be advised in their place."
+        return 0.0
+
     def familiar(self) -> Iterable[Choice]:
         "Plain alternatives that a reader will look for, such as a lockdown throughout."
         return ()
@@ -306,6 +311,8 @@ class Analysis(ABC, Generic[Q]):
             raise InputError(f"The name {clash[0]!r} is that of another policy. Choose another.")
         first = sorted([*self.own, *others.values()], key=lambda x: x.label != self.baseline.label)
         means = [found["total"].mean() for found in self._outcomes_of(first)]
+        if self.least_saving:
+            means[[x.label for x in first].index(self.idle.label)] -= self.least_saving
         return tuple(first[at] for at in np.argsort(means, kind="stable"))
 
     @cached_property

@@ -29,7 +29,7 @@ class Shown(NamedTuple):
 
     table: "pd.DataFrame"  # All of it, for --csv
     short: "pd.DataFrame | None" = None  # What a person sees, if not the whole table
-    notes: Sequence[str] = ()  # Paragraphs beneath that. One with line breaks keeps them
+    notes: Iterable[str] = ()  # Paragraphs beneath that, not read for --csv. Line breaks are kept
     cautions: Iterable[str] = ()  # Besides those in the table's `attrs`
     asides: Sequence[str] = ()  # For standard error, with or without --csv
     status: int = 0

@@ -4,8 +4,7 @@
 
 # %% auto #0
 __all__ = ['LEVELS', 'BASIC_RESPONSE', 'ONLY_DELAY', 'about', 'fatality_in_words', 'level_in_words', 'rule_in_words',
-           'rule_in_brief', 'kind_of', 'gain_in_words', 'flatness_in_words', 'leeway_in_words', 'waiting_in_words',
-           'state_in_words']
+           'rule_in_brief', 'stages_of', 'kind_of', 'leeway_in_words', 'waiting_in_words', 'state_in_words']
 
 # %% ../../nbs/outbreak/advice.ipynb #4465735f
 import datetime as dt
@@ -15,8 +14,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.answer import Stage
+from .ensemble import Ensemble
 from .rules import LATEST_END, Rule, dated
-from .scenario import Scenario
 from ..plots.words import count, counted, day, money, number, percent
 
 LEVELS = (
@@ -28,6 +28,7 @@ LEVELS = (
     "a near lockdown",
     "a lockdown",
 )
+_SHORT = ("None", "Basic", "Light", "Moderate", "Strong", "Near lockdown", "Lockdown")
 BASIC_RESPONSE = "The basic response is advice, testing, isolation, tracing, hygiene and masks."
 ONLY_DELAY = (
     "With no vaccine to wait for, measures mostly put deaths off, and a death put off still counts."
@@ -44,30 +45,38 @@ def fatality_in_words(share: float) -> str:
 
 
 def level_in_words(level: int, schools: bool = False) -> str:
-    if schools and not level:
-        return "closed schools alone"
-    return LEVELS[level] + " with schools closed" * schools
+    if not schools:
+        return LEVELS[level]
+    return f"{LEVELS[level]} with schools closed" if level else "closed schools alone"
 
 # %% ../../nbs/outbreak/advice.ipynb #3107782a
-def _when(days: float, s: Scenario) -> str:
+def _when(days: float, s: Ensemble) -> str:
     return day(s.day_zero + dt.timedelta(round(days))) if s.day_zero else f"day {round(days)}"
 
 
-def _ending(rule: Rule, s: Scenario) -> str:
+def _vaccinated(rule: Rule, s: Ensemble) -> float:
+    return s.setting.a.vaccine_uptake * (0.5 if rule.end == "half" else 1)
+
+
+def _last_day(rule: Rule, s: Ensemble) -> float:
     if isinstance(rule.end, int):
-        when = "after two years" if rule.end == LATEST_END else f"on {_when(rule.end, s)}"
-        return f"End all measures {when}."
-    part, a = 0.5 if rule.end == "half" else 1, s.setting.a
-    done = np.median(s.worlds["vaccine_day"]) + part * a.vaccine_uptake / a.vaccine_speed
-    if done >= LATEST_END:
+        return rule.end
+    done = np.median(s.worlds["vaccine_day"]) + _vaccinated(rule, s) / s.setting.a.vaccine_speed
+    return min(float(done), LATEST_END)
+
+
+def _ending(rule: Rule, s: Ensemble) -> str:
+    if (last := _last_day(rule, s)) == LATEST_END:
         return "End all measures after two years."
+    if isinstance(rule.end, int):
+        return f"End all measures on {_when(last, s)}."
     return (
-        f"End all measures when {percent(part * a.vaccine_uptake)} of people are vaccinated, "
-        f"in about {counted(done / 30.4, 'month')}."
+        f"End all measures when {percent(_vaccinated(rule, s))} of people are vaccinated, "
+        f"in about {counted(last / 30.4, 'month')}."
     )
 
 
-def _start(rule: Rule, s: Scenario) -> str:
+def _start(rule: Rule, s: Ensemble) -> str:
     "The first day's measures, set against those in force."
     steps, words = dated(s.in_force, s.day_zero), level_in_words(*rule.opening)
     now = steps[-1][1:] if steps else (0, False)
@@ -80,7 +89,7 @@ def _start(rule: Rule, s: Scenario) -> str:
     return f"Start with {words}" if now == (0, False) else f"Change now to {words}"
 
 
-def _switching(rule: Rule, s: Scenario) -> str:
+def _switching(rule: Rule, s: Ensemble) -> str:
     level = rule.threshold or 0
     if rule.trigger is None:
         passes = f"the need for beds passes {number(level)}% of those set aside"
@@ -102,7 +111,7 @@ def _switching(rule: Rule, s: Scenario) -> str:
     )
 
 # %% ../../nbs/outbreak/advice.ipynb #6959d9bb
-def rule_in_words(rule: Rule, s: Scenario) -> str:
+def rule_in_words(rule: Rule, s: Ensemble) -> str:
     if rule.idle:
         lift = any(step[1:] != (0, False) for step in dated(s.in_force, s.day_zero)[-1:])
         return "Lift the measures that are in force." if lift else "Impose no measures."
@@ -121,77 +130,68 @@ def rule_in_words(rule: Rule, s: Scenario) -> str:
     return f"{text}{own} {_ending(rule, s)}"
 
 
-def rule_in_brief(rule: Rule) -> str:
-    "A few words, for a table."
-    if rule.idle or rule.name or rule.steps:
-        return "No measures" if rule.idle else rule.label
-    text = level_in_words(rule.high, rule.schools)
-    if rule.threshold is not None:
-        unit = "% of beds" if rule.trigger is None else ""
-        first = " at first, and" * (rule.start == "high")
-        text = f"{text}{first} above {rule.threshold:g}{unit}, else {LEVELS[rule.low]}"
+def _signal(rule: Rule) -> str:
+    if rule.trigger is None:
+        return f"beds are {number(rule.threshold or 0)}% full"
+    return f"weekly admissions pass {number(rule.trigger)} per 100,000"
+
+
+def _until(rule: Rule) -> str:
     ends: dict[Any, str] = {"half": "until mid-vaccination", "full": "until vaccination ends"}
-    text += f"{', with the measure' * rule.measure}; {ends.get(rule.end, f'for {rule.end} days')}"
-    return text[0].upper() + text[1:]
+    return ends.get(rule.end, "for two years" if rule.end == LATEST_END else f"for {rule.end} days")
+
+
+def rule_in_brief(rule: Rule, s: Ensemble) -> str:
+    "As it stands within a sentence."
+    if rule.idle:
+        return "no measures"
+    text, own = level_in_words(rule.high, rule.schools), s.measure.name if s.measure else ""
+    if rule.steps:
+        steps = dated(rule.steps, s.day_zero)
+        text = ", then ".join(f"{level_in_words(*x[1:])} from {_when(x[0], s)}" for x in steps)
+    elif rule.threshold is not None:
+        text += f" {'at first and ' if rule.start == 'high' else ''}whenever {_signal(rule)}"
+        if rule.low:
+            text = f"{LEVELS[rule.low]}, with {text}"
+    elif not (rule.high or rule.schools):
+        return f"{own} alone, {_until(rule)}"
+    text += f", and {own}" if rule.measure else ""
+    if rule.steps and rule.end == LATEST_END:
+        return text
+    return f"{text}{',' if rule.threshold or rule.steps else ''} {_until(rule)}"
+
+
+def stages_of(rule: Rule, s: Ensemble) -> list[Stage]:
+    "The rule as a picture."
+
+    def stage(level: int, schools: bool, when: str) -> Stage:
+        return Stage(_SHORT[level] + (", no school" if schools else ""), level / 6, when)
+
+    if rule.idle:
+        return []
+    if rule.steps:
+        steps = dated(rule.steps, s.day_zero)[:6]
+        return [stage(level, schools, _when(days, s)) for days, level, schools in steps]
+    stages = [stage(*rule.opening, "first")]
+    if rule.threshold is not None and rule.start == "high":
+        stages += [stage(rule.low, False, "in lulls")]
+    elif rule.threshold is not None:
+        stages += [stage(rule.high, rule.schools, "in surges")]
+    last = _last_day(rule, s)
+    return [*stages, stage(0, False, f"month {last / 30.4 + 1:.0f}")]
 
 
 def kind_of(rule: Rule) -> str:
     "The broad kind of advice. Rules of one kind differ in their tuning."
     kinds = (
         "no measures",
-        "basic response",
+        "the basic response",
         *["light restrictions"] * 2,
         *["hard restrictions"] * 3,
     )
-    return kinds[rule.high] + ", schools shut" * rule.schools
+    return kinds[rule.high] + (" with schools shut" if rule.schools else "")
 
 # %% ../../nbs/outbreak/advice.ipynb #efaba47f
-def gain_in_words(table: pd.DataFrame) -> str:
-    "The first row of a table of rules, against no measures."
-    currency, gdp, rows = table.attrs["currency"], table.attrs["gdp"], table.to_dict("records")
-    best, none = rows[0], next(row for row in rows if row["rule"] == "none")
-
-    def cost(row: Any) -> str:
-        return money(row["total"], currency, 2)
-
-    years = f"over {number(table.attrs['horizon_days'] / 365, 2)} years"
-    share = f" ({percent(best['total'] / gdp)} of a year's GDP)" if gdp else ""
-    delay = f" {ONLY_DELAY}" * (not table.attrs["vaccine"] and none["deaths"] > 0)
-    if best is none:
-        saving = none["total"] - table["total"].min()
-        rival = (
-            f"The best rule would save only {money(saving, currency, 2)}, too little to rely on."
-        )
-        return (
-            f"Expect about {about(none['deaths'])} deaths {years}, and a cost of "
-            f"{cost(none)}{share}, lives included. "
-            f"{rival if saving > 0 else 'No rule tried would cost less.'}{delay}"
-        )
-    chance = percent(best["p_beats_none"])
-    sure = f" It costs less than no measures in {chance} of the scenarios drawn."
-    put_off, later = best["later_deaths"] - none["later_deaths"], ""
-    if put_off >= max(1, 0.2 * (none["deaths"] - best["deaths"])):
-        later = f", but {about(put_off)} more in later years"
-    return (
-        f"Expect about {about(best['deaths'])} deaths {years}, against {about(none['deaths'])} "
-        f"with no measures{later}. The whole cost, lives included, is {cost(best)}{share}, against "
-        f"{cost(none)}." + sure * bool(table.attrs["draws"])
-    )
-
-
-def flatness_in_words(table: pd.DataFrame) -> str:
-    others, regret = table["near_best"].sum() - 1, table["regret"].iloc[0]
-    near = (
-        f"{counted(others, 'other rule')} cost{'s' * int(others == 1)}"
-        if others
-        else "No other rule costs"
-    )
-    return (
-        f"{near} within 1% of the cheapest. Knowing the future before choosing among the finalists "
-        f"would save {money(regret, table.attrs['currency'], 2)} on average."
-    )
-
-
 def leeway_in_words(table: pd.DataFrame) -> str:
     "The first steps that are nearly as good as the advice's, if they differ from it."
     rules = map(Rule.parse, table["clauses"][table["near_best"]])
@@ -199,9 +199,9 @@ def leeway_in_words(table: pd.DataFrame) -> str:
     if len(levels) < 2 or table["clauses"].iloc[0] == "none":
         return ""
     return (
-        f"The first step is a close call: the best rules that start with {LEVELS[levels[0]]} and "
-        f"with {LEVELS[levels[-1]]} differ in cost by under 1%. The milder may have to "
-        "tighten after a week."
+        f"The first step is a close call. Rules that start with {LEVELS[levels[0]]} and with "
+        f"{LEVELS[levels[-1]]} both get 95% of the best saving. The milder may have to tighten "
+        "after a week."
     )
 
 

@@ -23,8 +23,8 @@ from ..data.regions import Date
 from .pathogens import GROUPS, Figures, preset_name
 
 # %% ../../nbs/outbreak/assumptions.ipynb #7e3327cf
-def _number(default: float | None, low: float, high: float, meaning: str) -> Any:
-    return Field(default, ge=low, le=high, description=meaning)
+def _number(default: float | None, low: float, high: float, meaning: str, title: str = "") -> Any:
+    return Field(default, ge=low, le=high, description=meaning, title=title or None)
 
 
 def _lifelong(given: Any) -> Any:
@@ -61,6 +61,12 @@ class OutbreakAssumptions(Figures):
     0.5
     """
 
+    effort = ("draws", "pathogen", "population", "yearly_chance")  # A page states these elsewhere
+    money = tuple(
+        "value_of_life_year gdp ward_day_cost icu_day_cost depression_cost ptsd_cost "
+        "unemployment_cost".split()
+    )
+
     pathogen: Annotated[str, BeforeValidator(preset_name)] | None = Field(
         None, description="The preset, if none is given: covid-2020, or unknown with counts"
     )
@@ -75,12 +81,21 @@ class OutbreakAssumptions(Figures):
         0,
         3,
         "a: fall in ln R under the basic response, at a generation time of 5.5 days",
+        "The strength of the basic response",
     )
     policy_effect: float | None = _number(
-        None, 0, 5, "b: fall in ln R per unit of restrictions. None: 0.5 if high-income, else 0.25"
+        None,
+        0,
+        5,
+        "b: fall in ln R per unit of restrictions. None: 0.5 if high-income, else 0.25",
+        "The strength of restrictions",
     )
     caution_effect: float = _number(
-        CAUTION_EFFECT.median, 0, 2, "κ: fall in ln R per unit of caution, which follows deaths"
+        CAUTION_EFFECT.median,
+        0,
+        2,
+        "κ: fall in ln R per unit of caution, which follows deaths",
+        "The strength of people's own caution",
     )
     unprompted_share: float = _number(
         0, 0, 1, "Share of the basic response that people adopt unasked, for 500 days"
@@ -90,18 +105,29 @@ class OutbreakAssumptions(Figures):
     immunity_days: Annotated[_Days | Literal["lifelong"], BeforeValidator(_lifelong)] = Field(
         float(IMMUNITY_DAYS.median),
         description="D: mean days of immunity to infection, or lifelong",
+        title="Days of immunity",
     )
     immune_share: float = _number(0, 0, 0.99, "Share of people who are immune at the start")
     imported_risk: float = _number(
-        IMPORTED_RISK, 1e-12, 1e-3, "m: a person's daily chance of infection from outside"
+        IMPORTED_RISK,
+        1e-12,
+        1e-3,
+        "m: a person's daily chance of infection from outside",
+        "The daily chance of infection from outside",
     )
 
-    beds_per_1000: float | None = _number(None, 0, 1000, "All hospital beds. None: the country's")
+    beds_per_1000: float | None = _number(
+        None, 0, 1000, "All hospital beds. None: the country's", "Hospital beds per 1,000 people"
+    )
     beds: float = _number(0.25, 0, 10, "Share of all beds that the outbreak's patients can have")
     overflow_fatality: float = _number(
-        OVERFLOW_FATALITY, 1, 20, "M: deaths without a bed, over deaths with one"
+        OVERFLOW_FATALITY,
+        1,
+        20,
+        "M: deaths without a bed, over deaths with one",
+        "Deaths without a bed, over deaths with one",
     )
-    alarm_per_million: float = _number(20, 0, 1e4, "Admissions so far that raise the alarm")
+    alarm_per_million: float = _number(20, 0, 1e4, "Admissions per million that raise the alarm")
     report_days: float = _number(7, 0, 60, "Mean days until an admission is reported")
     horizon_days: int = _number(1095, 730, 5475, "Days that are run from day 0")
 

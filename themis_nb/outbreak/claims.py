@@ -60,7 +60,7 @@ def march_2020(seed: int = 0) -> Iterator[Claim]:
         later = case_series(code, "jhu", until=last + dt.timedelta(14))["deaths"].to_numpy()
         fit = fit_outbreak(code, counts, "covid-2020", in_force=in_force, seed=seed).summary
         median, low, high = fit.set_index("quantity").T["deaths_next_14_days"]
-        real, given = float(later[-1] - later[-15]), f", given {in_force}" * bool(in_force)
+        real, given = float(later[-1] - later[-15]), f", given {in_force}" if in_force else ""
         item = f"{fit.attrs['region']}: deaths in the 14 days after {day(last)}{given}"
         claim = Claim(item, real, median, high - median if real > median else median - low)
         note = (

@@ -22,11 +22,11 @@ from ..data.region_files import RegionLike
 from ..errors import Caution, warns
 from .assumptions import OutbreakAssumptions
 from .counts import SERIES, Counts, weekly_counts
+from .ensemble import Columns, Ensemble, described, follow_unchanged
 from .inference import from_counts
 from .model import delayed
 from .pathogens import UNKNOWN, PathogenLike
 from .rules import parse_step
-from .scenario import Columns, Scenario, described, follow_unchanged
 from .setting import setting_of
 
 WEEKS_AHEAD = 4
@@ -37,7 +37,7 @@ def _interval(values: Any) -> list[float]:
     return [float(x) for x in np.quantile(values, [0.5, 0.05, 0.95], method="inverted_cdf")]
 
 
-def _weeks_ahead(s: Scenario, counts: Counts, daily: Columns, seed: int) -> dict[str, Array]:
+def _weeks_ahead(s: Ensemble, counts: Counts, daily: Columns, seed: int) -> dict[str, Array]:
     "Counts as they would be reported, by week and draw."
     first = -s.first_day
     ill = delayed(daily["infections"][: first + 7 * WEEKS_AHEAD], 3, s.worlds["admission_days"])
@@ -50,7 +50,7 @@ def _weeks_ahead(s: Scenario, counts: Counts, daily: Columns, seed: int) -> dict
     return weeks
 
 
-def _quantities(s: Scenario, daily: Columns, weeks: dict[str, Array]) -> Iterator[tuple[Any, ...]]:
+def _quantities(s: Ensemble, daily: Columns, weeks: dict[str, Array]) -> Iterator[tuple[Any, ...]]:
     w, people = s.worlds, s.setting.population
     year = {name: values[-s.first_day :] for name, values in daily.items()}
     rate, low, high = _interval(s.factors["growth_rate"])
@@ -114,7 +114,7 @@ class OutbreakFit:
     forecast: pd.DataFrame
     day_zero: dt.date
     cautions: tuple[Caution, ...]
-    _scenario: Scenario
+    _ensemble: Ensemble
 
     def __repr__(self) -> str:
         return self.summary.to_string(index=False)

@@ -17,17 +17,17 @@ from scipy.special import expit, logit, ndtri
 from ..costing.prices import Array
 from ..errors import Caution, InputError
 from .counts import WEEKS, Counts, Growth, growth_by_series, log_variance, pooled
-from .model import delayed
-from .pathogens import UNKNOWN
-from .rules import Step, dated
-from themis_nb.outbreak.scenario import (
+from themis_nb.outbreak.ensemble import (
     Columns,
-    Scenario,
+    Ensemble,
     drawn_worlds,
     follow_unchanged,
     spreads,
     uniform_points,
 )
+from .model import delayed
+from .pathogens import UNKNOWN
+from .rules import Step, dated
 from .setting import Setting, dominant
 from ..plots.words import count, listed, number
 
@@ -128,7 +128,7 @@ def reproduction_number(rate: Any, generation_days: Any) -> Any:
     return np.exp(rate) * np.maximum(1 - (generation_days - 1) / 3 * np.expm1(-rate), 0) ** 3
 
 # %% ../../nbs/outbreak/inference.ipynb #5d5a6db4
-def _on_the_curve(s: Scenario) -> Scenario:
+def _on_the_curve(s: Ensemble) -> Ensemble:
     setting, w, a = s.setting, s.worlds, s.setting.a
     rate, opens, draws = s.factors["growth_rate"].to_numpy(), _handover(w), np.arange(s.draws)
     today = s.factors["today"].to_numpy() / setting.population
@@ -181,12 +181,17 @@ def _doubts(
         and not counts.in_hospital
     ):
         yield Caution(
-            "Cases alone cannot tell a mild pathogen from a deadly one, so no rule is advised. Add "
-            "counts of deaths or hospital admissions, even if they are zero, or name the pathogen.",
+            "Cases alone cannot tell a mild pathogen from a deadly one, so no rule is advised.",
             "cases_alone",
             grave=True,
+            plain="Cases alone cannot tell a mild disease from a deadly one.",
+            remedy="Add counts of deaths or hospital admissions, even if they are zero, or name "
+            "the pathogen.",
         )
     yield from (Caution(text, "incomplete_counts") for text in counts.doubts)
+    if setting.pathogen.r0 is not None:
+        text = "The pathogen's own r0 is for preparing. Here R0 follows from the counts."
+        yield Caution(text, "no_effect", plain="")
     before, last = counts.weekly[name := next(iter(series))][-2:]
     noise = (log_variance(before) + log_variance(last)) ** 0.5
     if np.log((last + 0.5) / (before + 0.5)) < 7 * growth.rate - 2 * noise:
@@ -203,6 +208,7 @@ def _doubts(
             "Growth is slow, and no measures were stated. If some are in force, or many people are "
             "immune, the danger is understated.",
             "slow_growth",
+            remedy="Give them with --in-force, or set immune_share.",
         )
     if any(abs(one.rate - growth.rate) > 2 * one.error for one in series.values()):
         rates = listed(f"{name} by {100 * one.rate:.0f}%" for name, one in series.items())
@@ -212,18 +218,20 @@ def _doubts(
             f"Few draws fit the counts (in effect {effective:.0f} of {SETS:,}), so the intervals "
             "are rough, and the pathogen may be unlike the one assumed.",
             "few_draws",
+            plain="The counts are unlike those of the disease that is assumed.",
         )
     yield Caution(
         "The counts fix how fast the outbreak grows, and little else. R0 rests on the assumed time "
         "between infections, and the toll on the assumed fatality. Repeat this every week.",
         "counts_tell",
+        plain="The counts show how fast it grows. How deadly it is rests mostly on assumptions.",
     )
 
 # %% ../../nbs/outbreak/inference.ipynb #1f79d66a
 def from_counts(
     setting: Setting, counts: Counts, in_force: tuple[Step, ...] = (), seed: int = 0
-) -> Scenario:
-    "The scenario that starts on the day after the last count. With no draws, their medians."
+) -> Ensemble:
+    "The ensemble that starts on the day after the last count. With no draws, their medians."
     a, zero, series = setting.a, counts.day_zero, growth_by_series(counts)
     steps = dated(in_force, zero)
     if steps and steps[-1][0] > 0:
@@ -233,15 +241,26 @@ def from_counts(
         )
     if a.vaccine_date and (a.vaccine_date < zero or setting.pathogen.vaccine_day == "never"):
         raise InputError(f"vaccine_date must be {zero} or later, and vaccine_day not never.")
+    if a.r0 is not None:
+        raise InputError("With counts, R0 follows from their growth. Leave r0 out.")
+    if a.alarm_per_million != type(a)().alarm_per_million:
+        raise InputError("With counts there is no alarm. Leave alarm_per_million out.")
     measures = any(day < 0 and (level or schools) for day, level, schools in steps)
     _check_growing(counts, series, measures)
     sets = _weighed(setting, counts, next(iter(series)), _prior(setting, pooled(series), seed))
     factors = _resampled(sets, a.draws or 256, seed)
     if not a.draws:
         factors = factors[factors["kind"] == factors["kind"].mode()[0]].median().to_frame().T
-    worlds = drawn_worlds(setting, factors)
-    if a.vaccine_date:
-        worlds["vaccine_day"] = (a.vaccine_date - zero).days * factors["vaccine_day"].to_numpy()
     cautions = _doubts(setting, counts, series, measures, _effective(sets["weight"].to_numpy()))
-    s = Scenario(setting, factors, worlds, lambda x: from_counts(x, counts, in_force, seed))
-    return _on_the_curve(replace(s, day_zero=zero, in_force=in_force, cautions=tuple(cautions)))
+
+    def rebuild(other: Setting, by: pd.DataFrame | None) -> Ensemble:
+        if by is None:
+            return from_counts(other, counts, in_force, seed)
+        worlds = drawn_worlds(other, by)
+        if other.a.vaccine_date:
+            worlds["vaccine_day"] = (other.a.vaccine_date - zero).days * by[
+                "vaccine_day"
+            ].to_numpy()
+        return _on_the_curve(Ensemble(other, by, worlds, rebuild, None, None, zero, in_force))
+
+    return replace(rebuild(setting, factors), cautions=tuple(cautions))
