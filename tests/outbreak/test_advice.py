@@ -4,8 +4,13 @@ import pandas as pd
 import pytest
 
 import themis_nb as themis
-from themis_nb import OutbreakAssumptions
+from themis_nb import OutbreakAssumptions, Rule
 from themis_nb.outbreak import advice
+from themis_nb.outbreak.costs import outcomes
+from themis_nb.outbreak.ensemble import from_alarm
+from themis_nb.outbreak.setting import setting_of
+from themis_nb.plots.words import count
+from themis_nb.report.brief import brief_record
 
 pytestmark = pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
 
@@ -16,19 +21,77 @@ def slow(r0):
     )
 
 
-def test_deaths_that_are_put_off_are_named_beside_those_averted():
-    table = themis.cost_rules("US-TX", "level 1", assumptions=slow(4))
-    put_off = table.later_deaths[0] - table.later_deaths[1]
-    assert put_off > (table.deaths[1] - table.deaths[0]) / 4 > 0
-    assert f"but {advice.about(put_off)} more in later years" in advice.gain_in_words(table)
+def test_deaths_that_are_put_off_are_not_counted_as_saved():
+    found = themis.run("outbreak", "US-TX", slow(4), policy="basic: level 1")
+    basic, none = (found.assess(x).iloc[0] for x in ("basic", "none"))
+    assert basic.later_deaths - none.later_deaths > (none.deaths - basic.deaths) / 4 > 0
+    assert f"and {count(basic.later_deaths)} later" in repr(found)
 
 
 def test_doing_nothing_for_want_of_a_vaccine_is_explained():
-    table = themis.cost_rules("US-TX", "level 6", assumptions=slow(1.5))
-    assert table.rule[0] == "none" and table.deaths[1] < table.deaths[0] / 2
-    assert advice.ONLY_DELAY in advice.gain_in_words(table)
-    mild = themis.cost_rules("US-TX", "level 6", "flu-2009", OutbreakAssumptions(draws=0))
-    assert advice.ONLY_DELAY not in advice.gain_in_words(mild)
+    found = themis.run("outbreak", "US-TX", slow(1.5), policy="level 6")
+    assert str(found.advice) == "none" and advice.ONLY_DELAY in found.findings()
+    mild = themis.run("outbreak", "US-TX", pathogen="flu-2009", policy="level 6", draws=0)
+    assert advice.ONLY_DELAY not in mild.findings()
+
+
+def test_a_saving_that_is_too_small_is_not_advised():
+    asked = {"policy": "level 1, end half", "draws": 0}
+    small, large = (
+        themis.run("outbreak", "DE", changes={"least_saving": x}, **asked) for x in (0.002, 0.9)
+    )
+    assert [str(x.advice) for x in (small, large)] == ["level 1, end half", "none"]
+    assert large.rules.rule[0] == large.sensitivity.advice == "none"
+
+
+def test_the_brief_shows_what_the_total_charges_for():
+    found = themis.run("outbreak", "KE", pathogen="flu-1918", draws=16, changes={"beds": 0.3})
+    record = brief_record(found)
+    facts, rows = dict(record["facts"]), record["options"]
+    assert {"Infections caused by one (R0)", "First vaccine", "Most beds needed at once"} < {*facts}
+    assert float(facts["Days of lockdown, on average"]) > 100 and "later" in record["cards"][0][2]
+    assert {"Later deaths", "Saving given up"} < {*rows[0]} and "beds, 0.3" not in str(record)
+    assert len({row[1] for row in rows}) == len(rows)
+    assert str(found.advice) == found.rules.rule[0] == found.sensitivity.advice
+
+
+def test_sensitivity_takes_a_pathogen_and_counts():
+    weeks = pd.date_range(end="2026-03-01", periods=4, freq="7D")
+    counts = pd.DataFrame({"date": weeks, "cases": [0, 400, 1400, 4200], "deaths": [0, 1, 3, 9]})
+    germ = themis.Pathogen(like="covid-2020", stay_days=12)
+    found = themis.run("outbreak", "FR", cases=counts, pathogen=germ, draws=16)
+    decision = found.decision()
+    assert decision.base_costs[0] == pytest.approx(found.summary.total[0])
+    assert decision.costs({"severity": 2})[1] > 1.3 * decision.base_costs[1]
+    drawn = decision.uncertainty()
+    assert drawn.cost_of(drawn.inputs, 0) == pytest.approx(drawn.costs[:, 0])
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(
+    "pathogen, word", [("covid-2020", "fair"), ("flu-2009", "fair"), ("flu-1957", "low")]
+)
+def test_confidence_in_germany(pathogen, word):
+    assert themis.run("outbreak", "DE", pathogen=pathogen).confidence == word
+
+
+def within_bounds(code):
+    s = from_alarm(setting_of(code, "covid-2020", OutbreakAssumptions(draws=0)))
+    setting, found = s.setting, outcomes(s, [Rule(), Rule(high=1), Rule(high=6, end=365)])
+    ceiling = setting.population * setting.shares @ setting.risks[0].fatality
+    assert found["deaths"].max() <= 2 * ceiling, code
+    assert 0.04 < found["cost_gdp"][2, 0] / setting.gdp < 0.17, code
+
+
+def test_the_bounds_of_the_evidence():
+    for code in ("DE", "IN", "KE", "US-MI"):
+        within_bounds(code)
+
+
+@pytest.mark.thorough
+def test_the_bounds_of_the_evidence_everywhere():
+    for code in themis.regions().code:
+        within_bounds(code)
 
 
 def test_a_close_first_step_is_said():

@@ -1,7 +1,6 @@
 """Pathogens, rules, the command and the report, as people use and misuse them."""
 
 import io
-import json
 from pathlib import Path
 
 import pandas as pd
@@ -10,7 +9,6 @@ import pytest
 import themis_nb as themis
 from themis_nb import InputError, Pathogen, Rule, load_pathogen
 from themis_nb.cli.main import main
-from themis_nb.outbreak.options import parameters_from
 from themis_nb.outbreak.setting import setting_of
 
 SAMPLE = Path(__file__).parents[1] / "formats/pathogen_1.toml"
@@ -126,7 +124,7 @@ def test_the_command_advises(counts, capsys):
     given = ["--pathogen", "covid-2020", "--in-force", "level 1 since 2026-02-27", "--draws", "16"]
     assert main(["outbreak", "FR", "--cases", counts, *given]) == 0
     said = " ".join(capsys.readouterr().out.split())
-    assert all(x in said for x in ("doubling every", "Advice:", "no vaccine", "fortnight"))
+    assert all(x in said for x in ("doubling every", "the cheapest policy", "no vaccine", "fortnight"))
 
 
 @pytest.mark.parametrize(
@@ -137,6 +135,11 @@ def test_the_command_advises(counts, capsys):
         ("DE --pathogen missing.toml", "Cannot read"),
         ("DE --table fit", "needs --cases"),
         ("DE --drop-days 2", "need --cases"),
+        ("DE --set detected_share=0.5", "only with counts"),
+        ("DE --set ward_beds=50", "ward_beds and ward_occupied together"),
+        ("DE --set icu_beds=5 --set icu_occupied=6", "cannot be more than"),
+        ("DE --pathogen flu-1918 --set pathogen=flu-2009", "given twice"),
+        ("DE --table worth --draws 16 --set gdp=3.8", "not credible"),
         ("DE --measure masks", "Cannot read the measure"),
         ("DE --yearly-chance 2", "yearly_chance"),
         ("DE --set adults=9e7", "more adults"),
@@ -148,11 +151,18 @@ def test_the_command_refuses(words, cause, capsys):
     assert cause in capsys.readouterr().err
 
 
-def test_a_reports_parameters_need_no_files(counts):
-    given = parameters_from("FR", {"cases": counts, "pathogen": SAMPLE, "draws": 0})
-    assert json.loads(json.dumps(given)) == given and counts not in str(given)
-    assert Pathogen(**given["pathogen"]) == load_pathogen(SAMPLE)
-    assert given["assumed"] == {"draws": 0}
+def test_a_pathogen_file_is_not_replaced_unasked(tmp_path):
+    file = themis.save_pathogen(SAMPLE, tmp_path / "bird.toml")
+    file.write_text(file.read_text() + "# my note\n")
+    with pytest.raises(InputError, match="has been changed"):
+        themis.save_pathogen(SAMPLE, file)
+    assert "my note" not in themis.save_pathogen(SAMPLE, file, force=True).read_text()
+
+
+@pytest.mark.parametrize("name", ["r0", "alarm_per_million"])
+def test_what_counts_would_override_is_refused(name, counts):
+    with pytest.raises(InputError, match=f"Leave {name} out"):
+        themis.run("outbreak", "FR", cases=counts, changes={name: 3})
 
 
 @pytest.mark.thorough

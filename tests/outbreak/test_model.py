@@ -36,7 +36,7 @@ GERMANY = OutbreakAssumptions(
     unemployment_cost=77_510,
 )
 STRICT = "strict: low 1, high 6, schools, trigger 30, start high, end full"
-PRESETS = themis.pathogens().pathogen.tolist()
+PRESETS = themis.pathogens().pathogen.tolist()[:-1]  # all but the one of a single season
 CENTRAL, FEW = OutbreakAssumptions(draws=0), OutbreakAssumptions(draws=16)
 
 
@@ -49,12 +49,63 @@ def test_germany_at_central_values():
     assert people.loc["strict"].tolist() == [266_308, 0, 47_479]
     money = (table[["total", *COSTS]] / 1e9).round(2).T
     assert money["none"][["total", "cost_later", "cost_illness"]].tolist() == [
-        1418.01,
+        1415.71,
         60.51,
         64.41,
     ]
     parts = ["total", "cost_gdp", "cost_schooling", "cost_mental"]
     assert money["strict"][parts].tolist() == [1047.20, 208.65, 142.32, 9.24]
+
+
+KENYA = OutbreakAssumptions(
+    draws=0,
+    population=57_532_493,
+    ward_beds=25_000,
+    ward_occupied=5000,
+    icu_beds=200,
+    icu_occupied=0,
+    ward_day_cost=1460.97,
+    icu_day_cost=4110.46,
+)
+
+
+@pytest.mark.parametrize(
+    "stock, reach, deaths, peak",
+    [(0, 0, 156_043, 11_906), (5e5, 0, 141_101, 13_165), (5e5, 0.5, 146_608, 13_303)],
+)
+def test_counted_beds_and_antivirals(stock, reach, deaths, peak):
+    a = KENYA.replace(antiviral_stock=stock, antiviral_reach=reach)
+    rule = "R: low 1, high 4, trigger 30, end full"
+    table = cost_rules("KE", rule, "h5n1-planning", a).set_index("rule")
+    found = table.loc["R", ["deaths", "peak_beds", "courses"]].tolist()
+    assert found == pytest.approx([deaths, peak, stock], rel=5e-4)
+    if not stock:
+        found = table.loc["none", ["deaths", "hospital_days", "cost_hospital"]].tolist()
+        assert found == pytest.approx([413_640, 9_487_395, 10.172e9], rel=5e-4)
+
+
+def test_only_care_that_is_given_is_billed_and_antivirals_are_for_influenza():
+    assert cost_rules("DE", "none", None, CENTRAL.replace(beds=0)).cost_hospital[0] == 0
+    tolls = [
+        cost_rules("DE", "none", None, CENTRAL.replace(**more)).deaths[0]
+        for more in ({}, {"antiviral_stock": 1e7}, {"antiviral_stock": 1e7, "antivirals_work": True})
+    ]
+    assert tolls[0] == tolls[1] > tolls[2]
+
+
+def test_a_season_of_influenza():
+    row = cost_rules("US", "none", "flu-seasonal", CENTRAL.replace(population=341_784_857)).iloc[0]
+    assert [row.admissions, row.deaths] == pytest.approx([475_313, 36_061], rel=5e-4)
+    assert row.later_deaths == 0
+
+
+def test_several_measures_run_together():
+    two = ["air: cut 50% costing 0.1", "masks: cut 20% costing 0.3"]
+    together, as_one = (
+        cost_rules("DE", "level 0, measure", "flu-1918", CENTRAL, measure=measure).total
+        for measure in (two, "cut 60% costing 0.4")
+    )
+    np.testing.assert_allclose(together, as_one)
 
 
 def test_a_measure_of_ones_own():

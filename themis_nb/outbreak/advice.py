@@ -67,7 +67,9 @@ def _last_day(rule: Rule, s: Ensemble) -> float:
 
 def _ending(rule: Rule, s: Ensemble) -> str:
     if (last := _last_day(rule, s)) == LATEST_END:
-        return "End all measures after two years."
+        return (
+            f"End all measures {'with the season' if s.setting.one_season else 'after two years'}."
+        )
     if isinstance(rule.end, int):
         return f"End all measures on {_when(last, s)}."
     return (
@@ -136,7 +138,9 @@ def _signal(rule: Rule) -> str:
     return f"weekly admissions pass {number(rule.trigger)} per 100,000"
 
 
-def _until(rule: Rule) -> str:
+def _until(rule: Rule, s: Ensemble) -> str:
+    if _last_day(rule, s) >= s.setting.traits.horizon_days and s.setting.one_season:
+        return "for the rest of the season"
     ends: dict[Any, str] = {"half": "until mid-vaccination", "full": "until vaccination ends"}
     return ends.get(rule.end, "for two years" if rule.end == LATEST_END else f"for {rule.end} days")
 
@@ -154,11 +158,11 @@ def rule_in_brief(rule: Rule, s: Ensemble) -> str:
         if rule.low:
             text = f"{LEVELS[rule.low]}, with {text}"
     elif not (rule.high or rule.schools):
-        return f"{own} alone, {_until(rule)}"
+        return f"{own} alone, {_until(rule, s)}"
     text += f", and {own}" if rule.measure else ""
     if rule.steps and rule.end == LATEST_END:
         return text
-    return f"{text}{',' if rule.threshold or rule.steps else ''} {_until(rule)}"
+    return f"{text}{',' if rule.threshold or rule.steps else ''} {_until(rule, s)}"
 
 
 def stages_of(rule: Rule, s: Ensemble) -> list[Stage]:
@@ -178,7 +182,8 @@ def stages_of(rule: Rule, s: Ensemble) -> list[Stage]:
     elif rule.threshold is not None:
         stages += [stage(rule.high, rule.schools, "in surges")]
     last = _last_day(rule, s)
-    return [*stages, stage(0, False, f"month {last / 30.4 + 1:.0f}")]
+    is_open = s.setting.one_season and last == LATEST_END
+    return stages if is_open else [*stages, stage(0, False, f"month {last / 30.4 + 1:.0f}")]
 
 
 def kind_of(rule: Rule) -> str:

@@ -118,8 +118,10 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
     def basis(self) -> str:
         s = self.ensemble
         start = day(s.day_zero) if s.day_zero else "the alarm, when the first patients are admitted"
+        if s.setting.one_season:
+            return f"Figures cover the rest of one season, from {start}."
         return (
-            f"Figures cover {number(s.setting.a.horizon_days / 365, 2)} years from {start}. Later "
+            f"Figures cover {number(s.setting.traits.horizon_days / 365, 2)} years from {start}. Later "
             "deaths are of those who are still unprotected then."
         )
 
@@ -180,10 +182,11 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
         w, life = s.worlds, s.setting.inputs["value_of_life_year"]
         r0, fatality = np.median(w["r0"]), np.median(w["f"] @ s.setting.shares)
         vaccine = f"after about {number(np.median(w['vaccine_day']), 2)} days"
+        vaccine = vaccine if s.has_vaccine else "never"
         facts = {
             "Infections caused by one (R0)": number(r0, 2),
             "Share of the infected who die": advice.fatality_in_words(fatality),
-            **({"First vaccine": vaccine} if s.has_vaccine else {"Vaccine": "none comes"}),
+            **({} if s.setting.one_season else {"First vaccine": vaccine}),
             "Hospital beds free for it": about(np.median(w["beds"]) * s.setting.population),
         }
         if lead:
@@ -199,7 +202,8 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
         if self.fitted:
             yield advice.state_in_words(self.fitted.summary)
         if self.advice is None or (rule := self.advice.plan.rule).idle:
-            if self.advice and not self.ensemble.has_vaccine and self.ranking.mean("deaths", rule):
+            waits = self.ensemble.has_vaccine or self.ensemble.setting.one_season
+            if self.advice and not waits and self.ranking.mean("deaths", rule):
                 yield advice.ONLY_DELAY
             return
         yield f"In full: {rule_in_words(rule, self.ensemble)} {advice.BASIC_RESPONSE}"

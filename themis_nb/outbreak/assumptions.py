@@ -6,15 +6,13 @@
 __all__ = ['OutbreakAssumptions']
 
 # %% ../../nbs/outbreak/assumptions.ipynb #4c9bbd5a
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from themis_nb.costing.evidence import (
     BASIC_COST,
     BASIC_EFFECT,
-    CAUTION_EFFECT,
-    IMMUNITY_DAYS,
     IMPORTED_RISK,
     OVERFLOW_FATALITY,
 )
@@ -90,11 +88,11 @@ class OutbreakAssumptions(Figures):
         "b: fall in ln R per unit of restrictions. None: 0.5 if high-income, else 0.25",
         "The strength of restrictions",
     )
-    caution_effect: float = _number(
-        CAUTION_EFFECT.median,
+    caution_effect: float | None = _number(
+        None,
         0,
         2,
-        "κ: fall in ln R per unit of caution, which follows deaths",
+        "κ: fall in ln R per unit of caution, which follows deaths. None: 0.15, or 0 in one season",
         "The strength of people's own caution",
     )
     unprompted_share: float = _number(
@@ -102,12 +100,16 @@ class OutbreakAssumptions(Figures):
     )
     school_cut: float = _number(0.75, 0, 1, "Share of contacts at school that closure removes")
     effect_days: float = _number(3, 0, 60, "Mean days for measures to take effect")
-    immunity_days: Annotated[_Days | Literal["lifelong"], BeforeValidator(_lifelong)] = Field(
-        float(IMMUNITY_DAYS.median),
-        description="D: mean days of immunity to infection, or lifelong",
-        title="Days of immunity",
+    immunity_days: Annotated[_Days | Literal["lifelong", "preset"], BeforeValidator(_lifelong)] = (
+        Field(
+            "preset",
+            description="D: mean days of immunity to infection, or lifelong. The preset's are 540",
+            title="Days of immunity",
+        )
     )
-    immune_share: float = _number(0, 0, 0.99, "Share of people who are immune at the start")
+    immune_share: float | None = _number(
+        None, 0, 0.99, "Share of people who are immune at the start, in place of the pathogen's"
+    )
     imported_risk: float = _number(
         IMPORTED_RISK,
         1e-12,
@@ -120,6 +122,12 @@ class OutbreakAssumptions(Figures):
         None, 0, 1000, "All hospital beds. None: the country's", "Hospital beds per 1,000 people"
     )
     beds: float = _number(0.25, 0, 10, "Share of all beds that the outbreak's patients can have")
+    ward_beds: float | None = _number(None, 0, 1e8, "Ward beds, counted")
+    ward_occupied: float | None = _number(None, 0, 1e8, "Ward beds that are occupied today")
+    icu_beds: float | None = _number(None, 0, 1e8, "Beds in intensive care, counted")
+    icu_occupied: float | None = _number(
+        None, 0, 1e8, "Beds in intensive care that are occupied today"
+    )
     overflow_fatality: float = _number(
         OVERFLOW_FATALITY,
         1,
@@ -129,7 +137,13 @@ class OutbreakAssumptions(Figures):
     )
     alarm_per_million: float = _number(20, 0, 1e4, "Admissions per million that raise the alarm")
     report_days: float = _number(7, 0, 60, "Mean days until an admission is reported")
-    horizon_days: int = _number(1095, 730, 5475, "Days that are run from day 0")
+    horizon_days: int | None = _number(
+        None,
+        730,
+        5475,
+        "Days that are run from day 0. None: 1,095, or 365 for one season",
+        "Days that are run",
+    )
 
     vaccine_date: Date | None = Field(None, description="With counts, the date of the first dose")
     vaccine_speed: float = _number(0.003, 1e-4, 0.1, "Share of all people vaccinated each day")
@@ -140,15 +154,43 @@ class OutbreakAssumptions(Figures):
         None, description="Age groups to vaccinate first, such as 5-19,65+; then by fatality"
     )
 
+    antiviral_stock: float = _number(0, 0, 1e10, "Courses of antivirals in stock on day 0")
+    antivirals_work: bool | None = Field(
+        None, description="Whether they work. None: against influenza only", title="Antivirals work"
+    )
+    antiviral_reach: float = _number(0, 0, 1, "Share of the ill who are treated early, at home")
+    antiviral_admission_risk: float = _number(
+        0.79,
+        0,
+        1,
+        "Their relative risk of admission (Hanula et al. 2024; its range includes no effect)",
+        "The relative risk of admission after early treatment",
+    )
+    antiviral_death_risk: float = _number(
+        0.81,
+        0,
+        1,
+        "A treated patient's relative risk of death (Muthuri et al. 2014; observational)",
+        "A treated patient's relative risk of death",
+    )
+
     basic_cost: float = _number(BASIC_COST, 0, 1, "Share of GDP lost during the basic response")
     price_factor: float = _number(1, 0, 100, "A factor on lost output, lost jobs and depression")
     school_year_value: float = _number(
         1.57, 0, 100, "A year at school, in years of GDP a head: 8% more pay for 45 years, at 3%"
     )
     remote_share: float = _number(1 / 3, 0, 1, "Share of learning that remote teaching saves")
-    icu_share: float = _number(0.2, 0, 1, "Share of hospital days spent in intensive care")
+    icu_share: float | None = _number(
+        None, 0, 1, "Share of hospital days spent in intensive care, in place of the pathogen's"
+    )
     sick_days: float = _number(7, 0, 365, "Days off for a worker who falls ill")
-    later_years: float = _number(10, 0, 100, "Years past the horizon for which deaths are charged")
+    later_years: float | None = _number(
+        None,
+        0,
+        100,
+        "Years past the horizon for which deaths are charged. None: 10, or 0 for one season",
+        "Years past the horizon for which deaths are charged",
+    )
     least_saving: float = _number(0.002, 0, 1, "Share of a year's GDP that advice must save")
     yearly_chance: float | None = _number(None, 0, 1, "Chance each year that the pathogen comes")
     detected_share: float = _number(0.1, 1e-4, 0.99, "With counts, the share of infections found")
@@ -165,3 +207,15 @@ class OutbreakAssumptions(Figures):
     ptsd_cost: float | None = price_field("ptsd_cost")
     unemployment_slope: float | None = price_field("unemployment_slope")
     unemployment_cost: float | None = price_field("unemployment_cost")
+
+    @model_validator(mode="after")
+    def _beds_add_up(self) -> Self:
+        for kind in ("ward", "icu"):
+            beds, occupied = getattr(self, f"{kind}_beds"), getattr(self, f"{kind}_occupied")
+            if (beds is None) != (occupied is None):
+                raise ValueError(f"give {kind}_beds and {kind}_occupied together")
+            if beds is not None and occupied > beds:
+                raise ValueError(f"{kind}_occupied cannot be more than {kind}_beds")
+        if self.ward_beds is not None and (self.beds_per_1000 is not None or self.beds != 0.25):
+            raise ValueError("ward_beds takes the place of beds and beds_per_1000; give only it")
+        return self

@@ -47,12 +47,14 @@ def _tolls(s: Ensemble, x: Columns) -> Columns:
     def from_day_zero(by_age: Any, change: Any) -> Any:
         return people * _shared(np.maximum(by_age.sum(axis=-1) + change, 0), by_age)
 
-    deaths = from_day_zero(w["f"] * x["J"], x["extra"] - x["deaths_before"])
-    years = s.setting.a.later_years
+    deaths = from_day_zero(w["f"] * x["J"], x["extra"] - x["deaths_before"] - x["deaths_averted"])
+    years = s.setting.traits.later_years
     reached = -np.expm1(-365 * years * np.maximum(w["r0"] - 1, 0) * w["waning"])
     return {
         "infections": from_day_zero(x["J"], -x["infections_before"]),
-        "admissions": from_day_zero(w["h"] * x["J"], -x["admissions_before"]),
+        "admissions": from_day_zero(
+            w["h"] * x["J"], -x["admissions_before"] - x["admissions_averted"]
+        ),
         "deaths": deaths,
         "life_years": deaths * w["years_left"],
         "later_deaths": people * x["S"] * w["f"] * reached[:, None],
@@ -63,7 +65,8 @@ def _costs(s: Ensemble, x: Columns, tolls: Columns) -> Columns:
     w, a, p = s.worlds, s.setting.a, s.setting.prices
     people, shares, factor = s.setting.population, s.setting.shares, w["price_factor"]
     life_year, workers = p.value_of_life_year.item(), shares * _WORKERS
-    bed_day = (1 - a.icu_share) * p.ward_day_cost + a.icu_share * p.icu_day_cost
+    care = (x["care_days"] - x["icu_care_days"]) * p.ward_day_cost
+    care = care + x["icu_care_days"] * p.icu_day_cost
     depression = factor * cost_of_depression(p, x["index_days"])
     trauma = tolls["admissions"] * (p.ptsd_rise_patients * p.ptsd_cost).item()
     output = factor * cost_of_output(p, x["output_days"] + 100 * a.basic_cost * x["basic_days"])
@@ -74,7 +77,7 @@ def _costs(s: Ensemble, x: Columns, tolls: Columns) -> Columns:
     costs = (
         life_year * tolls["life_years"],
         life_year * tolls["later_deaths"] * w["years_left"],
-        _shared(people * x["bed_days"] * bed_day, tolls["admissions"]),
+        _shared(people * care, tolls["admissions"]),
         _shared(depression, shares * _ADULTS) + trauma,
         _shared(output, workers),
         _shared(np.maximum(cost_of_caution(p, x["caution_days"]), absence), workers),
@@ -110,8 +113,9 @@ def outcomes(s: Ensemble, rules: Sequence[Rule], first: int = 0) -> Columns:
                 "hospital_days": people * x["bed_days"],
                 "measure_days": x["basic_days"],
                 "school_days": x["school_days"],
-                "icu_days": people * x["bed_days"] * s.setting.a.icu_share,
+                "icu_days": people * x["bed_days"] * s.setting.traits.icu_share,
                 "symptomatic": s.worlds["symptomatic"] * by_age["infections"].sum(axis=-1),
+                "courses": people * x["courses"],
                 "later_life_years": (by_age["later_deaths"] * s.worlds["years_left"]).sum(axis=-1),
             }
         )

@@ -4,13 +4,13 @@
 
 # %% auto #0
 __all__ = ['Columns', 'LATEST_ALARM', 'spreads', 'uniform_points', 'drawn_worlds', 'Ensemble', 'described', 'run', 'follow',
-           'follow_unchanged', 'from_alarm']
+           'follow_unchanged', 'at_day_zero', 'from_alarm']
 
 # %% ../../nbs/outbreak/ensemble.ipynb #5fa2bec5
 import datetime as dt
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -27,7 +27,7 @@ from themis_nb.costing.evidence import (
 from ..costing.prices import Array
 from ..engine.jobs import map_threads
 from ..errors import Caution, InputError, whole
-from .model import AGES, BLOCK, DAILY, TOTALS, WIDTH, Common, advance, pace
+from .model import AGES, BLOCK, DAILY, STATE, TOTALS, WIDTH, Common, advance, pace
 from .pathogens import GROUPS, UNKNOWN
 from .rules import LATEST_END, Measure, Rule, Step, dated
 from .setting import SETTINGS, Setting, dominant, possible_risks, setting_of
@@ -35,6 +35,7 @@ from .setting import SETTINGS, Setting, dominant, possible_risks, setting_of
 Columns = dict[str, Any]  # Arrays by name, with a row for each draw or run
 LATEST_ALARM = 120
 _FOR_EVER = 1e9
+_NOTHING = np.empty((0, 0, 0))
 
 
 def spreads(setting: Setting) -> dict[str, float]:
@@ -89,10 +90,12 @@ def drawn_worlds(setting: Setting, factors: pd.DataFrame) -> Columns:
     h, f = possible_risks(h * severity * by.get("admitted", ones)[:, None], f * severity)
     rho, mix = dominant(np.array(setting.risks)[:, 2, :, None] * setting.contacts.sum(axis=0))
     generation = 1 + (figure("generation_days") - 1) * by["generation_days"]
-    lasts = math.inf if a.immunity_days == "lifelong" else a.immunity_days
+    traits, ward, icu = setting.traits, setting.free_beds("ward"), setting.free_beds("icu")
+    beds = a.beds * by["beds"] * setting.all_beds if ward is None else (ward + (icu or 0)) * ones
+    open_to_it = 1 - setting.pathogen.trait("immune_share")  # its r0 is net of that immunity
     return {
         "kind": kind,
-        "r0": 1 + (figure("r0") - 1) * by.get("r0", ones),
+        "r0": (1 + (figure("r0") - 1) * by.get("r0", ones)) / open_to_it,
         "rho": rho[kind],
         "mix": mix[kind],
         "generation_days": generation,
@@ -107,16 +110,15 @@ def drawn_worlds(setting: Setting, factors: pd.DataFrame) -> Columns:
         "queue": np.array([_queue(setting, risks.fatality) for risks in setting.risks])[kind],
         "basic": a.basic_effect * by["basic_effect"] * np.minimum(generation / 5.5, 2),
         "policy": setting.policy_effect * by["policy_effect"],
-        "caution": a.caution_effect * by["caution_effect"],
-        "waning": np.minimum(1 / (lasts * by["immunity_days"]), 1),
-        "beds": a.beds * by["beds"] * setting.all_beds / setting.population,
+        "caution": traits.caution_effect * by["caution_effect"],
+        "waning": np.minimum(1 / (traits.immunity_days * by["immunity_days"]), 1),
+        "beds": beds / setting.population,
+        "icu_beds": (traits.icu_share * beds if icu is None else icu * ones) / setting.population,
         "vaccine_day": np.minimum(figure("vaccine_day") * by["vaccine_day"], _FOR_EVER),
         "price_factor": a.price_factor * by["price_factor"],
         "imports": a.imported_risk * ones,
         "born": 0 * ones,  # The first day that is run
         "opens": 0 * ones,  # The first on which infections are not forced to follow the curve
-        "curve": 0 * h,
-        "growth": ones,
     }
 
 # %% ../../nbs/outbreak/ensemble.ipynb #8e997b1a
@@ -132,6 +134,7 @@ class Ensemble:
     day_zero: dt.date | None = None  # Only if it follows from counts
     in_force: tuple[Step, ...] = ()
     cautions: tuple[Caution, ...] = ()  # Beyond the setting's
+    history: Columns = field(default_factory=dict)  # With counts, the curves before day 0
 
     @property
     def draws(self) -> int:
@@ -143,7 +146,7 @@ class Ensemble:
 
     @property
     def has_vaccine(self) -> bool:
-        return self.setting.pathogen.vaccine_day != "never" and self.setting.a.vaccine_uptake > 0
+        return bool(self.worlds["vaccine_day"].min() < _FOR_EVER and self.setting.a.vaccine_uptake)
 
     @property
     def first_day(self) -> int:
@@ -181,7 +184,7 @@ def described(
         "currency": setting.region.currency,
         "draws": setting.a.draws,
         "day_zero": s.day_zero,
-        "horizon_days": setting.a.horizon_days,
+        "horizon_days": setting.traits.horizon_days,
         "cautions": sorted([*cautions, *s.all_cautions], key=lambda caution: not caution.grave),
     }
     return table
@@ -207,6 +210,11 @@ def _common(s: Ensemble) -> Common:
                 a.vaccine_uptake,
                 a.vaccine_take,
                 a.vaccine_block,
+                s.setting.traits.icu_share,
+                a.antiviral_stock / s.setting.population if s.setting.traits.antivirals_work else 0,
+                a.antiviral_reach,
+                a.antiviral_admission_risk,
+                a.antiviral_death_risk,
             ),
         ),
     )
@@ -259,13 +267,26 @@ def _filled(s: Ensemble, rules: Columns, rule: Any, draw: Any) -> Any:
     x["vaccine_day"], x["beta"] = x["vaccine_day"].round(), x["r0"] / x["rho"]
     x["to_infect"], x["to_admit"] = pace(3, x["generation_days"] - 1), pace(3, x["admission_days"])
     x["to_die"] = pace(1, x["death_days"] - x["admission_days"])
-    x["P"] = s.setting.a.immune_share * s.setting.shares + 0 * x["h"]
-    x["S"] = s.setting.shares - x["P"]
+    x.setdefault("P", s.setting.traits.immune_share * s.setting.shares + 0 * x["h"])
+    x.setdefault("S", s.setting.shares - x["P"])
     blocks = np.zeros(len(rule), BLOCK)
     for name in x.keys() & set(BLOCK.names or ()):
         blocks[name] = np.moveaxis(x[name], 1, -1)
     blocks["contacts"] = _contacts(s)
     return blocks
+
+
+def _by_run(values: Array) -> Array:
+    return np.moveaxis(values, -1, 1).reshape(-1, *values.shape[1:-1])
+
+
+def _followed(s: Ensemble, rule: Rule, days: int, first: int, past: Array) -> tuple[Any, Columns]:
+    draw, levels = _in_blocks(np.arange(s.draws)), _dated_levels(s, rule, days)
+    blocks = _filled(s, _rule_columns(s, [rule], first), 0 * draw, draw)
+    daily = np.empty((len(DAILY), len(levels), draw.size))
+    forced = np.ascontiguousarray(past[..., draw.ravel()]) if len(past) else past
+    advance(blocks, _common(s), levels, forced, daily)
+    return blocks, dict(zip(DAILY, daily[..., : s.draws], strict=True))
 
 
 def _in_blocks(positions: Any) -> Any:
@@ -279,7 +300,7 @@ def run(s: Ensemble, rules: Sequence[Rule], first: int = 0) -> Columns:
     for calendar in dict.fromkeys(calendars):
         alike = np.flatnonzero([other == calendar for other in calendars])
         runs = (alike[:, None] * s.draws + np.arange(s.draws)).ravel()
-        levels = _dated_levels(s, calendar or Rule(), s.setting.a.horizon_days)
+        levels = _dated_levels(s, calendar or Rule(), s.setting.traits.horizon_days)
         pieces += [(part, levels) for part in np.array_split(runs, -(-len(runs) // 1024))]
     columns, count = _rule_columns(s, rules, first), len(rules) * s.draws
     found = {name: np.empty(count) for name in TOTALS}
@@ -288,9 +309,9 @@ def run(s: Ensemble, rules: Sequence[Rule], first: int = 0) -> Columns:
     def work(piece: tuple[Any, Array]) -> None:
         runs, levels = piece
         blocks = _filled(s, columns, *np.divmod(_in_blocks(runs), s.draws))
-        advance(blocks, common, levels, np.empty((0, 0, 0)))
+        advance(blocks, common, levels, _NOTHING, _NOTHING)
         for name, out in found.items():
-            out[runs] = np.moveaxis(blocks[name], -1, 1).reshape(-1, *out.shape[1:])[: len(runs)]
+            out[runs] = _by_run(blocks[name])[: len(runs)]
 
     map_threads(work, pieces, s.jobs)
     return {name: x.reshape(len(rules), s.draws, *x.shape[1:]) for name, x in found.items()}
@@ -298,17 +319,26 @@ def run(s: Ensemble, rules: Sequence[Rule], first: int = 0) -> Columns:
 
 def follow(s: Ensemble, rule: Rule, days: int | None = None, first: int = 0) -> Columns:
     "The daily curves of one rule, from `s.first_day` up to `days`, with a column for each draw."
-    draw = _in_blocks(np.arange(s.draws))
-    levels = _dated_levels(s, rule, s.setting.a.horizon_days if days is None else days)
-    blocks = _filled(s, _rule_columns(s, [rule], first), 0 * draw, draw)
-    daily = np.empty((len(DAILY), len(levels), draw.size))
-    advance(blocks, _common(s), levels, daily)
-    return dict(zip(DAILY, daily[..., : s.draws], strict=True))
+    days = s.setting.traits.horizon_days if days is None else days
+    return _followed(s, rule, days, first, _NOTHING)[1]
 
 
-def follow_unchanged(s: Ensemble, days: int) -> Columns:
-    "The same, if the measures that are in force on day 0 stay."
-    return follow(s, Rule(), days, first=days)
+def follow_unchanged(s: Ensemble, days: int, past: Array = _NOTHING) -> Columns:
+    "The same, if the measures in force stay. `past` has the infections by day, group and draw."
+    return _followed(s, Rule(), days, days, past)[1]
+
+
+def at_day_zero(s: Ensemble, past: Array) -> Ensemble:
+    "With the past run once, so that every rule starts from today."
+    blocks, history = _followed(s, Rule(), 0, 0, past)
+    state = {name: _by_run(blocks[name])[: s.draws] for name in STATE}
+    state |= {"born": np.zeros(s.draws), "opens": np.zeros(s.draws)}
+    # The user's count of occupied beds already holds today's patients
+    if s.setting.free_beds("ward") is not None:
+        state["beds"] = s.worlds["beds"] + state["H"]
+    if s.setting.free_beds("ward") is not None or s.setting.free_beds("icu") is not None:
+        state["icu_beds"] = s.worlds["icu_beds"] + s.setting.traits.icu_share * state["H"]
+    return replace(s.with_worlds(**state), history=history)
 
 # %% ../../nbs/outbreak/ensemble.ipynb #511ca66c
 def from_alarm(setting: Setting, seed: int = 0, factors: pd.DataFrame | None = None) -> Ensemble:

@@ -39,20 +39,20 @@ def _interval(values: Any) -> list[float]:
 
 def _weeks_ahead(s: Ensemble, counts: Counts, daily: Columns, seed: int) -> dict[str, Array]:
     "Counts as they would be reported, by week and draw."
-    first = -s.first_day
-    ill = delayed(daily["infections"][: first + 7 * WEEKS_AHEAD], 3, s.worlds["admission_days"])
+    before = s.history["infections"]
+    infections = np.concatenate([before, daily["infections"][: 7 * WEEKS_AHEAD]])
+    ill = delayed(infections, 3, s.worlds["admission_days"])[len(before) :]
     curves = daily | {"cases": ill * s.factors["detected"].to_numpy()}
     random, weeks = np.random.default_rng(seed), {}
     for name in SERIES if any(counts.weekly.get("cases", ())) else SERIES[1:]:
-        days = s.setting.population * curves[name][first : first + 7 * WEEKS_AHEAD]
+        days = s.setting.population * curves[name][: 7 * WEEKS_AHEAD]
         mean = days.reshape(WEEKS_AHEAD, 7, -1).sum(axis=1)
         weeks[name] = random.poisson(mean * random.lognormal(0, 0.1, mean.shape))
     return weeks
 
 
-def _quantities(s: Ensemble, daily: Columns, weeks: dict[str, Array]) -> Iterator[tuple[Any, ...]]:
+def _quantities(s: Ensemble, year: Columns, weeks: dict[str, Array]) -> Iterator[tuple[Any, ...]]:
     w, people = s.worlds, s.setting.population
-    year = {name: values[-s.first_day :] for name, values in daily.items()}
     rate, low, high = _interval(s.factors["growth_rate"])
     yield "growth_rate", rate, low, high
     yield "doubling_days", *(math.log(2) / r if r > 0 else math.inf for r in (rate, high, low))

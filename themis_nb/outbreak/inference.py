@@ -20,6 +20,7 @@ from .counts import WEEKS, Counts, Growth, growth_by_series, log_variance, poole
 from themis_nb.outbreak.ensemble import (
     Columns,
     Ensemble,
+    at_day_zero,
     drawn_worlds,
     follow_unchanged,
     spreads,
@@ -101,7 +102,7 @@ def _weighed(setting: Setting, counts: Counts, anchor: str, sets: pd.DataFrame) 
         log_weight += _log_chance(patients, today * expected["in_hospital"][-ago])
     weights = np.exp(log_weight - log_weight.max())
     infected = today * (expected["infections"] * (_DAYS < _handover(w))).sum(axis=0)
-    early = infected <= MOST_INFECTED * setting.population * (1 - setting.a.immune_share)
+    early = infected <= MOST_INFECTED * setting.population * (1 - setting.traits.immune_share)
     if _effective(weights) >= 20 and weights @ early < 0.75 * weights.sum():
         raise InputError(
             f"These counts may mean that over 30% of {number(setting.population)} people have been "
@@ -137,18 +138,21 @@ def _on_the_curve(s: Ensemble) -> Ensemble:
     s = s.with_worlds(
         born=np.full(s.draws, -PAST_DAYS),
         opens=opens,
-        curve=infections[0][:, None] * mix,
-        growth=np.exp(rate),
         imports=np.minimum(imports, a.imported_risk),
     )
-    past, then = follow_unchanged(s, 0), (opens - 7, draws)
+    forced = infections[:, None] * mix.T
+    past, then = follow_unchanged(s, 0, forced), (opens - 7, draws)
     e = past["e"][opens - np.arange(1, 15)[:, None], draws].mean(axis=0)
-    immune = a.immune_share + infections.cumsum(axis=0)[then][:, None] * mix / setting.shares
+    immune = (
+        setting.traits.immune_share
+        + infections.cumsum(axis=0)[then][:, None] * mix / setting.shares
+    )
     closed = a.school_cut * past["schools"][then][:, None, None] * setting.contacts[1]
     open_to = w["sigma"] * np.maximum(1 - immune, 0.01)
     rho, _ = dominant(open_to[..., None] * (setting.contacts.sum(axis=0) - closed))
     eased = np.exp(e + w["caution"] * past["phi"][then]) * w["rho"] / rho
-    return s.with_worlds(r0=reproduction_number(rate, w["generation_days"]) * eased)
+    r0 = reproduction_number(rate, w["generation_days"]) * eased
+    return at_day_zero(s.with_worlds(r0=r0), forced)
 
 # %% ../../nbs/outbreak/inference.ipynb #deea24ad
 def _check_growing(counts: Counts, series: dict[str, Growth], measures: bool) -> None:
@@ -239,7 +243,9 @@ def from_counts(
             f"Measures in force began by {zero}, the day after the last count. To cost later ones, "
             "give a rule such as 'level 3 from DATE'."
         )
-    if a.vaccine_date and (a.vaccine_date < zero or setting.pathogen.vaccine_day == "never"):
+    if a.vaccine_date and (
+        a.vaccine_date < zero or np.isinf(setting.pathogen.kinds()[0].figure("vaccine_day"))
+    ):
         raise InputError(f"vaccine_date must be {zero} or later, and vaccine_day not never.")
     if a.r0 is not None:
         raise InputError("With counts, R0 follows from their growth. Leave r0 out.")

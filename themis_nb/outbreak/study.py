@@ -112,7 +112,8 @@ def search_rules(
         `admissions`, `deaths` and `peak_beds` are people, as are `overflow_deaths`, for want of a
         bed, and `later_deaths`, expected after the horizon. `life_years` are those lost,
         and `later_life_years` those of the later deaths.
-        `symptomatic` are the people who fall ill. `hospital_days` are the days in a bed, of which
+        `symptomatic` are the people who fall ill, and `courses` the antivirals that are used.
+        `hospital_days` are the days in a bed, of which
         `icu_days` are in intensive care, and `measure_days` and `school_days` the days of measures
         and of closed schools. `total`, its parts `cost_…` and `regret` are in `currency`. For the
         total and the deaths, `…_median` is the middle draw, and `…_low` and `…_high` bound 90% of

@@ -24,7 +24,7 @@ from .rules import Rule
 from .search import FIRST_DRAWS, NEAR, Ranking, search
 
 _FIRST = "rule infections deaths peak_beds total p_beats_none regret currency".split()
-_LAST = ["icu_days", "symptomatic", "later_life_years"]
+_LAST = ["icu_days", "symptomatic", "courses", "later_life_years"]
 _CURVES = ("infections", "admissions", "beds_needed", "deaths")
 
 
@@ -168,12 +168,14 @@ def curves_table(s: Ensemble, rules: Sequence[Rule]) -> pd.DataFrame:
     start = few.first_day if s.day_zero is None else 0
     for rule in rules:
         daily = {name: x[start - few.first_day :] for name, x in follow(few, rule).items()}
-        days = np.arange(start, s.setting.a.horizon_days)
+        days = np.arange(start, s.setting.traits.horizon_days)
         columns: dict[str, Any] = {"rule": rule.label, "day": days}
         for name in _CURVES:
             bands = people * _band(daily[name], axis=1)[[1, 0, 2]]
             columns |= zip((name, f"{name}_low", f"{name}_high"), bands, strict=True)
-        columns["beds"] = s.setting.a.beds * s.setting.all_beds
+        is_counted = s.setting.free_beds("ward") is not None
+        usual = s.setting.a.beds * s.setting.all_beds
+        columns["beds"] = people * np.median(s.worlds["beds"]) if is_counted else usual
         columns |= {f"p_level_{k}": (daily["level"] == k).mean(axis=1) for k in range(7)}
         columns["p_schools_closed"] = daily["schools"].mean(axis=1)
         if s.day_zero:

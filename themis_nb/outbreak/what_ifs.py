@@ -23,7 +23,7 @@ _FEWER_FINALISTS = 24
 
 # %% ../../nbs/outbreak/what_ifs.ipynb #2da7e644
 def _preparations(s: Ensemble) -> Iterator[tuple[str, Ensemble, int]]:
-    yield "twice the beds", s.with_worlds(beds=2 * s.worlds["beds"]), 0
+    yield "twice the beds", s.with_worlds(**{k: 2 * s.worlds[k] for k in ("beds", "icu_beds")}), 0
     if s.day_zero is None:
         yield f"alarm {WAIT_DAYS} days sooner", s, -WAIT_DAYS
         yield f"alarm {WAIT_DAYS} days later", s, WAIT_DAYS
@@ -71,7 +71,7 @@ def cost_of_waiting(ranking: Ranking) -> tuple[float, float]:
 # %% ../../nbs/outbreak/what_ifs.ipynb #98a00f94
 def _cases(s: Ensemble) -> dict[str, dict[str, Any]]:
     "Changes to the assumptions, by name."
-    a, b, life = s.setting.a, s.setting.policy_effect, s.setting.prices.value_of_life_year.item()
+    b, life = s.setting.policy_effect, s.setting.prices.value_of_life_year.item()
     cases: dict[str, dict[str, Any]] = {
         "no vaccine comes": {"vaccine_day": "never", "vaccine_date": None},
         "restrictions do half as much": {"policy_effect": b / 2},
@@ -79,10 +79,14 @@ def _cases(s: Ensemble) -> dict[str, dict[str, Any]]:
         "a life-year is worth a third as much": {"value_of_life_year": life / 3},
         "a life-year is worth three times as much": {"value_of_life_year": min(3 * life, 1e24)},
         "people adopt half the basic response unasked": {"unprompted_share": 0.5},
-        "people are twice as cautious": {"caution_effect": min(2 * a.caution_effect, 2)},
+        "people are twice as cautious": {
+            "caution_effect": min(2 * s.setting.traits.caution_effect, 2)
+        },
     }
     if not s.has_vaccine:
         del cases["no vaccine comes"]
+    if not s.setting.traits.caution_effect:
+        del cases["people are twice as cautious"]
     return cases
 
 
