@@ -120,9 +120,10 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
         start = day(s.day_zero) if s.day_zero else "the alarm, when the first patients are admitted"
         if s.setting.one_season:
             return f"Figures cover the rest of one season, from {start}."
+        years = number(s.setting.traits.horizon_days / 365, 2)
         return (
-            f"Figures cover {number(s.setting.traits.horizon_days / 365, 2)} years from {start}. Later "
-            "deaths are of those who are still unprotected then."
+            f"Figures cover {years} years from {start}. Later deaths are of those who are still "
+            "unprotected then."
         )
 
     @cached_property
