@@ -172,6 +172,8 @@ def cards(
         change = change_in_words(difference(drawn.mean(), theirs.mean()), unit)
         if later and not unit:
             change = f"{later}: {change} in all"
+        elif not unit and _later(base["later"].mean()):
+            change += " in the end"
         found.append(
             Card(heading, amount(level.mean(), unit), change, change_span(drawn - theirs, unit))
         )

@@ -102,7 +102,11 @@ class Report(Generic[A]):
         if not answer.has_figures(found):
             return page.say("No costs can be given.")
         basis, *key = answer.options_key(found, found.featured)
-        page.table(answer.options_table(found), basis)
+        table = answer.options_table(found)
+        if "Later deaths" in table:  # a fifth column would not fit a phone
+            later = table.pop("Later deaths").str.partition("\n")[0]
+            table["Deaths"] += ("\nlater: " + later).where(later != "0", "")
+        page.table(table, basis)
         page.points(key)
         page.table(answer.parts_table(found, dict.fromkeys(found.pair)), answer.money_note(found))
 

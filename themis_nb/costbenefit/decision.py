@@ -95,11 +95,11 @@ def _levers(epidemic: Epidemic) -> list[Lever]:
             Lever(name, meaning, base, (ends[1], ends[2]), (ends[0], ends[3]), unit, plain=plain)
         )
 
-    words = "Economic loss due to policy", "the share of the slump that measures caused"
+    words = "Economic loss due to policy", "measures' share of the slump"
     structural("policy_share_of_gdp", *words, a.policy_share_of_gdp, 0, 0.3, 1, 1)
     if epidemic.effects.anchored:
         if (share := implied_policy_share(region, a)) > 0:
-            words = "Fall in spread due to policy", "the share of the slowdown that measures caused"
+            words = "Fall in spread due to policy", "measures' share of the slowdown"
             structural("policy_share_of_transmission", *words, share, 0.05, 0.3, 1, 1)
         words = "Least R with no measures", "the virus's speed with no measures"
         structural("reproduction_floor", *words, a.reproduction_floor, 0, 1.2, 3, 5)

@@ -72,6 +72,7 @@ def _misfit(data: Observed, fitted: Array, start: dt.date) -> list[str]:
             f"The fit is poor: it has {count(ours)} deaths in the window, not {count(theirs)}.",
             "poor_fit",
             grave=True,
+            plain="The model does not match the deaths that were reported.",
         )
     ]
 
@@ -88,6 +89,7 @@ def _wrong_shape(data: Observed, fitted: Array) -> Iterator[str]:
                 f"{name} by {percent(missed / seen.sum())} of their total, so the effect of "
                 "timing is unsure.",
                 "poor_shape",
+                plain="The model follows the real weeks poorly.",
             )
 
 

@@ -136,10 +136,11 @@ def growth_caution(cases: Array, until: dt.date, start: dt.date) -> list[Caution
         return []
     text = (
         f"Cases were still rising when the counts end, on {day(until)}. This study looks back on "
-        "a wave, and its fitted curve would die out unaided, so it can give no advice. For an "
-        "outbreak that is under way, use `themis outbreak --cases`."
+        "a wave, and its fitted curve would die out unaided, so it can give no advice."
     )
-    return [Caution(text, "still_growing", grave=True)]
+    plain = "Cases were still rising when the counts end, and this study only looks back."
+    remedy = "For an outbreak that is under way, use `themis outbreak --cases`."
+    return [Caution(text, "still_growing", True, plain, remedy)]
 
 
 def count_cautions(region: Region, start: dt.date, data: Observed) -> Iterator[str]:
@@ -167,6 +168,7 @@ def count_cautions(region: Region, start: dt.date, data: Observed) -> Iterator[s
                 f"of stringency differs from it by 5 to {gap.max():.0f} points in 100 on {days} "
                 "of the window's days.",
                 "draft_record",
+                plain="The record of what was done is a draft.",
             )
     if data.cases[0] > max(1000, 0.2 * data.cases[-1]):
         yield (

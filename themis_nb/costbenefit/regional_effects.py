@@ -69,6 +69,7 @@ def regional_effects(
                 "milder one, because whatever came later looks stronger. The ranking partly "
                 "reflects that.",
                 "effects_out_of_order",
+                plain="The published method makes some stricter measures look weaker.",
             )
         )
     return RegionalEffects(gamma, ~observed | (method != "observed"), cautions)

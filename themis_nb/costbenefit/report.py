@@ -6,8 +6,6 @@
 __all__ = ['CostBenefitReport']
 
 # %% ../../nbs/costbenefit/report.ipynb #a6b806c8
-import math
-
 import numpy as np
 import pandas as pd
 
@@ -19,7 +17,7 @@ from . import figures, scores
 from .alternatives import under_other_shares
 from .analysis import CostBenefitAnalysis, stages
 from .cautions import counts_local_rules
-from .effects import implied_policy_share
+from .effects import implied_policy_share, income_factor
 from .epidemic import Epidemic
 from .model import AT, Rates
 from .optimise import Constraints, cheapest_schedule
@@ -159,15 +157,15 @@ class CostBenefitReport(Report[CostBenefitAnalysis]):
         if not answer.has_figures(found):
             return page.say("No curves can be given.")
         everyone = answer.amount(age_fatality(epidemic) * epidemic.region.population, None, 2)
+        detected = ""
+        if epidemic.rescaled and not epidemic.rescaled.beyond.round(9).any():
+            share = percent(Rates(*epidemic.rates[0]).p_d)
+            detected = f"By that rate, {share} of infections were detected."
         page.say(
             "The toll with no measures lies far beyond the data. For scale, infecting everyone "
-            f"would kill about {everyone}, at the death rate that the population's ages imply."
+            f"would kill about {everyone}, at the death rate that the population's ages imply.",
+            detected,
         )
-        if epidemic.rescaled and not epidemic.rescaled.beyond.round(9).any():
-            page.say(
-                f"By that rate, {percent(Rates(*epidemic.rates[0]).p_d)} of infections were "
-                "detected."
-            )
         caption = "The median of the simulations, with a 90% band. The model puts no limit on beds."
         page.figure(found.plot("curves"), caption)
         page.keep("curves", found.curves)
@@ -287,7 +285,6 @@ class CostBenefitReport(Report[CostBenefitAnalysis]):
         page.say(f"{said}.{offline}")
         page.figure(figures.plot_fit(weeks), f"Fitted to data up to {day(epidemic.fit.until)}.")
         self.caveats("poor_fit", "poor_shape", "not_converged")
-        page.say(*epidemic.fit.notes)
         if len(tested):
             page.table(
                 _backtest_table(tested),
@@ -322,16 +319,22 @@ class CostBenefitReport(Report[CostBenefitAnalysis]):
         )
         page.keep("inputs", listing.astype({"price_year": "Int64"}))
 
+    def assumptions(self) -> None:
+        "Every assumption, and notes on the fit."
+        super().assumptions()
+        if notes := self.analysis.epidemic.fit.notes:
+            page.table(pd.DataFrame({"Note": notes}), folded="Notes on the fit")
+
     def _effects(self) -> None:
         epidemic, levels = self.analysis.epidemic, [*SHORT_NAMES]
         effects = pd.DataFrame({"Level": [f"{k}: {name}" for k, name in SHORT_NAMES.items()]})
         if epidemic.effects.anchored:
             effects["Transmission left"] = [*map(percent, 1 - epidemic.effects.cuts()[levels])]
             ends = interval(np.exp(-self.analysis.worlds.strength[:, levels])).T
-            effects["90% range"] = [
-                "–" if math.isnan(x) else f"{x:.0%} to {y:.0%}" for x, y in ends
-            ]
+            effects["90% range"] = ["–" if not x < y else f"{x:.0%} to {y:.0%}" for x, y in ends]
             basis = "Pooled over about 200 countries and US states, and adjusted for this region."
+            if income_factor(epidemic.region, epidemic.a) != 1:
+                basis += " Outside high-income regions, we take measures to be half as strong."
         else:
             gamma, imputed, _ = epidemic.regional
             effects["Transmission left"] = [*map(percent, gamma[0, levels] / gamma[0, 1])]

@@ -42,14 +42,14 @@ def plot_tornado(table: pd.DataFrame, most: int = 8) -> Figure:
         for row in rows.to_dict("records")
     ]
     total.set_yticks(y, labels, fontsize=9)
-    total.set(ylim=(len(rows) - 0.5, -0.5), xlabel="Cost of the advice")
+    total.set(ylim=(len(rows) - 0.5, -0.5), xlabel="Cost of\nthe advice")
     total.axvline(base, color=INK, linewidth=1)
     total.use_sticky_edges = False
     largest = rows[["regret_low", "regret_high"]].to_numpy().max()
-    regret.set(xlim=(0, 1.5 * largest or abs(base) or 1), xlabel="Saved by a better choice")
+    regret.set(xlim=(0, 1.5 * largest or abs(base) or 1), xlabel="Saved by a\nbetter choice")
     for axes in (total, regret):
         axes.grid(False, axis="y")
-        axes.xaxis.set_major_locator(MaxNLocator(3))
+        axes.xaxis.set_major_locator(MaxNLocator(2))
         number_axis(axes.xaxis, currency_of(table))
     if not largest:
         regret.set_xticks([])
