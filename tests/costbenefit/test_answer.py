@@ -10,6 +10,7 @@ import themis_nb as themis
 from themis_nb import CostBenefitAssumptions as Assume
 from themis_nb.cli.main import main
 from themis_nb.core import answer
+from themis_nb.core.comparison import compare_with
 from themis_nb.costbenefit.draws import used_inputs
 from themis_nb.costbenefit.model import State
 from themis_nb.costbenefit.question import STUDY
@@ -163,3 +164,11 @@ def test_fitting_many_keeps_a_file_that_was_edited(tmp_path):
 def test_germanys_advice_is_fair():
     found = run(draws=1000)
     assert (str(found.advice), found.confidence) == ("6-5-3", "fair")
+
+
+@pytest.mark.thorough
+def test_a_comparison_names_no_winner_where_confidence_is_none():
+    found = compare_with(run("IN"), quick=True)
+    ours = found.summary.iloc[0]
+    assert (ours.advice, ours.confidence) == ("", "none") and found.aligned.empty
+    assert "No policy is advised" in repr(found) and "confirms nothing" in found.shown().notes[-1]

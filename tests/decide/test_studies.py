@@ -6,9 +6,8 @@ import pytest
 
 import themis_nb as themis
 from themis_nb.cli.main import main
-from themis_nb.analyses.compare_studies import compare_with
-from themis_nb.costbenefit.alternatives import advise
-from themis_nb.costbenefit.decision import decision_behind, terms_of
+from themis_nb.core.comparison import compare_with
+from themis_nb.costbenefit.decision import decision_behind, reference_of
 from themis_nb.decide.stance import Stance, Terms
 from themis_nb.efficacy import decision as efficacy
 from themis_nb.planner import decision as planner
@@ -20,6 +19,11 @@ SURE = themis.CostBenefitAssumptions(value_of_life_year=150_000)
 @pytest.fixture(autouse=True)
 def offline(monkeypatch):
     monkeypatch.setenv("THEMIS_OFFLINE", "1")
+
+
+def advise(region, a=None, draws=100):
+    changes = a.nearest_preset()[1] if a else {}
+    return themis.run("costbenefit", region, changes=changes, draws=draws)
 
 
 @pytest.fixture(scope="module")
@@ -40,13 +44,13 @@ def advice():
 def test_a_lever_does_what_the_assumption_does(advice, changes):
     decision = decision_behind(advice)
     swept = themis.sweep("DE", SURE.replace(**changes), draws=100).set_index("policy").total
-    np.testing.assert_allclose(decision.costs(changes), swept[decision.options])
+    np.testing.assert_allclose(decision.costs(changes), swept[[*decision.options]])
 
 
 def test_a_life_year_worth_nothing_can_still_be_varied(advice):
     free = decision_behind(advise("DE", SURE.replace(value_of_life_year=0), draws=100))
     priced = free.costs({"value_of_life_year": 150_000})
-    np.testing.assert_allclose(priced, decision_behind(advice).base_costs)
+    np.testing.assert_allclose(np.sort(priced), decision_behind(advice).base_costs)
 
 
 DECISIONS = {
@@ -85,7 +89,7 @@ def test_the_planner_agrees_with_a_full_search_in_another_world():
 @pytest.mark.thorough
 def test_the_planner_prices_every_death_at_the_common_value(advice):
     "At an optimum, the slope of the cost in the value of life is the number of deaths."
-    terms = terms_of(advice.scenario)
+    terms = reference_of(advice).terms
     cheap, dear = (
         planner.stance_of("DE", terms._replace(value_of_life=value)).position(["spread"])
         for value in (1e6, 1.01e6)
@@ -97,7 +101,7 @@ def test_the_planner_prices_every_death_at_the_common_value(advice):
 
 @pytest.mark.thorough
 def test_a_comparison_does_not_depend_on_the_currency(advice, tmp_path):
-    region = advice.scenario.region
+    region = advice.epidemic.region
     inputs = {
         name: x.model_copy(update={"value": 1000 * x.value, "unit": ""}) if "EUR" in x.unit else x
         for name, x in region.inputs.items()
@@ -109,7 +113,7 @@ def test_a_comparison_does_not_depend_on_the_currency(advice, tmp_path):
     assert won.summary.advice.equals(euros.summary.advice) and won.currency == "KRW"
     np.testing.assert_allclose(won.summary.cost, 1000 * euros.summary.cost, rtol=1e-3)
     aligned = euros.aligned.query("aligned == 'all' and study != 'waves'")  # waves runs to 2021
-    together = aligned.deaths / advice.row("actual").deaths
+    together = aligned.deaths / advice.assess("actual").deaths.mean()
     assert len(together) == 2 and together.between(0.5, 2).all()
 
 
@@ -130,7 +134,7 @@ def test_a_study_that_cannot_run_is_left_out(advice, monkeypatch):
         monkeypatch.setattr(f"themis_nb.{study}.decision.stance_of", lambda *_: stance)
     found = compare_with(advice)
     assert found.summary.study.tolist() == ["costbenefit"]
-    assert found.cautions[0] == "The lockdown planner is left out. Out of range."
+    assert found.cautions[len(advice.cautions)] == "The planner study is left out. Out of range."
     assert "impossible price" in themis.compare_studies("ES", "paper").cautions[-1]
 
 

@@ -197,7 +197,7 @@ def how_sure(analysis: "Analysis[Any]", tested: bool = False) -> str:
     if rivals := analysis.rivals:
         among = f", including {analysis.baseline.called}" if analysis.baseline in rivals else ""
         only = len(rivals) == 1 and among
-        others = analysis.baseline.called if only else counted(len(rivals), "other option") + among
+        others = analysis.baseline.called if only else counted(len(rivals), "alternative") + among
         said.append(f"{capital(others)}{',' if among and not only else ''} may be cheaper.")
     return " ".join(said) or "It depends on the value put on a life."
 

@@ -16,6 +16,7 @@ import pandas as pd
 
 from .analysis import Analysis
 from .study import Shown, load, studies
+from ..data.region_files import load_region
 from ..decide.causes import aligned_runs, finding
 from ..decide.stance import Position, Reference
 from ..engine.jobs import one_blas_thread
@@ -105,13 +106,14 @@ def compare_with(
     aligned, cautions = list[tuple[Any, ...]](), list[str](found.cautions)
     findings = [] if found.advice else [f"The {found.study.name} study: {found.answer}"]
     is_credible = not (found.why_not and found.why_not.kind == "impossible")
+    region = load_region(found.region)
     for study in studies().values():
         if not (study.stance and is_credible) or study.name in without:
             continue
         name = f"The {study.name} study"
         try:
             with one_blas_thread(), quiet():
-                if not (stance := load(study.stance)(found.located, terms, found.seed, quick)):
+                if not (stance := load(study.stance)(region, terms, found.seed, quick)):
                     continue
                 own = _NO_ADVICE if stance.confidence == "none" else stance.position(())
                 if own.advice and ours.advice:

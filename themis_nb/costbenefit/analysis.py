@@ -48,7 +48,6 @@ from themis_nb.costbenefit.sweep import (
 )
 from themis_nb.costbenefit.window import (
     ACTUAL,
-    SHORT_NAMES,
     Npis,
     Window,
     by_day,
@@ -64,7 +63,7 @@ from ..data.region_files import whole_place
 from ..data.regions import Input
 from ..decide.decision import Decision
 from ..errors import Caution, InputError, of_kind, quiet, shown
-from ..plots.words import capital, count, day, money, number, percent
+from ..plots.words import count, day, money, number, percent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -99,6 +98,7 @@ def costs_shown(table: pd.DataFrame, window: Window, verdict: str = "") -> Shown
 # %% ../../nbs/costbenefit/analysis.ipynb #eb9df145
 _DRAWS, _MOST_KEPT, _MOST_PERIODS = 1000, 2_000_000, 5
 _COUNTS = "deaths", "later_deaths", "cases", "admissions", "hospital_days", "ventilated_days"
+_STAGES = {1: "None", 2: "Gatherings", 3: "Work", 4: "Schools", 5: "Schools, work", 6: "Lockdown"}
 _AFTERWARDS = {
     "none": "",
     "tail": ", and later deaths among those infected in them",
@@ -487,7 +487,7 @@ def stages(npis: Npis, window: Window) -> list[answer.Stage]:
     "A policy as a strip."
     return [
         answer.Stage(
-            capital(SHORT_NAMES[npi].replace("limits on ", "limit ")),
+            _STAGES[npi],
             (npi - 1) / 5,
             f"{(date := window.date(first)).day} {date:%b}",
             days,

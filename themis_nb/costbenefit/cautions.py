@@ -165,7 +165,7 @@ def _about_the_method(epidemic: Epidemic) -> Iterator[str]:
             "lockdown, so measures may postpone more deaths than are counted as put off.",
             "postponed",
             True,
-            "At the end, even lockdown was not holding the epidemic back.",
+            "Even lockdown might not have worked.",
         )
     if a.actual_policy == "reported" and not counts_are_reported(epidemic):
         yield Caution(

@@ -31,9 +31,9 @@ _MAX_DAYS = 730
 SHORT_NAMES = {
     1: "no measures",
     2: "limits on gatherings",
-    3: "limits on work",
+    3: "work limits",
     4: "school closures",
-    5: "limits on schools and work",
+    5: "school and work limits",
     6: "lockdown",
 }
 
