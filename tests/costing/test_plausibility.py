@@ -8,7 +8,7 @@ from themis_nb.costing.plausibility import implausible_inputs
 from themis_nb.costing.prices import Prices, with_assumed
 from themis_nb.data.region_files import region_text
 from themis_nb.data.regions import Input
-from themis_nb.efficacy.scenario import scenario_of
+from themis_nb.efficacy.setting import setting_of as efficacy_setting
 from themis_nb.errors import of_kind, withheld
 from themis_nb.planner.setting import setting_of
 from themis_nb.report import page
@@ -85,7 +85,7 @@ def test_the_other_studies_check_their_own_figures(region):
     slips = {"population": 83.2, "income_per_head": 4.6, "value_of_life": 7, "mask_cost": True}
     for name, value in slips.items():
         a = themis.EfficacyAssumptions(r0=2.6, draws=20, **{name: value})
-        assert name in withheld(scenario_of(region, a).cautions)
+        assert name in withheld(efficacy_setting(region, a).cautions)
 
 
 def test_a_command_gives_its_table_and_no_advice(capsys):
@@ -124,10 +124,10 @@ def test_a_report_withholds_its_advice(report, changes, section, blamed, monkeyp
 
 
 def test_what_has_no_effect_is_said(capsys):
-    a, richer = themis.EfficacyAssumptions(r0=2.6, draws=20), edited(gdp=7e12)
-    assert "income_per_head" in of_kind(scenario_of(richer, a).cautions, "no_effect")[0]
+    a, richer = themis.EfficacyAssumptions.preset("corrected", r0=2.6, draws=20), edited(gdp=7e12)
+    assert "income_per_head" in of_kind(efficacy_setting(richer, a).cautions, "no_effect")[0]
     assert "annual_wage" in of_kind(setting_of(richer).cautions, "no_effect")[0]
-    assert not of_kind(scenario_of(edited(), a).cautions, "no_effect")
+    assert not of_kind(efficacy_setting(edited(), a).cautions, "no_effect")
     assert main(["qaly", "--table", "regression", "--schedule", "junk"]) == 0
     assert main(["qaly", "US-MI", "--draws", "50", "--set", "likelihood=poisson"]) == 0
     said = capsys.readouterr().err

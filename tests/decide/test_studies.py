@@ -9,7 +9,6 @@ from themis_nb.cli.main import main
 from themis_nb.core.comparison import compare_with
 from themis_nb.costbenefit.decision import decision_behind, reference_of
 from themis_nb.decide.stance import Stance, Terms
-from themis_nb.efficacy import decision as efficacy
 from themis_nb.planner import decision as planner
 from themis_nb.qaly import decision as qaly
 
@@ -55,7 +54,7 @@ def test_a_life_year_worth_nothing_can_still_be_varied(advice):
 
 DECISIONS = {
     "costbenefit": lambda: decision_behind(advise("DE", draws=60)),
-    "efficacy": lambda: efficacy.decision_of("SE", themis.EfficacyAssumptions(r0=2.6, draws=20)),
+    "efficacy": lambda: themis.run("efficacy", "SE", changes={"r0": 2.6}, draws=20).decision(),
     "qaly": lambda: qaly.decision_of("US-MI", themis.QalyAssumptions(draws=60)),
 }
 

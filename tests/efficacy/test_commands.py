@@ -60,7 +60,8 @@ def test_the_report_works_offline_and_says_what_is_missing(themis, no_data, tmp_
     assert themis(*arguments)[0] == 0
     page = (tmp_path / "SE/efficacy.html").read_text()
     best = pd.read_csv(tmp_path / "SE/efficacy-plans.csv").plan[0]
-    assert best in page and "Over a year" in page and page.count("could not be shown") == 2
+    assert best in page and "Over a year" in page
+    assert page.count("could not be shown") == 2
 
 
 @pytest.fixture

@@ -12,12 +12,12 @@ from themis_nb.efficacy.evidence import draw_efficacies
 from themis_nb.efficacy.horizon import lone_lockdown, peaks
 from themis_nb.efficacy.model import EFFICACIES, assumed_draw, course
 from themis_nb.efficacy.plans import all_plans, read_plans
-from themis_nb.efficacy.scenario import scenario_of
+from themis_nb.efficacy.setting import setting_of
 from themis_nb.efficacy.search import rivals
 from themis_nb.files import data_path
 
 PAPER = EfficacyAssumptions.preset("paper")
-UNFITTED = EfficacyAssumptions(r0=2.64, draws=40)
+UNFITTED = EfficacyAssumptions.preset("corrected", r0=2.64, draws=40)
 shares = st.floats(0, 1)
 
 
@@ -109,27 +109,27 @@ def test_the_saving_mostly_goes_within_a_year():
 
 
 def test_a_lone_lockdown_only_delays_the_peak_of_a_slow_or_a_fast_virus():
-    slow = peaks(lone_lockdown(scenario_of(None, PAPER)))
+    slow = peaks(lone_lockdown(setting_of(None, PAPER)))
     assert np.allclose(slow, [[91, 152_430, 62_174], [157, 123_391, 59_472]], rtol=0, atol=1)
-    fast = peaks(lone_lockdown(scenario_of(None, PAPER.replace(r0=4, infectious_days=5))))
+    fast = peaks(lone_lockdown(setting_of(None, PAPER.replace(r0=4, infectious_days=5))))
     assert (
         fast.day.lockdown > fast.day["no measures"] + 29 and fast.dead.min() > 0.9 * fast.dead.max()
     )
 
 
 def test_each_draw_is_the_plain_loop_at_the_regions_own_people_and_income():
-    india, scenario = demography("IN"), scenario_of("India", UNFITTED)
-    losses = scenario.run(read_plans("Ml/T/d"))[0][:, 0]
+    india, setting = demography("IN"), setting_of("India", UNFITTED)
+    losses = setting.run(read_plans("Ml/T/d"))[0][:, 0]
     expected = [
         plain.plan_outcome("Ml/T/d", 2.64, efficacy, income=india.income_per_head)[2]
-        for efficacy in scenario.draws[list(EFFICACIES)].to_numpy()
+        for efficacy in setting.draws[list(EFFICACIES)].to_numpy()
     ]
     assert np.allclose(losses, np.array(expected) * india.population / 1e6)
 
 
 def test_chances_count_the_draws_that_each_plan_wins():
     plans, table = all_plans(), search_plans("NZ", UNFITTED).set_index("plan")
-    losses = pd.DataFrame(scenario_of("NZ", UNFITTED).run(plans)[0], columns=plans.labels)
+    losses = pd.DataFrame(setting_of("NZ", UNFITTED).run(plans)[0], columns=plans.labels)
     wins = losses.idxmin(axis=1).value_counts(normalize=True)
     assert len(wins) > 1 and np.allclose(table.p_best[wins.index], wins)
     assert np.allclose(table.loss, losses.mean()[table.index])
@@ -137,11 +137,11 @@ def test_chances_count_the_draws_that_each_plan_wins():
 
 
 def test_rivals_are_the_plans_that_a_paired_test_cannot_separate():
-    scenario, ranked = scenario_of("NZ", UNFITTED), search_plans("NZ", UNFITTED)[:100]
-    losses = scenario.run(read_plans(ranked.plan))[0]
+    setting, ranked = setting_of("NZ", UNFITTED), search_plans("NZ", UNFITTED)[:100]
+    losses = setting.run(read_plans(ranked.plan))[0]
     t = stats.ttest_rel(losses[:, 1:], losses[:, :1]).statistic * np.sqrt(40 / 39)
-    assert rivals(scenario, ranked) == ranked.plan[1:][t < 2].tolist() != []
-    assert not rivals(scenario_of(None), search_plans())
+    assert rivals(setting, ranked) == ranked.plan[1:][t < 2].tolist() != []
+    assert not rivals(setting_of(None), search_plans())
 
 
 def test_the_seed_alone_fixes_the_result():
@@ -174,21 +174,21 @@ def test_a_region_is_told_how_deadly_the_model_is():
     table = search_plans("NZ", no_beds, plans="-/-/-")
     assert table.deaths[0] / table.cases[0] == pytest.approx(0.08 / 1.06)
     assert "up to 7.5% of those infected" in table.attrs["cautions"][0]
-    assert not scenario_of("NZ", UNFITTED.replace(base_fatality=0.007, icu_share=0)).cautions
+    assert not setting_of("NZ", UNFITTED.replace(base_fatality=0.007, icu_share=0)).cautions
 
 
 def test_a_region_file_gives_its_own_population_and_borrows_an_income():
     county = load_region("DE").model_copy(update={"code": "kreis", "population": 250_000})
-    scenario = scenario_of(county, UNFITTED.replace(r0=None))
-    assert (scenario.population, set(scenario.draws.r0)) == (250_000, {2.64})
-    assert "that of Germany" in scenario.cautions[0] and "no series" in scenario.cautions[-1]
+    setting = setting_of(county, UNFITTED.replace(r0=None))
+    assert (setting.population, set(setting.draws.r0)) == (250_000, {2.64})
+    assert "that of Germany" in setting.cautions[0] and "no series" in setting.cautions[-1]
 
 
 def test_posterior_draws_of_the_virus_reach_the_search(public_data):
-    scenario = scenario_of("Sweden", EfficacyAssumptions())
+    setting = setting_of("Sweden", EfficacyAssumptions())
     virus = ["r0", "incubation_days", "infectious_days"]
-    assert len(scenario.draws[virus].merge(scenario.virus.draws[virus].drop_duplicates())) == 400
-    assert scenario.draws.r0.std() == pytest.approx(scenario.virus.draws.r0.std(), rel=0.15)
+    assert len(setting.draws[virus].merge(setting.virus.draws[virus].drop_duplicates())) == 400
+    assert setting.draws.r0.std() == pytest.approx(setting.virus.draws.r0.std(), rel=0.15)
 
 
 @pytest.mark.parametrize(
@@ -200,5 +200,5 @@ def test_impossible_assumptions_are_refused_by_name(changes):
 
 
 def test_an_outbreak_that_never_grew_does_not_make_the_virus_look_harmless(public_data):
-    scenario = scenario_of("Brunei", UNFITTED.replace(r0=None))
-    assert set(scenario.draws.r0) == {2.64} and "no clear growth" in scenario.cautions[-1]
+    setting = setting_of("Brunei", UNFITTED.replace(r0=None))
+    assert set(setting.draws.r0) == {2.64} and "no clear growth" in setting.cautions[-1]

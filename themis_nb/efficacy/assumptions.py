@@ -29,11 +29,31 @@ def _share(value: float, description: str) -> Any:
 
 
 def _price(name: str, of: str) -> Any:
-    fallback = f"if none, the paper's {PAPER_PRICES[name]:,.0f} times income over 30,000"
-    return Field(None, ge=0, le=1e12, description=f"Cost of {of}, in US dollars; {fallback}")
+    fallback = f"the paper's {PAPER_PRICES[name]:,.0f} times income over 30,000"
+    shared = "from the evidence, or else " if name in ("value_of_life", "illness_cost") else ""
+    return Field(
+        None, ge=0, le=1e12, description=f"Cost of {of}, in US dollars; if none, {shared}{fallback}"
+    )
 
 
-_PAPER = {
+def _local(description: str) -> Any:
+    return Field(None, ge=0, le=1, description=f"{description}; if none, from the evidence")
+
+
+_OWN_METHOD = {  # Where the shared evidence is off, or there is no region
+    "mask_efficacy": 0.30,
+    "distancing_efficacy": 0.43,
+    "lockdown_efficacy": 0.86,
+    "tracing_efficacy": 0.82,
+    "horizon_days": 90,
+    "afterwards": "lift",
+    "base_fatality": 0.02,
+    "icu_share": 0.06,
+    "icu_fatality": 0.6,
+    "icu_deaths_replace_recoveries": False,
+}
+_CORRECTED = _OWN_METHOD | {"shared_evidence": False}
+_PAPER = _CORRECTED | {
     "r0": 2.40,
     "distancing_efficacy": 0.74,
     "lockdown_efficacy": 0.96,
@@ -47,7 +67,7 @@ _PAPER = {
 class EfficacyAssumptions(Assumptions):
     """Everything that the fits and the policy search depend on, besides the region.
 
-    `preset(name, **changes)` starts from `paper` or `corrected`, which is the default.
+    `preset(name, **changes)` starts from `paper`, `corrected` or the default.
 
     Parameters
     ----------
@@ -65,7 +85,13 @@ class EfficacyAssumptions(Assumptions):
     3.0
     """
 
-    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {"paper": _PAPER, "corrected": {}}
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {"paper": _PAPER, "corrected": _CORRECTED}
+    money = ("value_of_life_year",)  # The other prices are in US dollars, whatever the region
+
+    shared_evidence: bool = Field(
+        True,
+        description="Given a region, take effects and prices from the evidence all studies share",
+    )
 
     # The virus
     r0: float | None = Field(
@@ -108,19 +134,15 @@ class EfficacyAssumptions(Assumptions):
     significance: float = Field(
         0.01, gt=0, le=0.5, description="Accepted chance of finding a change where there is none"
     )
-    mask_efficacy: float = _share(
-        0.30, "Share of transmission that masks and hygiene prevent (the paper's; not measured)"
-    )
-    distancing_efficacy: float = _share(0.43, "Share that distancing prevents (Canada, Singapore)")
-    lockdown_efficacy: float = _share(0.86, "Share that lockdown prevents (China, New Zealand)")
-    tracing_efficacy: float = _share(
-        0.82, "Share that tracing with distancing prevents (Australia, South Korea)"
-    )
+    mask_efficacy: float | None = _local("Share of transmission that masks and hygiene prevent")
+    distancing_efficacy: float | None = _local("Share of transmission that distancing prevents")
+    lockdown_efficacy: float | None = _local("Share of transmission that lockdown prevents")
+    tracing_efficacy: float | None = _local("Share that tracing with distancing prevents")
     policy_lag_days: int = Field(
         0, ge=0, le=90, description="Days from paying for a measure to its effect"
     )
 
-    # The scenario
+    # The outbreak
     population: float | None = Field(
         None, ge=1, le=2e10, description="People; if none, the region's, or else a million"
     )
@@ -133,19 +155,25 @@ class EfficacyAssumptions(Assumptions):
     initial_infected: float = Field(
         0.01, gt=0, le=1, description="Share of people infectious on the first day (paper)"
     )
-    horizon_days: int = Field(90, ge=90, le=1825, description="Days over which losses are counted")
-    afterwards: Literal["lift", "hold"] = Field(
-        "lift", description="After day 90: lift (every measure) or hold (the third month's)"
+    horizon_days: int | None = Field(
+        None, ge=90, le=1825, description="Days that are counted; if none, 300, or the paper's 90"
     )
-    base_fatality: float = _share(0.02, "Share of cases who die outside intensive care (paper)")
-    icu_share: float = _share(0.06, "Share of the infectious who need intensive care (paper)")
+    afterwards: Literal["lift", "hold"] | None = Field(
+        None,
+        description="After day 90: lift every measure (paper), or hold the third month's (if none)",
+    )
+    base_fatality: float | None = _local("Share of cases who die outside intensive care")
+    icu_share: float | None = _local("Share of the infectious who need intensive care")
     icu_beds_per_head: float = _share(0.0006, "Intensive care beds a head (paper)")
-    icu_fatality: float = _share(0.6, "Share who die in such a bed; without one all do (paper)")
-    icu_deaths_replace_recoveries: bool = Field(
-        False, description="Take those deaths out of recoveries; the paper adds them on top"
+    icu_fatality: float | None = _local("Share who die in such a bed, where all die without one")
+    icu_deaths_replace_recoveries: bool | None = Field(
+        None, description="Take those deaths out of recoveries (if none); the paper adds them"
     )
 
     # Prices
+    value_of_life_year: float | None = Field(
+        None, ge=0, le=1e15, description="Value of a year of life, in the region's currency"
+    )
     value_of_life: float | None = _price("value_of_life", "a death")
     illness_cost: float | None = _price("illness_cost", "a day of illness")
     mask_cost: float | None = _price("mask_cost", "a day of masks and hygiene for one person")
@@ -157,13 +185,19 @@ class EfficacyAssumptions(Assumptions):
     draws: int = Field(400, ge=10, le=2000, description="Posterior draws in a region's search")
     near_tie: float = _share(0.01, "A plan within this share of the least loss is a near-tie")
 
+    def local(self, name: str) -> Any:
+        "An input that a region may fill in: as it stands, or else by the study's own method."
+        return _OWN_METHOD[name] if (given := getattr(self, name)) is None else given
+
     def price(self, name: str, income: float) -> float:
         "One of the four prices in US dollars: as set here, or else the paper's at this income."
         given: float | None = getattr(self, name)
         return PAPER_PRICES[name] * income / PAPER_INCOME if given is None else given
 
     @model_validator(mode="after")
-    def _nobody_dies_twice(self) -> Self:
-        if self.base_fatality + self.icu_share > 1:
+    def _consistent(self) -> Self:
+        if self.value_of_life is not None and self.value_of_life_year is not None:
+            raise ValueError("give value_of_life or value_of_life_year, and not both")
+        if self.local("base_fatality") + self.local("icu_share") > 1:
             raise ValueError("base_fatality and icu_share must add up to 1 or less")
         return self

@@ -36,9 +36,9 @@ from themis_nb.plots.theme import (
 @themed
 def plot_virus(fit: VirusFit) -> Figure:
     "Reported counts against the range that the fitted model gives them."
-    figure, counts = canvas(3.2), fit.counts
+    figure, counts = canvas(5), fit.counts
     names = [name for name in ("cases", "deaths") if counts[name].notna().any()]
-    for axes, name in zip(figure.subplots(1, len(names), squeeze=False)[0], names, strict=True):
+    for axes, name in zip(figure.subplots(len(names), squeeze=False)[:, 0], names, strict=True):
         low, median, high = (counts[f"{name}_{part}"] for part in ("low", "median", "high"))
         axes.fill_between(counts["date"], low, high, color=SKY, alpha=0.3, label="90% range")
         axes.plot(counts["date"], median, color=BLUE, label="Model")
@@ -98,7 +98,7 @@ def plot_evidence(evidence: pd.DataFrame) -> Figure:
     axes.invert_yaxis()
     axes.set_xlabel("Fall in transmission")
     axes.xaxis.set_major_formatter(PercentFormatter(1))
-    figure.legend(loc="outside upper center", ncols=2)
+    figure.legend(loc="outside upper center")
     return figure
 
 # %% ../../nbs/efficacy/figures.ipynb #8a1c41c9
@@ -127,9 +127,9 @@ def plot_plans(plans: pd.DataFrame) -> Figure:
 @themed
 def plot_lone_lockdown(runs: pd.DataFrame) -> Figure:
     "The two epidemics of `lone_lockdown`."
-    figure, locked = canvas(3.2), runs["day"][runs["locked"]]
+    figure, locked = canvas(5), runs["day"][runs["locked"]]
     labels = {"infectious": "People infectious", "dead": "Deaths so far"}
-    for axes, (column, label) in zip(figure.subplots(1, 2), labels.items(), strict=True):
+    for axes, (column, label) in zip(figure.subplots(2), labels.items(), strict=True):
         for policy, colour, line in (("no measures", ORANGE, "--"), ("lockdown", BLUE, "-")):
             run = runs[runs["policy"] == policy]
             name = "One month of lockdown" if policy == "lockdown" else "No measures"
@@ -137,7 +137,7 @@ def plot_lone_lockdown(runs: pd.DataFrame) -> Figure:
         axes.axvspan(locked.min(), locked.max() + 1, color=GREY, alpha=0.2, label="The lockdown")
         axes.set(xlabel="Day", ylabel=label)
         number_axis(axes.yaxis)
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     return figure
 
 # %% ../../nbs/efficacy/figures.ipynb #5b393f4a

@@ -12,23 +12,25 @@ import pandas as pd
 from ..data.region_files import RegionLike
 from .assumptions import EfficacyAssumptions
 from .model import course
-from .plans import LOCKDOWN, MEASURES, NOTHING, all_plans, read_plans
-from .scenario import Scenario, scenario_of
-from ..errors import warns
+from .plans import LOCKDOWN, MEASURES, NOTHING, Plans, all_plans, read_plans
+from .setting import Setting, setting_of
+from ..errors import InputError, warns, withheld
 from ..plots.words import percent
 
 # %% ../../nbs/efficacy/horizon.ipynb #76c3f79a
-def savings(scenario: Scenario, plan: str, jobs: int | None = None) -> pd.DataFrame:
+def savings(
+    setting: Setting, plan: str, jobs: int | None = None, among: Plans | None = None
+) -> pd.DataFrame:
     "One plan against no measures over each horizon, with the plan that is cheapest there."
-    used, pair, rows = scenario.assumptions, read_plans([plan, NOTHING]), []
-    horizons = [(90, "lift"), (365, "lift"), (365, "hold")]
-    if used.horizon_days not in (90, 365):
-        horizons.append((used.horizon_days, used.afterwards))
+    used, pair, rows = setting.assumptions, read_plans([plan, NOTHING]), []
+    among, horizons = among or all_plans(), [(90, "lift"), (365, "lift"), (365, "hold")]
+    if used.local("horizon_days") not in (90, 365):
+        horizons.append((used.local("horizon_days"), used.local("afterwards")))
     for days, afterwards in horizons:
-        longer = scenario.changed(horizon_days=days, afterwards=afterwards)
+        longer = setting.changed(horizon_days=days, afterwards=afterwards)
         losses, means = longer.run(pair, jobs)
         loss, nothing = losses.mean(axis=0)
-        every = longer.run(all_plans(), jobs)[0].mean(axis=0)
+        every = longer.run(among, jobs)[0].mean(axis=0)
         rows.append(
             {
                 "horizon_days": days,
@@ -41,12 +43,12 @@ def savings(scenario: Scenario, plan: str, jobs: int | None = None) -> pd.DataFr
                 "loss_no_measures": nothing,
                 "saving": 1 - loss / nothing if nothing else np.nan,
                 "rank": int((every < loss * (1 - 1e-12)).sum()) + 1,
-                "cheapest_plan": all_plans().labels[every.argmin()],
+                "cheapest_plan": "" if withheld(setting.cautions) else among.labels[every.argmin()],
                 "cheapest_loss": every.min(),
             }
         )
     table = pd.DataFrame(rows)
-    table.attrs = {"currency": "USD", "cautions": scenario.cautions}
+    table.attrs = setting.attrs
     return table
 
 
@@ -85,10 +87,12 @@ def plan_savings(
     >>> plan_savings(None, "paper").saving.round(2).tolist()[:2]
     [0.98, 0.05]
     """
-    scenario = scenario_of(region, assumptions, seed)
+    setting = setting_of(region, assumptions, seed)
     if plan is None:
-        plan = all_plans().labels[scenario.run(all_plans(), jobs)[0].mean(axis=0).argmin()]
-    return savings(scenario, plan, jobs)
+        if why_not := withheld(setting.cautions):
+            raise InputError(why_not)
+        plan = all_plans().labels[setting.run(all_plans(), jobs)[0].mean(axis=0).argmin()]
+    return savings(setting, plan, jobs)
 
 
 def year_in_words(table: pd.DataFrame) -> str:
@@ -109,21 +113,21 @@ def savings_in_words(table: pd.DataFrame) -> str:
         for share in table["saving"][:3].fillna(0)
     )
     return (
-        f"Over a year it {lifted} of the loss with no measures if they end on day 90, and {held} "
-        f"if the third month's are kept. Counted over the first 90 days alone, it {short}."
+        f"Over a year it {lifted} against no measures if it ends on day 90, and {held} "
+        f"if its third month is kept. Counted over the first 90 days alone, it {short}."
     )
 
 # %% ../../nbs/efficacy/horizon.ipynb #65f209f8
-def lone_lockdown(scenario: Scenario) -> pd.DataFrame:
+def lone_lockdown(setting: Setting) -> pd.DataFrame:
     "People infectious and dead on each day, with no measures and with one month of lockdown."
-    used, intensity = scenario.assumptions, np.zeros((300, len(MEASURES)))
-    typical = {str(name): value for name, value in scenario.draws.median().items()}
+    used, intensity = setting.assumptions, np.zeros((300, len(MEASURES)))
+    typical = {str(name): value for name, value in setting.draws.median().items()}
     free = course(intensity, used, typical)
     peak = int(free["infectious"].to_numpy().argmax())
     locked_days = np.arange(29) + (31 if peak >= 60 else peak // 3)
     intensity[locked_days + used.policy_lag_days, LOCKDOWN] = 1
     runs = {"no measures": free, "lockdown": course(intensity, used, typical)}
-    people = scenario.population * pd.concat(runs, names=["policy"])[["infectious", "dead"]]
+    people = setting.population * pd.concat(runs, names=["policy"])[["infectious", "dead"]]
     table = people.reset_index()
     return table.assign(locked=(table["policy"] == "lockdown") & table["day"].isin(locked_days))
 

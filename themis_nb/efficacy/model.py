@@ -54,19 +54,20 @@ Draw = Mapping[str, float]
 
 
 def assumed_draw(assumptions: EfficacyAssumptions) -> dict[str, float]:
-    given = {name: getattr(assumptions, name) for name in (*PAPER_VIRUS, *EFFICACIES)}
-    return {name: PAPER_VIRUS[name] if value is None else value for name, value in given.items()}
+    given = {name: getattr(assumptions, name) for name in PAPER_VIRUS}
+    virus = {name: PAPER_VIRUS[name] if x is None else x for name, x in given.items()}
+    return virus | {name: assumptions.local(name) for name in EFFICACIES}
 
 
 def disease_of(assumptions: EfficacyAssumptions, draw: Draw) -> Disease:
     return Disease(
         1 / draw["incubation_days"],
         1 / draw["infectious_days"],
-        float(assumptions.base_fatality),
-        float(assumptions.icu_share),
+        float(assumptions.local("base_fatality")),
+        float(assumptions.local("icu_share")),
         float(assumptions.icu_beds_per_head),
-        float(assumptions.icu_fatality),
-        assumptions.icu_deaths_replace_recoveries,
+        float(assumptions.local("icu_fatality")),
+        assumptions.local("icu_deaths_replace_recoveries"),
     )
 
 # %% ../../nbs/efficacy/model.ipynb #14bc1a19
@@ -89,13 +90,13 @@ def course(
 # %% ../../nbs/efficacy/model.ipynb #bf81f77f
 def calendar(assumptions: EfficacyAssumptions, lag: int = 0) -> NDArray[np.int64]:
     "The month of the plan that applies on each day up to the horizon."
-    month = (np.arange(assumptions.horizon_days) - lag) // MONTH_DAYS
-    last = MONTHS - 1 if assumptions.afterwards == "hold" else MONTHS
+    month = (np.arange(assumptions.local("horizon_days")) - lag) // MONTH_DAYS
+    last = MONTHS - 1 if assumptions.local("afterwards") == "hold" else MONTHS
     return np.where(month < 0, MONTHS, np.minimum(month, last))
 
 # %% ../../nbs/efficacy/model.ipynb #bcf75bf1
 _BLOCK = 128
-_S, _E, _I, _D, _ILL, _TRACED, _BETA, _TRACING = (row * _BLOCK for row in range(8))
+_S, _E, _I, _D, _ILL, _TRACED, _BEDS, _BETA, _TRACING = (row * _BLOCK for row in range(9))
 
 
 @kernel
@@ -109,9 +110,9 @@ def _run(
     acting: NDArray[np.int64],
 ) -> Floats:
     count = intensity.shape[2]
-    totals = np.empty((4, count))
+    totals = np.empty((5, count))
     for first in range(0, count, _BLOCK):
-        size, x = min(_BLOCK, count - first), np.zeros(8 * _BLOCK)
+        size, x = min(_BLOCK, count - first), np.zeros(9 * _BLOCK)
         x[_S:_E], x[_I:_D] = 1 - seeded, seeded
         for day in range(len(paying)):
             if day == 0 or acting[day] != acting[day - 1]:
@@ -132,10 +133,12 @@ def _run(
                 x[_I + j] = i + onsets - recoveries - deaths
                 x[_D + j] += deaths
                 x[_ILL + j] += i
+                x[_BEDS + j] += min(disease.icu_share * i, disease.icu_beds)
                 x[_TRACED + j] += x[_TRACING + j] * new
         for j in range(size):
             totals[0, first + j], totals[1, first + j] = 1 - x[_S + j], x[_D + j]
             totals[2, first + j], totals[3, first + j] = x[_ILL + j], x[_TRACED + j]
+            totals[4, first + j] = x[_BEDS + j]
     return totals
 
 # %% ../../nbs/efficacy/model.ipynb #39539737
@@ -146,6 +149,7 @@ class Outcomes(NamedTuple):
     deaths: Floats
     days_ill: Floats
     traced: Floats  # New cases, weighted by the intensity of tracing
+    icu_days: Floats
 
 
 def simulate(plans: Plans, assumptions: EfficacyAssumptions, draw: Draw) -> Outcomes:

@@ -31,8 +31,8 @@ from .evidence import episodes
 from .horizon import lone_lockdown, peaks, plan_savings
 from .model import assumed_draw, course, simulate
 from .plans import LOCKDOWN, MEASURES, read_plans
-from .scenario import scenario_of
 from .search import search_plans
+from .setting import setting_of
 from .virus import PAPER_WINDOW, fit_virus
 from ..errors import DataUnavailable, ThemisWarning, of_kind
 from ..files import data_path
@@ -166,7 +166,7 @@ _ALONE = {
 
 def _mounting_losses() -> pd.DataFrame:
     "The loss of the paper's town in US dollars: a row for each day, a column for each measure."
-    town, plans = scenario_of(None, "paper"), read_plans(list(_ALONE))
+    town, plans = setting_of(None, "paper"), read_plans(list(_ALONE))
     paper, income, losses = town.assumptions, town.income_per_head, {}
     daily = cost_of_measures(plans, paper, income) / paper.horizon_days
     for day in range(1, paper.horizon_days + 1):
@@ -271,7 +271,7 @@ def _text() -> Iterator[Claim]:
     yield Claim(item, 197.926939, stated, rounding(6), note)
     order = " < ".join(loss[list(_ALONE)].sort_values().index)
     yield Claim("Figure 15: order of the losses", "T/T/T < L/L/L < D/D/D < M/M/M < -/-/-", order)
-    free, locked = peaks(lone_lockdown(scenario_of(None, _PAPER))).to_dict("records")
+    free, locked = peaks(lone_lockdown(setting_of(None, _PAPER))).to_dict("records")
     delayed = locked["day"] > free["day"] + 29 and locked["dead"] > 0.9 * free["dead"]
     note = (
         f"It moves from day {free['day']} to {locked['day']}, and deaths fall by "

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['MEASURES', 'MASKS', 'DISTANCING', 'LOCKDOWN', 'TRACING', 'MONTHS', 'MONTH_DAYS', 'NOTHING', 'intensities', 'Plans',
-           'read_plans', 'all_plans', 'month_in_words', 'plan_in_words']
+           'read_plans', 'all_plans', 'all_plans_and', 'plan_in_words']
 
 # %% ../../nbs/efficacy/plans.ipynb #735c1b1f
 from collections.abc import Iterable
@@ -19,6 +19,7 @@ from ..errors import InputError
 from ..plots.words import listed
 
 MEASURES = {"M": "masks", "D": "distancing", "L": "lockdown", "T": "tracing with distancing"}
+_SHORT = MEASURES | {"T": "tracing"}
 MASKS, DISTANCING, LOCKDOWN, TRACING = range(4)
 MONTHS, MONTH_DAYS = 3, 30
 NOTHING = "-/-/-"
@@ -64,14 +65,27 @@ def all_plans() -> Plans:
     labels = tuple(map("/".join, product(months, repeat=MONTHS)))
     return Plans(labels, np.ascontiguousarray([each[:, month] for month in chosen]))
 
+
+def all_plans_and(own: Iterable[str]) -> Plans:
+    "Those, and then any of these that are not among them."
+    usual = all_plans()
+    if not (others := [plan for plan in dict.fromkeys(own) if plan not in usual.labels]):
+        return usual
+    both = np.concatenate([usual.intensity, read_plans(others).intensity], axis=2)
+    return Plans((*usual.labels, *others), both)
+
 # %% ../../nbs/efficacy/plans.ipynb #9585f47e
-def month_in_words(month: str) -> str:
-    names = [("half-strength " if m.islower() else "") + MEASURES.get(m.upper(), "") for m in month]
+def _month_in_words(month: str) -> str:
+    names = [("partial " if m.islower() else "") + _SHORT.get(m.upper(), "") for m in month]
     return "no measures" if month == "-" else listed(names)
 
 
-def plan_in_words(plan: str) -> str:
-    "A plan as a phrase."
-    spans = {1: "a month", 2: "two months", 3: "three months"}
-    runs = groupby(plan.split("/"))
-    return ", then ".join(f"{month_in_words(m)} for {spans[len(list(run))]}" for m, run in runs)
+def plan_in_words(plan: str, held: bool = False) -> str:
+    "A plan as a phrase. `held` is whether its third month goes on."
+    if plan == NOTHING:
+        return "no measures"
+    spans = {1: " for a month", 2: " for two months", 3: " for three months"}
+    runs = [(month, spans[len(list(run))]) for month, run in groupby(plan.split("/"))]
+    if held:
+        runs[-1] = runs[-1][0], "" if runs[-1][0] == "-" else " until a vaccine"
+    return ", then ".join(_month_in_words(month) + span for month, span in runs)

@@ -11,47 +11,46 @@ from dataclasses import replace
 import pandas as pd
 
 from .model import EFFICACIES
-from .plans import all_plans
-from .scenario import Scenario
+from .plans import all_plans_and
+from .setting import Setting
 from ..plots.words import percent
 
 # %% ../../nbs/efficacy/robustness.ipynb #03ccb895
-def _cases(scenario: Scenario, fatality: float) -> dict[str, Scenario]:
-    used, draws = scenario.assumptions, scenario.draws
+def _cases(setting: Setting) -> dict[str, Setting]:
+    used, draws = setting.assumptions, setting.draws
 
-    def fixed(**efficacies: float | pd.Series) -> Scenario:
-        return replace(scenario, draws=draws.assign(**efficacies))
+    def fixed(**efficacies: float | pd.Series) -> Setting:
+        return replace(setting, draws=draws.assign(**efficacies))
 
-    life = used.price("value_of_life", scenario.income_per_head)
+    life = used.price("value_of_life", setting.income_per_head)
     published, lag = used.preset("paper"), min(used.policy_lag_days + 10, 90)
     return {
-        "Nothing is changed": scenario,
+        "Nothing is changed": setting,
         "The efficacies are the paper's": fixed(**{n: getattr(published, n) for n in EFFICACIES}),
         "Tracing works as well as lockdown": fixed(tracing_efficacy=draws["lockdown_efficacy"]),
         "Masks do nothing": fixed(mask_efficacy=0.0),
-        f"Measures take {lag} days to work": scenario.changed(policy_lag_days=lag),
-        "A tenth as many are infectious at the start": scenario.changed(
+        f"Measures take {lag} days to work": setting.changed(policy_lag_days=lag),
+        "A tenth as many are infectious at the start": setting.changed(
             initial_infected=used.initial_infected / 10
         ),
-        f"{percent(fatality)} of those infected die": scenario.changed(
-            base_fatality=fatality, icu_share=0
+        f"{percent(setting.fatality)} of the infected die, bed or no bed": setting.changed(
+            base_fatality=setting.fatality, icu_share=0
         ),
-        "A death costs a quarter as much": scenario.changed(value_of_life=life / 4),
-        "Lockdown costs twice as much": scenario.changed(
+        "A death costs a quarter as much": setting.changed(value_of_life=life / 4),
+        "Lockdown costs twice as much": setting.changed(
             lockdown_gdp_share=min(2 * used.lockdown_gdp_share, 1)
         ),
     }
 
 # %% ../../nbs/efficacy/robustness.ipynb #5ef50bf9
 def robustness(
-    scenario: Scenario,
-    plan: str,  # One of the plans that the search considers
-    fatality: float,  # Deaths per infection, for one of the cases
+    setting: Setting,
+    plan: str,
     jobs: int | None = None,
 ) -> pd.DataFrame:
     "The cheapest plan in each case, and how much more `plan` costs (`regret_pct`)."
-    plans, rows = all_plans(), []
-    for case, changed in _cases(scenario, fatality).items():
+    plans, rows = all_plans_and([plan]), []
+    for case, changed in _cases(setting).items():
         losses, means = changed.run(plans, jobs)
         loss = losses.mean(axis=0)
         best, own = loss.argmin(), loss[plans.labels.index(plan)]

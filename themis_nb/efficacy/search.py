@@ -15,15 +15,15 @@ from ..data.region_files import RegionLike
 from ..decide.regret import standing
 from .assumptions import EfficacyAssumptions
 from .plans import Plans, all_plans, read_plans
-from .scenario import Scenario, scenario_of
+from .setting import Setting, setting_of
 from ..errors import warns
 from ..plots.words import listed
 
 # %% ../../nbs/efficacy/search.ipynb #42697598
-def rank(scenario: Scenario, plans: Plans, jobs: int | None = None) -> pd.DataFrame:
+def rank(setting: Setting, plans: Plans, jobs: int | None = None) -> pd.DataFrame:
     "The plans from cheapest to dearest."
-    losses, means = scenario.run(plans, jobs)
-    loss, close = losses.mean(axis=0), 1 + scenario.assumptions.near_tie
+    losses, means = setting.run(plans, jobs)
+    loss, close = losses.mean(axis=0), 1 + setting.assumptions.near_tie
     columns = {"cases": means.pop("cases"), "deaths": means.pop("deaths"), "loss": loss}
     columns |= means | {"near_tie": loss <= close * loss.min()}
     if len(losses) > 1:
@@ -34,12 +34,8 @@ def rank(scenario: Scenario, plans: Plans, jobs: int | None = None) -> pd.DataFr
     order = np.argsort(loss, kind="stable")
     labels = np.array(plans.labels, dtype=object)[order]
     table = pd.DataFrame({"plan": labels} | {name: x[order] for name, x in columns.items()})
-    table.attrs = {
-        "currency": "USD",
-        "population": scenario.population,
-        "income_per_head": scenario.income_per_head,
-        "cautions": scenario.cautions,
-    }
+    people = {"population": setting.population, "income_per_head": setting.income_per_head}
+    table.attrs = setting.attrs | people
     return table
 
 
@@ -85,7 +81,7 @@ def search_plans(
     'MT/T/T'
     """
     chosen = all_plans() if plans is None else read_plans(plans)
-    return rank(scenario_of(region, assumptions, seed), chosen, jobs)
+    return rank(setting_of(region, assumptions, seed), chosen, jobs)
 
 
 @warns
@@ -120,18 +116,18 @@ def plan_draws(
     >>> plan_draws(None, ["T/T/T", "L/L/L"]).plan.tolist()
     ['T/T/T', 'L/L/L']
     """
-    chosen, scenario = read_plans(plans), scenario_of(region, assumptions, seed)
-    losses = scenario.run(chosen, jobs)[0]
+    chosen, setting = read_plans(plans), setting_of(region, assumptions, seed)
+    losses = setting.run(chosen, jobs)[0]
     rows = pd.MultiIndex.from_product([chosen.labels, range(len(losses))], names=["plan", "draw"])
     table = pd.DataFrame({"loss": losses.T.ravel(), "currency": "USD"}, rows).reset_index()
-    table.attrs = {"currency": "USD", "cautions": scenario.cautions}
+    table.attrs = setting.attrs
     return table
 
 # %% ../../nbs/efficacy/search.ipynb #e400f2ca
-def rivals(scenario: Scenario, ranked: pd.DataFrame) -> list[str]:
+def rivals(setting: Setting, ranked: pd.DataFrame) -> list[str]:
     "The plans among the first hundred that the draws cannot tell from the first."
     plans = read_plans(ranked["plan"][:100])
-    losses = scenario.run(plans, jobs=1)[0]
+    losses = setting.run(plans, jobs=1)[0]
     extra = losses[:, 1:] - losses[:, :1]
     close = extra.mean(axis=0) < 2 * extra.std(axis=0) / np.sqrt(len(extra))
     return [plan for plan, tied in zip(plans.labels[1:], close, strict=True) if tied]
