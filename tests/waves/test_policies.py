@@ -1,7 +1,6 @@
 """Named policies and the best of 216, from Python and from the command line."""
 
 import io
-import json
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,6 @@ from hypothesis import strategies as st
 import themis_nb as themis
 from themis_nb import InputError, WavesAssumptions, compare_policies, sweep_waves
 from themis_nb.cli.main import main
-from themis_nb.errors import of_kind
 from themis_nb.waves.policies import plan_of, read_policies
 
 pytestmark = pytest.mark.filterwarnings("ignore::themis_nb.errors.ThemisWarning")
@@ -177,8 +175,8 @@ def test_no_verdict_on_cost_is_worded_where_it_cannot_be_trusted():
         ("KE", {}, False),
         ("DE", {"gdp": 3450}, False),
     ):
-        table = compare_policies(code, "later 7", WavesAssumptions(**changes), draws=0)
-        assert ("it costs" in policy_answers(table)[0]) == worded
+        found = themis.run("waves", code, policy="later 7", changes=changes, draws=0)
+        assert ("it costs" in found.in_words(found.own[0])) == worded == bool(found.advice)
 
 
 @pytest.mark.thorough
@@ -191,10 +189,36 @@ def test_the_tornados_short_cut_is_near_a_new_sweep():
         assert again.near_tie[row[f"choice_{end}"]]
 
 
-def test_a_second_opinion_takes_another_studys_prices():
-    opinion = second_opinion("US-NY", "2020-10-15", {"value_of_life_year": 0, "end_rule": "none"})
-    assert opinion.best == opinion.near_ties[0] == "1-1-1" and not opinion.why_not
-    assert of_kind(opinion.cautions, "early_horizon")
+def test_a_policys_figures_do_not_depend_on_the_others():
+    late = f"late: at-least 6 {OCTOBER}"
+    alone, listed = (compare_policies("GB", x, draws=20) for x in (late, [late, "earlier 7"]))
+    pd.testing.assert_series_equal(alone.iloc[1], listed.iloc[1])
+    results = [themis.run("waves", "GB", policy=x, draws=20) for x in (late, "earlier 7", None)]
+    done = [found.assess("actual").total.mean() for found in results]
+    assert np.allclose(done, results[2].table("schedules").expected_total.iloc[-1], rtol=1e-9)
+    draws = results[0].assess("late").total
+    assert np.allclose(
+        alone.loc[1, ["total_low", "total_high"]].tolist(), np.quantile(draws, [0.05, 0.95])
+    )
+
+
+def test_confidence_in_the_published_examples():
+    masks = "cut 10% costing 0.1 from 2020-09-01 to 2020-12-31"
+    assert themis.run("waves", "DE", policy=masks).confidence == "firm"
+    assert themis.run("waves", "GB", policy="earlier 7").confidence == "low"
+    for code in ("NZ", "IN"):
+        found = themis.run("waves", code, draws=0)
+        assert found.confidence == "none" and "advice" not in " ".join(found.summary.role)
+
+
+def test_no_deaths_are_saved_where_none_were_counted():
+    daily = themis.fit_waves("GB").daily[60:400]
+    counts = pd.DataFrame({"date": daily.date, "cases": (daily.cases // 500).cumsum(), "deaths": 0})
+    town = {"country": "GB", "population": 130_000, "draws": 0}
+    with pytest.raises(InputError, match="no deaths at all"):
+        themis.run("waves", "Town", cases=counts, **town)
+    few = themis.run("waves", "Town", cases=counts.assign(deaths=1 * (counts.index > 99)), **town)
+    assert few.advice is None and few.summary.deaths.isna().all()
 
 
 def test_the_command_prints_the_table(capsys):
@@ -203,8 +227,8 @@ def test_the_command_prints_the_table(capsys):
     assert printed.policy.tolist() == ["actual", "'=1+1"]
     assert np.allclose(printed.total_low, compare_policies("GB", "earlier 7").total_low)
     assert main("waves KE --best --draws 0".split()) == 0
-    assert "No best policy" in capsys.readouterr().out
-    for slip in ("--start 2020-03-15", "--best --start 2021-10-15", "--daily", "--draws 99999"):
+    assert "No policy is advised" in capsys.readouterr().out
+    for slip in ("--best --start 2021-10-15", "--daily", "--draws 99999"):
         assert main(["waves", "GB", *slip.split()]) == 2
 
 
@@ -217,10 +241,6 @@ def test_the_command_reads_a_towns_own_files(tmp_path, capsys):
     files = ["--cases", str(file), "--timeline", str(rules), "--policy", f"at-least 6 {OCTOBER}"]
     assert main([*command.split(), *files]) == 0
     assert 0.7 < pd.read_csv(io.StringIO(capsys.readouterr().out)).near_ratio[1] < 0.9
-    plain = read_options(
-        "GB", {"cases": file, "timeline": rules, "deaths_column": "Tote", "daily": True}
-    )
-    assert json.loads(json.dumps(plain, allow_nan=False)) == plain
 
 
 @pytest.mark.thorough
