@@ -86,6 +86,8 @@ if TYPE_CHECKING:
     from themis_nb.analyses.scenarios import NamedScenario as NamedScenario
     from themis_nb.analyses.scenarios import load_scenario as load_scenario
     from themis_nb.analyses.scenarios import save_scenario as save_scenario
+    from themis_nb.analyses.evaluation import evaluate as evaluate
+    from themis_nb.analyses.plot import save_figure as save_figure
     from themis_nb.analyses.plot import plot as plot
     from themis_nb.analyses.compare_scenarios import compare_scenarios as compare_scenarios
     from themis_nb.report.comparison import write_comparison as write_comparison

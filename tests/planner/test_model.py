@@ -8,6 +8,7 @@ from tests.references import planner as reference
 from themis_nb import InputError, PlannerAssumptions
 from themis_nb.planner.costs import COSTS
 from themis_nb.planner.outcome import DEATHS, STATES, follow
+from themis_nb.planner.setting import setting_of
 
 BENCHMARK = PlannerAssumptions.preset("benchmark")
 EVERY_TERM = PlannerAssumptions(
@@ -34,7 +35,7 @@ EVERY_TERM = PlannerAssumptions(
     ],
 )
 def test_every_cost_agrees_with_plain_scipy(changes):
-    a = EVERY_TERM.replace(**changes)
+    a = setting_of(None, EVERY_TERM.replace(**changes)).assumptions
     costs, exit_day, deaths = reference.run([(40, (0.5, 0.2)), (7300, (0.2, 0.9))], a)
     ours = follow([(0.5, 0.2)] * 40 + [(0.2, 0.9)], a).figures
     assert [ours[f"cost_{name}"] for name in COSTS] == pytest.approx(costs, rel=1e-5)
@@ -94,7 +95,7 @@ def test_everyone_is_accounted_for(young, old, transmission, herd, old_share):
         {"mixing": 1.1},
         {"old_share": 18},
         {"vaccine_rate": 0},
-        {"fatality_old": 0.5},
+        {"fatality_old": 0.6},
         {"caution": "nan"},
         {"initial_recovered": 0.995},
         {"solver": "newton"},

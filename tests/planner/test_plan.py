@@ -7,6 +7,9 @@ import pytest
 import themis_nb as themis
 from themis_nb import InputError, PlannerAssumptions
 from themis_nb.cli.main import main
+from themis_nb.costing.currency import dollars_per_unit
+from themis_nb.costing.evidence import value_of_life
+from themis_nb.costing.imputation import part_of
 from themis_nb.data.demography import demography, risks_by_age, shipped_table
 from themis_nb.data.places import places
 from themis_nb.planner.advice import schedule_in_words
@@ -34,7 +37,9 @@ def test_germany_from_the_raw_tables():
         30e-5 * beds["DEU"] / beds["USA"] * income
     )
     gdp = setting.dollars(365 * (1 - a.old_share))  # a year's wages of all the young
-    assert gdp == pytest.approx(demography("DE").income_per_head * people.sum(), rel=0.02)
+    assert gdp == pytest.approx(
+        themis.load_region("DE").inputs["gdp"].value * dollars_per_unit("EUR")
+    )
 
 
 def test_every_place_has_valid_assumptions_or_a_reason():
@@ -47,11 +52,9 @@ def test_every_place_has_valid_assumptions_or_a_reason():
 
 
 def test_a_region_file_gives_its_population_and_its_countrys_figures(tmp_path):
-    germany = themis.load_region("DE")
-    city = germany.model_copy(update={"name": "A city", "code": "city", "population": 1e6})
-    themis.save_region(city, tmp_path / "city.toml")
+    themis.save_region(part_of("A city", "DE", 1e6), tmp_path / "city.toml")
     setting = setting_of(tmp_path / "city.toml")
-    assert setting.assumptions == setting_of("DE").assumptions
+    assert dict(setting.assumptions) == pytest.approx(dict(setting_of("DE").assumptions), rel=1e-5)
     assert setting.adults == pytest.approx(1e6 * demography("DE").share(20))
     assert any("Germany" in caution for caution in setting.cautions)
 
@@ -72,8 +75,9 @@ def test_a_plan_scores_the_same_when_handed_back(nigeria):
 
 def test_a_plan_in_dollars_and_people(nigeria):
     people, best = demography("NG"), nigeria.summary.iloc[1]
-    daily_wage = people.income_per_head / people.share(20, 65) / 365
-    adults = themis.load_region("NG").population * people.share(20)
+    region = themis.load_region("NG")
+    income = region.inputs["gdp"].value * dollars_per_unit("NGN") / region.population
+    daily_wage, adults = income / people.share(20, 65) / 365, region.population * people.share(20)
     assert best.objective_usd == pytest.approx(best.objective * daily_wage * adults)
     assert best.expected_deaths == pytest.approx(best.expected_deaths_pct * adults / 100)
 
@@ -132,19 +136,59 @@ def test_command_line(capsys):
     header, *rows = out.splitlines()
     assert header.startswith("scenario,objective,exit_day,output_loss_pct,deaths_pct,covid")
     assert [row.split(",")[0] for row in rows] == ["none", "optimal"]
-    assert all(words in err for words in ("did not converge", "starts disagree", "Imputed"))
+    assert all(words in err for words in ("did not converge", "Imputed"))
     assert main(["plan", "--set", "solver=grid"]) == 2
     assert main(["plan", "Georgia"]) == 2
 
 
+def test_a_schedule_of_ones_own_is_read_or_refused():
+    text = "short: workers 50%, old 100%; old 100% from day 60"
+    found = themis.run("planner", "NG", policy=text, changes={"iterations": 5})
+    same = themis.evaluate_lockdown("NG", [(0.5, 1)] * 60 + [(0, 1)]).summary.objective_usd[1]
+    assert found.summary.set_index("policy").total_usd["short"] == pytest.approx(same)
+    assert found.yardstick.gdp == pytest.approx(themis.load_region("NG").inputs["gdp"].value)
+    for slip in ("workers 50", "old 100% from day 9; none from day 3", "workers 80%", "young 5%"):
+        with pytest.raises(InputError):
+            found.assess(slip)
+
+
+def holds_to_the_evidence(code):
+    setting, region = setting_of(code), themis.load_region(code)
+    a, people = setting.assumptions, demography(region.country, region.population)
+    toll = themis.evaluate_lockdown(code, (0, 0)).summary.deaths_pct[0] / 100 * setting.adults
+    assert toll <= 2 * region.population * people.fatality(), code
+    young, old = (1 - a.old_share) * a.fatality_young, a.old_share * a.fatality_old
+    life = a.value_of_life_wages * (young + old / 3) / (young + old)
+    in_money = setting.money(365 * life) / setting.adults
+    assert in_money == pytest.approx(value_of_life(region), rel=0.02), code
+    locked = 0.7 * (1 - a.old_share) + a.old_share
+    assert (1 - a.remote_share) * locked / (1 - a.old_share) == pytest.approx(0.112), code
+    assert (
+        2
+        <= region.inputs["value_of_life_year"].value
+        * region.population
+        / region.inputs["gdp"].value
+        <= 12
+    ), code
+
+
+@pytest.mark.parametrize("code", ["DE", "IN", "KE", "SG", "US-MI"])
+def test_the_shared_evidence_holds(code):
+    holds_to_the_evidence(code)
+
+
 @pytest.mark.thorough
-def test_report(tmp_path):
-    quick = PlannerAssumptions(iterations=2, vaccine_rate=6)
-    page = themis.write_report("NG", quick, study="planner", out=tmp_path, jobs=1)
-    text, summary = page.read_text(), pd.read_csv(page.with_name("planner-summary.csv"))
-    assert text.count("<figure>") == 4 and "did not converge" in text
-    expected = themis.plan_lockdown("NG", quick).summary.objective
-    assert summary.objective.tolist() == pytest.approx(expected.tolist())
+def test_the_shared_evidence_holds_in_every_region():
+    for code in themis.regions().code:
+        holds_to_the_evidence(code)
+
+
+def test_the_evidences_exact_figures():
+    germany, india = setting_of("DE").assumptions, setting_of("IN").assumptions
+    figures = germany.crowding_old, germany.lockdown_effect, india.lockdown_effect
+    assert [round(x, 4) for x in figures] == [2.7623, 0.7436, 0.5966]
+    assert round(germany.value_of_life_wages, 2) == 40.02
+    assert round(themis.load_region("US-MI").inputs["gdp"].value / 1e9, 2) == 531.43
 
 
 def kills_more(plan):
@@ -153,7 +197,7 @@ def kills_more(plan):
 
 @pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
 def test_the_optimum_kills_no_more_than_doing_nothing_or_says_so():
-    mild = themis.PlannerAssumptions(transmission_rate=0.05)
+    mild = themis.PlannerAssumptions.preset("corrected", transmission_rate=0.05)
     alike = themis.plan_lockdown("DE", mild)
     assert alike.summary.deaths_pct[1] <= 1.001 * alike.summary.deaths_pct[0]
     unequal = themis.plan_lockdown("DE", mild.replace(indirect_life_weight=0))

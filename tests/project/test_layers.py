@@ -8,29 +8,22 @@ from pathlib import Path
 import pytest
 
 import themis_nb
-from themis_nb import studies
+from themis_nb.core.study import studies
 
 PACKAGE = Path(__file__).parents[2] / "themis_nb"
-STUDIES = set(studies.STUDIES)
-NAMESPACE = {"", "__init__", "_modidx", "old_paths", "adapters"}
+STUDIES = {study.question.__module__.split(".")[1] for study in studies().values()}
 LAYERS = [
-    {"errors", "files", "assumptions"},
-    {"engine", "tables"},
+    {"errors", "files"},
+    {"engine", "tables", "outputs"},
     {"data"},
-    {"calibrate", "decide", "plots", "costing"},
+    {"core", "calibrate", "decide", "forecasting", "plots", "costing"},
     STUDIES,
     {"studies"},
-    {"scenarios", "side_by_side", "sensitivity_analysis", "compare"},
-    {"cli", "report", "reproduce", "plotting", "widgets", "rebuild", "manual"} | NAMESPACE,
+    {"analyses"},
+    {"cli", "report", "widgets", "", "__init__", "_modidx"},
+    {"maintain"},
 ]
-APPS = len(LAYERS) - 1
-# These serve every study, and so must know none
-SHARED_APPS = """
-plotting
-sensitivity_analysis reproduce/claims report/write report/atlas report/sections report/work_orders
-scenarios side_by_side report/brief report/comparison cli/scenarios
-report/index cli/report cli/decide cli/listings cli/reproduce
-""".split()
+APPS = len(LAYERS) - 2
 
 
 def layer(part):
@@ -76,13 +69,27 @@ def test_every_folder_is_in_a_layer():
         layer("stray")
 
 
-@pytest.mark.parametrize("name", SHARED_APPS)
-def test_shared_apps_know_studies_only_through_the_registry(name):
-    path = PACKAGE / f"{name}.py"
-    tree = ast.parse(path.read_bytes())
-    assert not STUDIES & {*imported_parts(path, tree)}
-    tests = [node for node in ast.walk(tree) if isinstance(node, ast.Compare)]
-    assert not STUDIES & {getattr(part, "value", None) for t in tests for part in t.comparators}
+def test_no_app_names_a_study():
+    apps = [
+        (path, tree)
+        for path, own, tree in modules()
+        if own in ("cli", "report", "widgets", "analyses")
+    ]
+    assert len(apps) > 20
+    for path, tree in apps:
+        assert not STUDIES & {*imported_parts(path, tree)}, path
+        texts = {node.value for node in ast.walk(tree) if isinstance(node, ast.Constant)}
+        assert not (STUDIES - {"qaly"}) & texts, path  # qaly is a measure of health too
+
+
+def test_few_modules_lie_loose():
+    assert len([path for path in PACKAGE.glob("*.py") if path.stem != "_modidx"]) <= 4
+
+
+def test_no_module_imports_anothers_private_name():
+    for path, _, tree in modules():
+        imports = (node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom))
+        assert not [x.name for node in imports for x in node.names if x.name[0] == "_"], path
 
 
 def test_no_module_hides_a_public_name():
@@ -96,7 +103,7 @@ def test_only_the_apps_print():
         for node in ast.walk(tree)
         if isinstance(node, ast.Name) and node.id == "print"
     }
-    assert {layer(own) for own in printing} == {APPS}
+    assert min(map(layer, printing)) == APPS
 
 
 def test_help_loads_nothing_heavy():

@@ -1,73 +1,66 @@
-"""A study is one registry entry, one folder and one template."""
+"""A study is one folder and a call of `register`."""
 
+import io
 import json
 import re
 from pathlib import Path
 
-import nbformat
+import pandas as pd
 import pytest
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-import themis_nb
+import themis_nb as themis
 from themis_nb.cli.main import main
+from themis_nb.core.study import studies
 from themis_nb.files import template_path
-from themis_nb.studies import STUDIES, Study
 
-FOLDER = """
-import numpy as np
-from pydantic import Field
-from themis_nb.core.assumptions import Assumptions
-from themis_nb.decide.decision import Decision, value_lever
-
-class ToyAssumptions(Assumptions):
-    life: float = Field(5, description="Value of a life")
-
-def decision_of(region, assumptions, seed, jobs):
-    life = ToyAssumptions.resolve(assumptions).life
-    costs = lambda changes: np.array([0, 400]) + changes.get("life", life) * np.array([100, 40])
-    return Decision(["wait", "act"], "USD", [value_lever("life", "Life", life, "USD")], costs, None)
-"""
-TEMPLATE = [
-    new_code_cell(
-        'region, preset, changes, seed, jobs = "DE", "default", {}, 0, None',
-        metadata={"tags": ["parameters"]},
-    ),
-    new_markdown_cell("## Assumptions"),
-    new_code_cell(
-        "import themis_nb, toy\n"
-        "themis_nb.Report(toy.ToyAssumptions.preset(preset, **changes)).assumptions()"
-    ),
-]
+pytestmark = pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
 
 
 @pytest.fixture
-def toy(tmp_path, monkeypatch):
-    (tmp_path / "toy").mkdir()
-    (tmp_path / "toy/__init__.py").write_text(FOLDER)
-    nbformat.write(new_notebook(cells=TEMPLATE), template := tmp_path / "toy.ipynb")
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+def toy(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parent)
     import toy
 
-    study = Study("toy", "Act?", lambda: toy.ToyAssumptions, template, decision=toy.decision_of)
-    monkeypatch.setitem(STUDIES, "toy", study)
+    yield themis.register(toy.STUDY)
+    del studies()["toy"]
 
 
-def test_a_new_study_gets_the_shared_commands(toy, tmp_path, capsys):
-    assert main("assumptions toy --csv".split()) == 0
-    assert "life,5" in capsys.readouterr().out
-    assert main("sensitivity FR --study toy --table flips --csv".split()) == 0
-    assert "6.66666" in capsys.readouterr().out  # 400 / (100 - 40)
-    assert main([*"report FR --study toy --set life=9 --out".split(), str(tmp_path)]) == 0
-    assert "life=9" in (tmp_path / "FR/toy.html").read_text()
+def test_it_gets_a_command_scenarios_figures_sensitivity_and_comparisons(toy, tmp_path, capsys):
+    found = themis.run("toy", "FR", toll=2000, policy=["a: 80", "b: 80"])
+    assert found.summary.policy.tolist() == ["100", "a", "b", "50", "0"]
+    assert (found.confidence, found.summary.cost_masks[0]) == ("firm", 4e7)
+    assert "Masks" in [text.get_text() for text in found.plot().legends[0].texts]
+
+    scenario = themis.NamedScenario("more", "toy", "FR", options={"toll": 2000})
+    file = themis.save_scenario(scenario, tmp_path / "more.toml")
+    assert main(["toy", "--scenario", str(file), "--csv"]) == 0
+    assert pd.read_csv(io.StringIO(capsys.readouterr().out)).total[0] == pytest.approx(
+        found.summary.total[0]
+    )
+
+    turn = 4e7 / (0.6 * 10 * found.assess("0").deaths.mean())
+    assert themis.sensitivity(found).flips("value_of_life_year").high[0] == pytest.approx(turn)
+    compared = themis.compare_scenarios([file, themis.run("toy", "FR")])
+    assert compared.summary.deaths[0] == pytest.approx(2 * compared.summary.deaths[1])
+    assert themis.evaluate(
+        found, effect="life-years", discount=0
+    ).summary.icer.max() == pytest.approx(turn)
     assert main("reproduce toy".split()) == 2
 
 
-@pytest.mark.parametrize("study", STUDIES.values(), ids=STUDIES)
+@pytest.mark.thorough
+def test_it_gets_a_report_and_a_brief_which_a_rerun_keeps(toy, tmp_path):
+    assert main([*"report FR --study toy --toll 2000 --brief --out".split(), str(tmp_path)]) == 0
+    page = themis.write_report(themis.run("toy", "FR", toll=2000), out=tmp_path)
+    assert "masks for 100% of people" in page.read_text() and ">Masks<" in page.read_text()
+    assert page.with_name("toy-brief.pdf").exists() and page.with_name("toy-brief.docx").exists()
+
+
+@pytest.mark.parametrize("study", studies().values(), ids=studies())
 def test_a_template_is_an_outline_on_promised_names(study):
     cells = json.loads(Path(template_path(study.template)).read_bytes())["cells"]
     code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
     assert len(code.splitlines()) < 100
     assert sum(cell["cell_type"] == "markdown" for cell in cells) >= 5
     assert re.findall(r".*\bimport\b.*", code) == ["import themis_nb as themis"]
-    assert {*re.findall(r"themis\.(\w+)", code)} <= {*themis_nb.__all__}
+    assert {*re.findall(r"themis\.(\w+)", code)} <= {*themis.__all__}

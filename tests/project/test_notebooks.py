@@ -13,9 +13,9 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell
 
+from themis_nb.core.study import studies
 from themis_nb.maintain.manual import sidebar
 from themis_nb.maintain.rebuild import readme
-from themis_nb.studies import STUDIES
 
 ROOT = Path(__file__).parents[2]
 TOOLS = Path(sys.executable).parent
@@ -94,7 +94,7 @@ def test_the_sidebar_and_the_first_pages_list_every_notebook():
         "Run python -m themis_nb.maintain.manual"
     )
     assert sidebar().count(".ipynb") == sum(len([*f.glob("*.ipynb")]) for f in FOLDERS)
-    for study in STUDIES:
+    for study in {x.question.__module__.split(".")[1] for x in studies().values()}:
         first, *others = sorted((ROOT / "nbs" / study).glob("*.ipynb"))
         assert [p.name for p in others if f"]({p.name})" not in first.read_text("utf-8")] == []
 

@@ -1,7 +1,6 @@
 """The atlas resumes, and never keeps a report that is out of date."""
 
 import dataclasses
-import json
 import subprocess
 import sys
 import time
@@ -9,12 +8,12 @@ import time
 import pandas as pd
 
 import themis_nb
+from themis_nb.analyses.run import question_of
 from themis_nb.cli.main import main
 from themis_nb.engine import installation
+from themis_nb.files import template_path
+from themis_nb.report import atlas, write
 from themis_nb.report import work_orders as orders
-from themis_nb.report import write
-from themis_nb.outputs.delivery import deliver
-from themis_nb.report.index import index_files, index_table
 
 
 def test_a_killed_run_resumes_to_the_same_tables_even_twice_at_once(tmp_path, template, contents):
@@ -41,33 +40,31 @@ def test_a_killed_run_resumes_to_the_same_tables_even_twice_at_once(tmp_path, te
         assert contents(out, pattern) == contents(tmp_path / "unbroken", pattern) != {}
 
 
-def test_a_failure_is_listed_and_its_old_report_is_set_aside(
+def order_for(region, template, assumptions=None, **options):
+    question = question_of(region, assumptions, **options)
+    return write.jobs_for([question], write.Request("nowhere", template))[0].order
+
+
+def test_a_failure_is_listed_and_its_old_report_stays(
     tmp_path, template, contents, monkeypatch, capsys
 ):
     out = tmp_path / "out"
-    monkeypatch.setattr(write, "region_list", lambda _: ["DE", "ES"])
+    monkeypatch.setattr(atlas, "region_list", lambda _: ["DE", "ES"])
     command = ["report", "--all", "--out", str(out), "--template", str(template()), "--jobs", "1"]
     assert main(command) == 0
     old = contents(out / "DE")
-
     monkeypatch.setenv("FAIL", "DE")
-    assert main([*command, "--seed", "1"]) == 1
+    assert main([*command, "--seed", "1"]) == 2
+    assert main([*command, "--seed", "1", "--force"]) == 1
     assert "failed: Germany" in capsys.readouterr().err
     index = (out / "index.html").read_text()
     assert "no luck" in index and "DE/report.html" not in index and "ES/report.html" in index
-    assert contents(out / "DE") == {f"superseded-report/{name}": old[name] for name in old}
-
-    monkeypatch.delenv("FAIL")
-    whole = (out / "ES/report-draws.csv").read_text()
-    (out / "ES/report-draws.csv").write_text(whole[:5])
-    assert main([*command, "--seed", "1"]) == 0
-    assert contents(out / "DE").keys() == old.keys()
-    assert (out / "ES/report-draws.csv").read_text() == whole
+    assert contents(out / "DE") == old
 
 
 def test_the_fingerprint_moves_with_all_that_a_report_depends_on(tmp_path, template, monkeypatch):
     def fingerprint(region="DE", assumptions=None, cells=(), seed=0, jobs=1):
-        [order] = write.orders_for([region], assumptions, "costbenefit", "", template(*cells), seed)
+        order = order_for(region, template(*cells), assumptions, seed=seed)
         return order.fingerprint(orders.setting(orders.Run("", jobs, False, False)))
 
     germany = themis_nb.load_region("DE")
@@ -94,30 +91,20 @@ def test_the_fingerprint_moves_with_all_that_a_report_depends_on(tmp_path, templ
 
 
 def test_code_that_changes_during_a_run_spoils_no_report(template):
-    [order] = write.orders_for(["DE"], None, "costbenefit", "", template(), 0)
+    order = order_for("DE", template())
     ordered_earlier = dataclasses.replace(order, installation="before the edit")
     assert "changed during the run" in str(orders.fill(orders.Run("", 1, 0, 0), ordered_earlier))
 
 
-def test_the_index_gives_no_advice_where_the_data_are_too_thin(tmp_path):
-    both = write.orders_for(["NA", "ES"], None, "costbenefit", tmp_path, None, 0)
-    figures = "total total_share_of_gdp actual_total deaths actual_deaths deaths_without_measures"
-    row = dict.fromkeys([*figures.split(), "p_best"], 0.25) | {"currency": "EUR", "doubts": ""}
-    for order, policy, trust in zip(both, ("2-3-4", "6-5-1"), ("too thin", "fair"), strict=True):
-        summary = pd.DataFrame(
-            [row | {"policy": policy, "policy_in_words": policy, "trust": trust}]
-        )
-        deliver({"report.html": b"", "report-summary.csv": summary.to_csv().encode()}, order.page)
-    files = index_files(index_table(both, {}), "index", "costbenefit", both[0].parameters)
-    for text in (files["index.html"], files["index.csv"]):
-        assert b"6-5-1" in text and b"2-3-4" not in text and b"NA/report.html" in text
-    assert b"recommended for 1 of the 2 regions" in files["index.html"]
-
-
-def test_the_first_format_of_record_is_still_read(tmp_path, contents):
-    (tmp_path / ".themis").mkdir()
-    record = {"format": 1, "fingerprint": "", "files": {"report.html": "", "report-a.csv": ""}}
-    (tmp_path / ".themis/report.json").write_text(json.dumps(record))
-    (tmp_path / "report-a.csv").write_text("old")
-    deliver({"report.html": b"new"}, tmp_path / "report.html")
-    assert list(contents(tmp_path)) == ["report.html"]
+def test_the_index_holds_only_what_its_reports_do(tmp_path):
+    common = ["--out", str(tmp_path), "--study", "waves", "--draws", "0", "--jobs", "1"]
+    common += ["--template", str(template_path("plain.ipynb"))]
+    assert main(["report", "NZ", "ES", *common]) == 0
+    assert '"../index-waves.html"' in (tmp_path / "ES/waves.html").read_text()
+    assert main(["report", "ES", "--set", "value_of_life_year=9000", "--force", *common]) == 0
+    index = pd.read_csv(tmp_path / "index-waves.csv", index_col="code")
+    summary = pd.read_csv(tmp_path / "ES/waves-summary.csv")
+    assert (index.policy["ES"], index.total["ES"]) == (summary.policy[0], summary.total[0])
+    assert index.loc["NZ", ["policy", "total"]].isna().all() and index.trust["NZ"] == "too thin"
+    page = (tmp_path / "index-waves.html").read_text()
+    assert "advised for 1 of the 2 regions" in page and "€9,000" in page

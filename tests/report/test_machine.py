@@ -58,7 +58,8 @@ def wait_for(file, process):
 def test_output_in_a_code_page(command, encoding, monkeypatch):
     monkeypatch.setattr(sys, "stdout", out := io.TextIOWrapper(io.BytesIO(), encoding))
     assert main(command.split()) == 0
-    assert (b"alpha_L" if "planner" in command else b"\n") in out.buffer.getvalue()
+    spelt = "α_L".encode() if "--csv" in command else b"alpha_L"
+    assert (spelt if "planner" in command else b"\n") in out.buffer.getvalue()
 
 
 @pytest.mark.thorough
@@ -102,6 +103,7 @@ def test_ctrl_c_in_mid_report(tmp_path, template, regions):
     stall = template(f"open({str(busy := tmp_path / 'busy')!r}, 'w')\ntime.sleep(100)")
     process = start(
         *("report", *regions, "--template", stall, "--out", tmp_path / "out", "--jobs", 2),
+        "--force",
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )

@@ -1,6 +1,5 @@
 """Scenario files: read as people type them, and the same as the flags that they stand for."""
 
-import argparse
 import io
 from contextlib import nullcontext
 from pathlib import Path
@@ -12,9 +11,9 @@ from hypothesis import strategies as st
 
 import themis_nb as themis
 from themis_nb import InputError, NamedScenario, load_scenario, save_scenario
-from themis_nb.cli.main import build_parser, main
-from themis_nb.report.write import folder_for, orders_for
-from themis_nb.studies import STUDIES
+from themis_nb.cli.main import main
+from themis_nb.core.study import studies
+from themis_nb.report.write import Request, folder_for, jobs_for
 
 FORMATS = Path(__file__).parents[1] / "formats"
 HEAD = 'format = 1\nname = "low"\nregion = "DE"\n'
@@ -71,7 +70,6 @@ def test_a_file_as_people_save_it(write):
         ('[set]\npreset = "paper"', r"'preset' is under \[set\]"),
         ("[options]\ndarws = 1", "'darws'. Did you mean draws"),
         ("[policies]\nstrict = 6", "'strict' needs text"),
-        ('study = "planner"\n[policies]\nx = "6"', "takes no policies"),
         ("[set]\nstart = 2020-03-01", r"'start' is an option, and belongs under \[options\]"),
         ("[options]\ngdp = 1", r"'gdp' is an assumption, and belongs under \[set\]"),
         ("[assumptions]\ngdp = 1", r"no table \[assumptions\].*under \[set\]"),
@@ -104,18 +102,28 @@ def test_objects_go_beside_the_file_and_the_folder_can_move(tmp_path):
     assert themis.load_pathogen(read.options["pathogen"]).changes() == flu.changes()
 
 
-def test_a_scenario_may_hold_every_flag_of_its_commands():
-    def commands(parser):
-        yield parser
-        for action in parser._actions:
-            if isinstance(action, argparse._SubParsersAction):
-                yield from (x for inner in action.choices.values() for x in commands(inner))
+@pytest.mark.parametrize("study", studies().values(), ids=studies())
+def test_a_question_survives_json(study):
+    question = study.question(
+        region=themis.load_region("US-MI"), changes={"value_of_life_year": 9e4}, draws=9
+    )
+    again = study.question.model_validate_json(question.model_dump_json())
+    assert again == question and again.assumptions.value_of_life_year == 9e4
 
-    apart = "h help preset set seed jobs scheduler csv scenario all map daily monthfirst no_repair"
-    for name, study in STUDIES.items():
-        own = [x for x in commands(build_parser()) if x.get_default("of_study") == name]
-        flags = {k.lstrip("-").replace("-", "_") for x in own for k in x._option_string_actions}
-        assert flags - {*apart.split()} == {*study.flags} - {"repair"}, name
+
+@pytest.mark.parametrize(
+    "words, message",
+    [
+        ("sweep DE --draws 3 --draws 4", "--draws is given twice"),
+        ("sweep DE --set gdp=1e12 --set GDP=2e12", "'gdp' is given twice"),
+        ("waves DE --daily --cumulative --cases a.csv", "cumulative is given twice"),
+        ("report DE --pathogen flu-1918", "costbenefit study does not take --pathogen"),
+        ("outbreak DE --draws 3 --set draws=4", "as an option, and as an assumption"),
+        ("plan DE --population 5000", "needs --country"),
+    ],
+)
+def test_no_input_is_dropped(words, message, capsys):
+    assert main(words.split()) == 2 and message in capsys.readouterr().err
 
 
 def test_a_file_stands_for_its_flags_and_a_flag_overrides_it(write, printed):
@@ -139,24 +147,11 @@ def test_named_policies_reach_the_command(write, printed):
 
 
 @pytest.mark.parametrize(
-    "command, study, flag, text",
-    [
-        ("efficacy search", "efficacy", "--plan", "MT/-/-"),
-        ("qaly", "qaly", "--schedule", "3:45-1:77"),
-    ],
-)
-def test_a_policys_name_changes_no_figure(write, printed, command, study, flag, text):
-    file = write(f'{HEAD}study = "{study}"\n[policies]\n2 = "{text}"')
-    words = [*command.split(), "US-MI", "--draws", "10", *["--set", "r0=2"] * (study != "qaly")]
-    assert printed(*words, "--scenario", file) == printed(*words, flag, text)
-
-
-@pytest.mark.parametrize(
     "command, text, message",
     [
         ("waves", "", "is of the costbenefit study"),
-        ("report", "[options]\nperiods = 4", "does not take the option 'periods'"),
-        ("sweep", '[options]\ndraws = "many"', "draws: expected a whole number"),
+        ("report", "[options]\nmin_stay = 4", "does not take the scenario's option 'min_stay'"),
+        ("sweep", '[options]\ndraws = "many"', "draws: input should be a valid integer"),
     ],
 )
 def test_what_a_command_cannot_use_is_refused(write, capsys, command, text, message):
@@ -164,16 +159,9 @@ def test_what_a_command_cannot_use_is_refused(write, capsys, command, text, mess
     assert message in capsys.readouterr().err
 
 
-def test_sensitivity_takes_the_options_that_are_assumptions(write, monkeypatch):
-    def stop(region, used, **_):
-        asked.append(used)
-        raise InputError("Far enough.")
-
-    asked = []
-    monkeypatch.setattr(themis, "sensitivity", stop)
-    file = write(f'{HEAD}study = "outbreak"\n[options]\npathogen = "flu-1918"\ndraws = 32')
-    main(["sensitivity", "--scenario", file])
-    assert asked == [themis.OutbreakAssumptions(pathogen="flu-1918", draws=32)]
+def test_its_assumptions_hold_the_options_that_set_one(write):
+    file = write(f'{HEAD}study = "outbreak"\n[options]\ndraws = 32')
+    assert load_scenario(file).assumptions == themis.OutbreakAssumptions(draws=32)
 
 
 def test_a_file_without_a_region_is_told_so(write, capsys):
@@ -220,32 +208,84 @@ def test_the_scenario_that_is_left_orders_the_same_report(
     days = pd.date_range("2020-03-01", periods=50)
     counts = pd.DataFrame({"date": days, "total cases": cases, "total deaths": cases // 99})
     counts.to_csv("counts.csv", index=False)
-    used = STUDIES[study].assumptions().preset(preset, **changes)
-    [first] = orders_for([region], used, study, "out", None, 3, options)
-    first.page.parent.mkdir(parents=True)
-    for name, content in first.beside.items():
-        first.page.with_name(name).write_bytes(content)
-    again = []
-    monkeypatch.setattr("themis_nb.report.write.head_start", nullcontext)
-    monkeypatch.setattr(
-        "themis_nb.report.write.carry_out",
-        lambda orders, *_: again.extend(orders) or [(first, None)],
+    first = studies()[study].question(
+        region=region, preset=preset, changes=changes, seed=3, **options
     )
-    monkeypatch.chdir(first.page.parent)
-    assert main(["report", "--scenario", f"{first.page.stem}-scenario.toml"]) == 0
-    assert again[0].parameters == first.parameters
+    [(order, where)] = jobs_for([first], Request("out"))
+    where.deliver(order.beside | {where.page.name: b""})
+    moved = where.page.parent.rename(tmp_path / "elsewhere")
+    Path("counts.csv").unlink()
+    again = load_scenario(moved / f"{where.page.stem}-scenario.toml").question
+    assert jobs_for([again], Request("out"))[0].order.parameters == order.parameters
+    assert all(path.is_relative_to(moved) for _, path in again.sources())
 
 
-def test_a_report_leaves_its_scenario_and_says_what_it_replaces(template, tmp_path, capsys):
+def test_a_list_of_people_is_not_copied_beside_a_report(tmp_path):
+    days = pd.date_range("2020-03-01", periods=90).repeat(5)
+    people = pd.DataFrame({"case id": [f"P{n:04}" for n in range(450)], "date of onset": days})
+    people.assign(surname="Okafor").to_csv(file := tmp_path / "cases.csv", index=False)
+    question = studies()["waves"].question(region="GB", cases=file)
+    [(order, _)] = jobs_for([question], Request(tmp_path))
+    left = b"".join(order.beside.values())
+    assert b"450" in left and b"Okafor" not in left and b"P0001" not in left
+
+
+@pytest.mark.thorough
+def test_a_report_replaces_no_other_answer_and_no_edit(template, tmp_path, capsys):
     out = tmp_path / "out"
     where = ["--template", str(template()), "--out", str(out)]
-    assert main(["report", "DE", "--set", "sick_days=3", "--seed", "2", *where]) == 0
-    left = load_scenario(out / "DE/report-scenario.toml")
-    assert (left.region, left.changes, left.seed) == ("DE", {"sick_days": 3}, 2)
-
+    asked = ["report", "DE", "--set", "sick_days=3", "--seed", "2", *where]
+    assert main(asked) == 0
+    left = load_scenario(file := out / "DE/report-scenario.toml")
+    assert (left.region, left.assumptions.sick_days, left.seed) == ("DE", 3, 2)
     page = themis.write_report(left.replace(name="../<b>"), out=out, template=template())
     assert page.parents[2] == out and page.parents[1].name.startswith("b-")
     assert page.read_bytes() == (out / "DE/report.html").read_bytes()
-    assert "Replacing" not in capsys.readouterr().err
-    assert main(["report", "DE", "--seed", "2", *where]) == 0
-    assert "made under other assumptions (sick_days)" in capsys.readouterr().err
+
+    assert main(["report", "DE", "--seed", "2", *where]) == 2
+    assert "a question with another sick_days" in capsys.readouterr().err
+    file.write_text(edited := file.read_text() + "# my note")
+    assert main(asked) == 2 and file.read_text() == edited
+    assert main(["report", "DE", "--force", *where]) == 0 and not load_scenario(file).changes
+
+
+@pytest.mark.parametrize(
+    "words, mine",
+    [
+        ("report FR --study outbreak --cases FR/outbreak.xlsx --out . --force", "FR/outbreak.xlsx"),
+        ("report FR --out .", "FR/report.html"),
+        ("report FR ES --out .", "index.csv"),
+        ("compare --scenario a.toml --scenario b.toml --out county.html", "county.xlsx"),
+        ("evaluate FR --out .", "FR/evaluation-costbenefit.xlsx"),
+        ("fit DE ES --out fits", "fits/ES.toml"),
+        ("fit DE", "DE.toml"),
+        ("qaly --all --map map.png", "map.png"),
+        ("reproduce --page papers.html", "papers.html"),
+    ],
+)
+def test_no_command_starts_work_that_would_replace_a_users_file(
+    words, mine, tmp_path, monkeypatch, capsys, contents
+):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("themis_nb.report.write.head_start", nullcontext)
+    for name in "ab":
+        Path(f"{name}.toml").write_text('format = 1\nregion = "FR"')
+    Path(mine).parent.mkdir(exist_ok=True)
+    days = pd.date_range("2026-01-04", periods=5, freq="7D")
+    pd.DataFrame({"date": days, "new cases": [9, 30, 80, 200, 600]}).to_excel("t.xlsx", index=False)
+    Path("t.xlsx").rename(mine)
+    before = contents(tmp_path)
+    assert main(words.split()) == 2 and Path(mine).name in capsys.readouterr().err
+    assert contents(tmp_path) == before
+
+
+def test_no_function_replaces_a_users_file(tmp_path):
+    (mine := tmp_path / "mine.toml").write_text("mine")
+    things = themis.load_region("DE"), themis.Pathogen(like="flu-1918"), NamedScenario("a")
+    for save, thing in zip(
+        (themis.save_region, themis.save_pathogen, save_scenario), things, strict=True
+    ):
+        with pytest.raises(InputError, match="force=True"):
+            save(thing, mine)
+        assert mine.read_text() == "mine"
+        assert save(thing, save(thing, tmp_path / "ours.toml")).read_text().count("format") >= 1

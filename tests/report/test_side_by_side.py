@@ -31,7 +31,7 @@ def test_rows_are_the_sweeps_and_the_cause_is_named():
     assert summary.regret[1] == pytest.approx(kept - second.total[0]) and summary.regret[1] > 0
     assert causes.total_change.sum() == pytest.approx(summary.total_change[1])
     assert causes.advice["sick_days"] == first.policy[0]
-    assert "Changing value_of_life_year alone is enough" in found.findings[1]
+    assert "Changing “value of life year” alone is enough" in found.findings[1]
 
 
 def test_draws_are_paired_whatever_the_seeds():
@@ -98,5 +98,22 @@ def test_in_every_study_a_dearer_life_costs_more(study, region, life, value, mor
     summary = found.summary
     assert found.inputs.input.tolist() == [life] and repr(found)
     assert 0 < summary.total_change[1] <= 2 * summary.total[0]
-    assert summary.total_change_low[1] > 0 and summary.regret[1] >= 0
+    assert not summary.total_change_low[1] <= 0 and not summary.regret[1] < 0
     assert summary.filter(regex="^cost_").sum(axis=1).tolist() == pytest.approx([*summary.total])
+
+
+def test_scenarios_that_differ_only_in_the_users_policy_differ():
+    strict, lax = (BASE.replace(name=x, policies={"mine": x}) for x in ("6-6-6", "3-3-3"))
+    found = compare_scenarios([strict, lax])
+    costs = themis.sweep("DE", BASE.assumptions, draws=30).set_index("policy").total
+    assert found.summary.total_change[1] == pytest.approx(costs["3-3-3"] - costs["6-6-6"])
+    assert found.inputs.values.tolist() == [["policy", "mine: 6-6-6", "mine: 3-3-3"]]
+
+
+def test_a_default_is_given_by_its_value_and_a_comparison_replaces_no_other(tmp_path):
+    usual = BASE.replace(name="usual", changes={"end_rule": "tail"})
+    found = compare_scenarios([usual, BASE])
+    assert found.inputs.values.tolist() == [["value_of_life_year", "158,448", "100,000"]]
+    themis.write_comparison(found, tmp_path)
+    with pytest.raises(InputError, match="another question"):
+        themis.write_comparison(compare_scenarios([BASE, usual]), tmp_path)

@@ -11,11 +11,12 @@ import papermill
 import pytest
 
 import themis_nb
+from themis_nb.analyses.run import question_of
 from themis_nb.cli.main import main
 from themis_nb.files import template_path
 from themis_nb.report.kernels import end_kernels, kernel_for
 from themis_nb.report.render import read_template, render
-from themis_nb.report.write import orders_for
+from themis_nb.report.write import Request, jobs_for
 
 HOSTILE = "=1+1<script>alert(1)</script>"
 
@@ -33,22 +34,19 @@ def test_a_hostile_name_stays_text_and_no_page_needs_the_network(tmp_path, conte
         assert "=1+1&lt;script&gt;" in page and "default-src 'none'" in page
         assert not re.search(r"<script|<iframe|@import|url\(", page)
         targets = re.findall(r'(?:src|href)="(?!data:|#)([^"]*)', page)
-        assert set(targets) <= files.keys()
-    for name in ("index.csv", "x/report-summary.csv"):
+        assert all((out / name).parent.joinpath(target).exists() for target in targets)
+    for name in ("index.csv", "x/report-answer.csv"):
         assert pd.read_csv(io.BytesIO(files[name])).name[0] == f"'{HOSTILE}"
     for name in ("index.xlsx", "x/report.xlsx"):
         book = openpyxl.load_workbook(io.BytesIO(files[name]))
         cells = [cell for sheet in book for row in sheet for cell in row]
         assert HOSTILE in [cell.value for cell in cells]
         assert not [cell for cell in cells if cell.data_type == "f"]
-    assert {"summary", "sweep", "assumptions"} <= set(book.sheetnames)
+    assert book.sheetnames[0] == "Overview" and {"summary", "assumptions"} <= {*book.sheetnames}
 
-    row, expected = table.iloc[0], pd.read_csv(out / "x/report-expected.csv", index_col="policy")
-    gdp, people = region.inputs["gdp"].value, region.population
-    assert row.policy == expected.total.idxmin()
-    assert row.total_share_of_gdp == pytest.approx(expected.total.min() / gdp)
-    saved = expected.deaths["1-1-1"] - expected.deaths["6-6-6"]
-    assert row.lockdown_lives_saved_per_100k == pytest.approx(saved / people * 100_000)
+    row, summary = table.iloc[0], pd.read_csv(out / "x/report-summary.csv")
+    assert row.policy == summary.policy[0]
+    assert row.total_share_of_gdp == pytest.approx(summary.total.min() / region.inputs["gdp"].value)
 
 
 def test_plain_papermill_refuses_a_misspelt_parameter():
@@ -67,7 +65,7 @@ def test_a_failure_leaves_the_last_report_and_stops_no_other(
     assert main(["report", "DE", *options]) == 0
     before = contents(out / "DE")
     monkeypatch.setenv("FAIL", "DE")
-    assert main(["report", "DE", "ES", "--seed", "1", *options]) == 1
+    assert main(["report", "DE", "ES", "--seed", "1", "--force", *options]) == 1
     assert re.search("failed: Germany: .*OSError: no luck", capsys.readouterr().err)
     assert contents(out / "DE") == before and (out / "ES/report.html").exists()
 
@@ -95,9 +93,28 @@ def test_an_edit_to_a_parameter_that_reports_set_is_not_lost_in_silence(tmp_path
     (mine := tmp_path / "mine.ipynb").write_text(text.replace("seed = 0", "seed = 7"))
     with pytest.raises(themis_nb.InputError, match="use --seed"):
         themis_nb.write_report("DE", template=mine, out=tmp_path)
-    assert orders_for(["DE"], None, "costbenefit", "~/x", mine, 7)[0].page.is_relative_to(
-        Path.home()
-    )
+    [job] = jobs_for([question_of("DE", seed=7)], Request("~/x", mine))
+    assert job.destination.page.is_relative_to(Path.home())
+
+
+def test_a_kernel_takes_nothing_from_the_working_folder_or_startup_files(
+    tmp_path, template, monkeypatch
+):
+    (startup := tmp_path / "ipython/profile_default/startup").mkdir(parents=True)
+    for path in (startup / "a.py", tmp_path / "themis_nb.py", tmp_path / "random.py"):
+        path.write_text("print('intruder'); intruded = True")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
+    monkeypatch.setenv("PYTHONSTARTUP", str(startup / "a.py"))
+    cell = "import themis_nb\nprint(themis_nb.__file__, 'intruded' in dir())"
+    page = render(read_template(template(cell)), {}, "r", "")["r.html"].decode()
+    assert f"{themis_nb.__file__} False" in page and "intruder" not in page
+
+
+def test_a_full_disk_in_the_kernel_is_one_message(tmp_path, template, capsys):
+    full = template("raise OSError(28, 'No space left on device')")
+    assert main(["report", "DE", "--template", str(full), "--out", str(tmp_path)]) == 2
+    assert "could not be made: [Errno 28] No space" in capsys.readouterr().err
 
 
 def test_a_report_says_when_it_is_compiling(template, caplog):

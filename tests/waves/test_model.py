@@ -21,22 +21,23 @@ def plan(fit, text):
 @pytest.mark.parametrize("code", FEW)
 @pytest.mark.parametrize("level", [1, 6])
 def test_a_policy_costs_what_a_plain_loop_finds(code, level):
-    fit = themis.fit_waves(code)
+    set_by_hand = themis.WavesAssumptions(undercount=themis.fit_waves(code).undercount)
+    fit = themis.fit_waves(code, set_by_hand)  # so that no serosurvey scales the infections
     real, end = fit._epidemic, (fit.horizon - fit.first_day).days + 1
     planned, own = real.strictness.copy(), np.zeros(len(real.strictness))
     planned[74:105], planned[105:] = 0.16 * (level - 1), np.nan  # 15 March to 14 April
     planned[244:274], own[244:274] = real.strictness[244:274], np.log(0.9)  # September
     b = 0.25 if code in ("KE", "PE") else 0.5
     given = real.infections, real.fatality, real.strictness, real.population, planned, own
-    days = plain.what_if(*given, b, 0.15, 540, fit.undercount)[:, 74:end]
+    days = plain.what_if(*given, b, 0.15, 540, fit.undercount)[:, :end]
     prices = {name: given.value for name, given in fit.region.cost_inputs("unflagged").items()}
-    total = plain.cost(prices, *days, plain.novelty(end)[74:]) + 0.5 * 30 * real.population
+    total = plain.cost(prices, *days, plain.novelty(end)) + 0.5 * 30 * real.population
 
     text = f"level {level} from 2020-03-15 to 2020-04-14;"
     text += "cut 10% costing 0.5 from 2020-09-01 to 2020-09-30"
     row = themis.compare_policies(fit, text, draws=0).iloc[1]
     assert row.final_deaths == pytest.approx(days[0].sum(), rel=1e-8)
-    assert row.near_deaths == pytest.approx(days[0][: 274 + 28 - 74].sum(), rel=1e-8)
+    assert row.near_deaths == pytest.approx(days[0][74 : 274 + 28].sum(), rel=1e-8)
     assert row.total == pytest.approx(total, rel=1e-8)
 
 

@@ -150,7 +150,7 @@ def test_a_schedule_is_the_named_policy_of_its_levels():
         ("KE", "2020-03-15", {}, {"low_income", "break_even"}, False),
         ("US-FL", "2020-10-15", {}, {"early_horizon", "fading"}, True),
         ("US-FL", "2020-11-15", {}, {"early_horizon"}, False),
-        ("NZ", "2020-03-15", {}, {"floor", "small_epidemic"}, True),
+        ("NZ", "2020-03-15", {}, {"floor", "small_epidemic"}, False),
         ("EC", "2020-03-15", {}, {"poor_fit"}, False),
         ("DE", "2020-03-15", {"gdp": 3450}, {"impossible"}, False),
         ("GB", "2020-03-15", {"undercount": 100}, {"incredible_toll"}, False),
@@ -165,8 +165,8 @@ def test_each_remedy(code, start, changes, said, named):
 def test_naming_no_best_is_a_warning_and_leaves_nothing_to_test():
     with pytest.warns(themis.ThemisWarning, match="No best policy"):
         sweep_waves("KE", draws=0)
-    with pytest.raises(InputError, match="Outside high-income"):
-        themis.sensitivity("KE", study="waves")
+    found = themis.sensitivity("KE", study="waves", draws=0)
+    assert found.advice is None and found.holds_while().startswith("No advice is given. Outside")
 
 
 def test_no_verdict_on_cost_is_worded_where_it_cannot_be_trusted():

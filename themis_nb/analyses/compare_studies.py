@@ -74,7 +74,8 @@ def compare_studies(
     found.summary.loc[0, "own_value_of_life"] = own.terms.value_of_life
     if value_of_life is None and own.years_lost_per_death > 100:
         text = (
-            f"These assumptions count {count(own.years_lost_per_death)} years of life lost for each "
+            f"These assumptions count {count(own.years_lost_per_death)} years of life "
+            "lost for each "
             "death, and so set an impossible price on it for every study. Give a value of life."
         )
         return replace(found, cautions=(*found.cautions, text))

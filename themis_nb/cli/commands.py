@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import themis_nb
+from ..analyses.viewpoint import Viewpoint
 from .flags import add_flags, asked, scenario_given, typed
 from .output import show
 from ..core.question import REGION_HELP, Assuming, Options, Question
@@ -22,6 +23,13 @@ from ..core.study import MAIN, Command, Shown, Study, find_study, load, studies
 from ..errors import InputError
 
 # %% ../../nbs/cli/commands.ipynb #509471fb
+_FORMS = {
+    "csv": "print the whole table as CSV. Excel reads 6-5-3 as a date, so use a report's workbook",
+    "latex": "print the table for LaTeX",
+    "markdown": "print the table as Markdown",
+}
+
+
 def add_command(
     commands: Any,
     name: str,
@@ -34,12 +42,15 @@ def add_command(
         name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
     )
     if csv:
-        text = "print the whole table as CSV, at full precision"
-        parser.add_argument("--csv", action="store_true", help=text)
+        forms = parser.add_mutually_exclusive_group()
+        for form, text in _FORMS.items():
+            forms.add_argument(
+                f"--{form}", dest="form", action="store_const", const=form, help=text
+            )
 
     def shown(arguments: Namespace) -> int:
         found = run(arguments)
-        return found if isinstance(found, int) else show(found, arguments.csv)
+        return found if isinstance(found, int) else show(found, arguments.form)
 
     parser.set_defaults(run=shown)
     return parser
@@ -227,8 +238,8 @@ def _compare_scenarios(arguments: Namespace, name: str) -> Shown:
     found, asides = themis_nb.compare_scenarios(questions), []
     if arguments.out:
         asides = [str(themis_nb.write_comparison(found, arguments.out, force=arguments.force))]
-    notes = [*found.findings, *([] if arguments.csv else asides)]
-    asides = asides if arguments.csv else []
+    notes = [*found.findings, *([] if arguments.form else asides)]
+    asides = asides if arguments.form else []
     return Shown(getattr(found, name), readable(found, name), notes, found.cautions, asides)
 
 
@@ -252,6 +263,35 @@ def _compare(arguments: Namespace) -> Shown:
     )
     shown: Shown = found.shown(name)
     return shown
+
+
+def _evaluate(arguments: Namespace) -> Shown:
+    from themis_nb.analyses.evaluation import Evaluation
+    from themis_nb.report.evaluation import claim_evaluation, write_evaluation
+
+    own = [pair for pair in arguments.typed if pair[0] in Viewpoint.spellings()]
+    view = Viewpoint(**typed(Viewpoint, Namespace(typed=own)))
+    arguments.typed = [pair for pair in arguments.typed if pair not in own]
+    study = _study(arguments)
+    found = Evaluation(study.analyse(_question(study, arguments)), view)
+    if arguments.out:
+        claim_evaluation(found, arguments.out, arguments.force)
+    elif arguments.force:
+        raise InputError("--force goes with --out.")
+    shown = found.shown(_table(arguments))
+    page = arguments.out and write_evaluation(found, arguments.out, arguments.force)
+    return shown._replace(asides=[f"Wrote {page}."] if page else [])
+
+
+def _add_evaluate(commands: Any) -> None:
+    summary = "find the cost of each year of health gained, and who pays"
+    parser = add_command(commands, "evaluate", summary, _evaluate)
+    _add_table(parser, Viewpoint.tables)
+    parser.add_argument("--out", metavar="DIR", help="also write a short report and a workbook")
+    _add_force(parser)
+    _add_scenario(parser)
+    add_flags(parser, {"the evaluation": Viewpoint})
+    _add_any_study(parser, _questions())
 
 
 def _add_decisions(commands: Any) -> None:
@@ -278,3 +318,4 @@ def register(commands: Any) -> None:
     _add_report(commands)
     _add_studies(commands)
     _add_decisions(commands)
+    _add_evaluate(commands)

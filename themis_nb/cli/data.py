@@ -62,7 +62,10 @@ def _cases(arguments: Namespace) -> int:
     table = found.table
     ends = table if len(table) <= 20 else table.iloc[[*range(10), *range(-10, 0)]]
     notes = [f"{len(table):,} days; --csv prints them all."]
-    return show(found._replace(short=ends, notes=notes), arguments.csv or not sys.stdout.isatty())
+    return show(
+        found._replace(short=ends, notes=notes),
+        arguments.form or (None if sys.stdout.isatty() else "csv"),
+    )
 
 
 def _fetch(arguments: Namespace) -> Shown:

@@ -67,22 +67,29 @@ def warn(cautions: Iterable[str]) -> None:
             print(f"warning: {caution}", file=sys.stderr)
 
 
-def show(found: Shown, csv: bool) -> int:
+def show(found: Shown, form: str | None) -> int:
     "Print a command's result, and return its exit status."
-    from themis_nb.outputs.tables import csv_text
+    from themis_nb.outputs.tables import csv_text, latex_text, markdown_text
     from themis_nb.plots.words import number
 
     warn([*found.table.attrs.get("cautions", ()), *found.cautions])
     for line in found.asides:
         print(line, file=sys.stderr)
-    if csv:
+    short = found.table if found.short is None else found.short
+    if form:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8", errors="themis_spell_out")
-        sys.stdout.write(csv_text(found.table))
+        rows, caption = found.printed or (short if len(short) else found.table, "")
+        rows = (
+            rows
+            if form == "csv"
+            else rows.map(lambda x: number(x, 4) if isinstance(x, float) else x)
+        )
+        writers = {"latex": latex_text, "markdown": markdown_text}
+        sys.stdout.write(writers[form](rows, caption) if form in writers else csv_text(found.table))
         if word := found.table.attrs.get("confidence"):
             print(f"Confidence: {word}.", file=sys.stderr)
         return found.status
-    short = found.table if found.short is None else found.short
     table = short.to_string(index=False, float_format=lambda x: number(x, 4), na_rep="–")
     notes = [note if "\n" in note else textwrap.fill(note, 90) for note in found.notes if note]
     print(*([table] if len(short) else []), *notes, sep="\n\n")

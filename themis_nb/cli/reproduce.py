@@ -44,7 +44,7 @@ def _in_words(table: Any) -> list[str]:
 def _reproduce(arguments: Namespace) -> Shown | int:
     study, shared = arguments.study, {"seed": arguments.seed, "jobs": arguments.jobs}
     if arguments.page:
-        if arguments.csv:
+        if arguments.form:
             raise InputError("--page writes a web page, so it does not go with --csv.")
         shared |= {"draws": arguments.draws, "force": arguments.force}
         print(themis_nb.write_exhibits(arguments.page, study, **shared))

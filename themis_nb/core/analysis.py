@@ -17,11 +17,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 import numpy as np
 import pandas as pd
 
-from . import answer
+from . import answer, citing
 from .question import CaseFile, Question
 from .study import Shown, Study, study_of
 from ..costing.costs import Cost
-from ..costing.currency import Yardstick, is_high_income
+from ..costing.currency import Yardstick, dollars_per_unit, is_high_income
+from ..costing.sectors import Burden, burden_of
 from ..data.places import Place
 from ..data.region_files import RegionLike, load_region, locate, whole_place
 from ..data.regions import Region
@@ -39,6 +40,7 @@ from themis_nb.errors import (
     quiet,
     unknown,
 )
+from ..outputs.tables import latex_text, markdown_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -198,6 +200,10 @@ class Analysis(ABC, Generic[Q]):
         "The few inputs and results without which a brief would mislead, by their plain names."
         return {}
 
+    def years_left(self) -> Mapping[str, float]:
+        "Where `outcomes` counts deaths by age: each such column, and the years that its dead lose."
+        return {}
+
     def defaults(self) -> Mapping[str, Any]:
         "The values that stand in for options and assumptions that are left at None."
         own = self.located.inputs if isinstance(self.located, Region) else {}
@@ -230,7 +236,10 @@ class Analysis(ABC, Generic[Q]):
         table = self.table(name)
         if name == "summary":
             notes = answer.paragraphs(self)
-            return Shown(table, answer.short_summary(self), notes)
+            if not answer.has_figures(self):
+                return Shown(table, table[:0], notes)
+            printed = answer.options_table(self), " ".join(answer.options_key(self, self.featured))
+            return Shown(table, answer.short_summary(self), notes, printed=printed)
         if len(table) <= 30 and len(table.columns) <= 8:
             return Shown(table)
         short = table.iloc[:: max(len(table) // 24, 1), :7]
@@ -449,6 +458,44 @@ class Analysis(ABC, Generic[Q]):
 
         with quiet():
             return drawn(self.figures(), kind, ax)
+
+    def to_latex(self) -> str:
+        "The featured policies as a table for a paper, with units and 90% ranges."
+        return latex_text(
+            answer.options_table(self), " ".join(answer.options_key(self, self.featured))
+        )
+
+    def to_markdown(self) -> str:
+        "The same in Markdown."
+        key = " ".join(answer.options_key(self, self.featured))
+        return markdown_text(answer.options_table(self), key)
+
+    def methods(self) -> str:
+        "A paragraph on what was done, for a paper."
+        return citing.methods(self)
+
+    def bibtex(self) -> str:
+        "References for Themis, the study's paper and its data."
+        return citing.bibtex(self.study.name)
+
+    @property
+    def value_of_life_year(self) -> float:
+        "In `currency`: the user's, or the region's, or else what the study's own prices imply."
+        own = getattr(self.assumptions, "value_of_life_year", None)
+        if (value := self.defaults().get("value_of_life_year") if own is None else own) is not None:
+            local = load_region(self.region).currency if own is None else self.currency
+            is_dollars = local != self.currency
+            return float(value * ((dollars_per_unit(local) or 1) if is_dollars else 1))
+        draws = self.assess(self.baseline)
+        lives = (
+            draws[[cost.column for cost in self.costs if cost.bearer == "life"]].to_numpy().sum()
+        )
+        return float(lives / (draws["life_years"].sum() or 1))
+
+    @cached_property
+    def burden(self) -> Burden:
+        "Who bears lost output here."
+        return burden_of(self.located, self.assumptions)
 
     @cached_property
     def sensitivity(self) -> Sensitivity:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Stage', 'Row', 'difference', 'adding_up', 'amount', 'span', 'change_in_words', 'change_span', 'Card', 'has_figures',
            'sentence', 'cards', 'how_sure', 'title_of', 'figures_of', 'flat', 'options_table', 'options_key',
-           'money_note', 'parts_table', 'short_summary', 'changes_in_words', 'paragraphs', 'departures']
+           'money_note', 'parts_table', 'overview', 'short_summary', 'changes_in_words', 'paragraphs', 'departures']
 
 # %% ../../nbs/core/answer.ipynb #c4d0b98e
 import math
@@ -63,12 +63,12 @@ def difference(value: float, base: float) -> float:
     return _rounded(seen if abs(seen - exact) <= 0.1 * abs(exact) else exact, 2)
 
 
-def adding_up(parts: Sequence[float]) -> list[float]:
-    "The parts, rounded to the third digit of their sum so that they add up to it."
-    total = _rounded(sum(parts))
+def adding_up(parts: Sequence[float], digits: int = 3) -> list[float]:
+    "The parts, rounded to the last digit of their sum so that they add up to it."
+    total = _rounded(sum(parts), digits)
     if not total or not math.isfinite(total):
         return [*parts]
-    step = 10 ** (math.floor(math.log10(abs(total))) - 2)
+    step = 10 ** (math.floor(math.log10(abs(total))) - digits + 1)
     steps = np.floor(np.array(parts) / step)
     short = round(total / step - steps.sum())
     steps[np.argsort(steps - np.array(parts) / step)[:short]] += 1
@@ -288,6 +288,24 @@ def parts_table(analysis: "Analysis[Any]", choices: "Iterable[Choice]") -> pd.Da
         charged |= means != 0
     labels = [f"{c.label} (valued)" if c.bearer == "life" else c.label for c in costs]
     return pd.DataFrame({"": [*labels, "Whole cost"], **columns})[[*charged, True]]
+
+
+def overview(analysis: "Analysis[Any]") -> pd.DataFrame:
+    "The featured policies as numbers, under headings in words, for a workbook's first sheet."
+    rows, unit = [], f"({analysis.currency})"
+    for choice in analysis.featured:
+        found, draws = _measures(analysis, choice), analysis.assess(choice)
+        row: dict[str, Any] = {
+            "Policy": title_of(analysis, choice),
+            "Deaths": found["deaths"].mean(),
+        }
+        row |= {"Later deaths": found["later"].mean()} if "later_deaths" in draws else {}
+        row[f"Money spent or lost {unit}"] = found["money"].mean()
+        row[f"Whole cost {unit}"], (low, high) = found["total"].mean(), interval(found["total"])
+        row |= {f"Low end of its 90% range {unit}": low, f"High end {unit}": high}
+        row |= {f"{cost.label} {unit}": draws[cost.column].mean() for cost in analysis.costs}
+        rows.append(row | {"What it is": capital(choice.words)})
+    return pd.DataFrame(rows).dropna(axis=1, how="all")
 
 
 def short_summary(analysis: "Analysis[Any]", most: int = 6) -> pd.DataFrame:

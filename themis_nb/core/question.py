@@ -13,6 +13,7 @@ import logging
 import os
 import re
 import tempfile
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -23,7 +24,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, get_o
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from ..errors import Caution, InputError, refusal, shown, unknown
+from ..errors import Caution, InputError, ThemisWarning, refusal, shown, unknown
 from ..files import user_path
 
 if TYPE_CHECKING:
@@ -261,7 +262,7 @@ class Options(BaseModel):
 
         return {name: compared(getattr(self, name)) for name, x in self.flags().items() if x.kept}
 
-    def shareable(self) -> Self:
+    def shareable(self, region: str | None = None) -> Self:
         "The same, with no file that lists people one by one."
         return self
 
@@ -513,13 +514,28 @@ class CaseFile(Options):
                 f"The options for reading a file, such as {idle[0]}, need --cases FILE."
             )
 
+    def shareable(self, region: str | None = None) -> Self:
+        if self.cases is None:
+            return self
+        if not (table := self._counts(region)).attrs["lists_people"]:
+            return self
+        cleared = dict.fromkeys(self.reader_options().keys() - {"dayfirst"} | {"notes"})
+        return self.replace(**cleared, cases=table.dropna(axis=1, how="all"))
+
     def read_counts(self, region: str | None = None) -> "pd.DataFrame":
         "The counts, for the place of that name or code if the file holds several."
+        table = self._counts(region)
+        logging.getLogger("themis_nb").info("\n".join(table.attrs["reading"]))
+        return table
+
+    def _counts(self, region: str | None) -> "pd.DataFrame":
         from themis_nb.data.case_files import read_cases
 
         options: dict[str, Any] = {"region": region, **self.reading, **self.reader_options()}
-        table = read_cases(self.source("cases"), **options)
-        logging.getLogger("themis_nb").info("\n".join(table.attrs["reading"]))
+        with warnings.catch_warnings(
+            action="ignore", category=ThemisWarning
+        ):  # its result has them
+            table = read_cases(self.source("cases"), **options)
         earlier = [Caution(note, "reading") for note in self.notes]
         table.attrs["cautions"] = [*earlier, *table.attrs.get("cautions", ())]
         return table

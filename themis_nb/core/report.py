@@ -19,9 +19,10 @@ from . import answer, page
 from .analysis import Analysis
 from .question import INPUTS
 from .study import MAIN, find_study
+from ..costing.costs import OUTPUT
 from ..data.region_files import RegionLike
 from ..errors import Caution, as_caution, grave_cautions, of_kind
-from ..plots.words import capital
+from ..plots.words import capital, money
 
 # %% ../../nbs/core/report.ipynb #61a15842
 A = TypeVar("A", bound=Analysis[Any])
@@ -115,6 +116,40 @@ class Report(Generic[A]):
         if answer.has_figures(self.analysis):
             page.figure(self.analysis.plot("plane"), "Each mark is a policy. Lower left is better.")
 
+    def who_pays(self) -> None:
+        "Which sectors bear the change in lost output, and what the treasury loses with it."
+        found = self.analysis
+        if not answer.has_figures(found):
+            return page.say("No costs can be given.")
+        (choice, against), burden, currency = found.pair, found.burden, found.currency
+        own, base = (found.assess(x)[OUTPUT.column].mean() for x in (choice, against))
+        lead = (
+            f"{answer.title_of(found, choice)} loses {answer.change_in_words(own - base, currency)}"
+        )
+        lead = lead.replace("no change", "no more")
+        revenue, support = burden.revenue(own - base), burden.support_share * (own - base)
+        page.say(
+            f"{lead} output than {against.called}. That is already in its cost.",
+            f"Revenue lost to central government is {answer.change_in_words(revenue, currency)}.",
+            f"Support for those hit is {answer.change_in_words(support, currency)}."
+            if support
+            else "",
+            *burden.notes(),
+        )
+        if len(split := burden.split(own - base)):
+            amounts = answer.adding_up(split["loss"].tolist(), 2)
+            shown = {
+                "Sector": [
+                    capital(x.replace("_", " and ").replace("other and", "other"))
+                    for x in split["sector"]
+                ]
+            }
+            shown["Share of the economy"] = [f"{x:.0%}" for x in split["share_of_economy"]]
+            shown["Share of the loss"] = [f"{x:.0%}" for x in split["share_of_loss"]]
+            shown["Output lost"] = [money(x, currency) if x else "slight" for x in amounts]
+            page.table(pd.DataFrame(shown), burden.doubt)
+            page.keep("sectors", split.assign(currency=currency))
+
     def drivers(self, informed: bool = True) -> None:
         "What would change the advice, and with `informed`, what is worth finding out."
         if not self.analysis.has_sensitivity:
@@ -169,10 +204,18 @@ class Report(Generic[A]):
             "answer",
             pd.DataFrame([about | found.headline() | {"assumed": answer.departures(found)}]),
         )
+        texts = [
+            ("", x)
+            for x in (f"{capital(found.place)}: {found.study.title}", *answer.paragraphs(found))
+        ]
+        texts += [("methods.txt", found.methods()), ("references.bib", found.bibtex())]
         if answer.has_figures(found):
+            texts += [("table.tex", found.to_latex()), ("table.md", found.to_markdown())]
+            page.keep("overview", answer.overview(found))
             rows = [
                 (answer.title_of(found, x), found.assess(x)["total"].mean(), x == found.advice)
                 for x in found.featured
             ]
             table = pd.DataFrame(rows, columns=["option", "total", "advised"])
             page.keep("money", found.yardstick.added_to(table.assign(currency=found.currency)))
+        page.keep("texts", pd.DataFrame(texts, columns=["file", "text"]))

@@ -33,6 +33,9 @@ class Shown(NamedTuple):
     cautions: Iterable[str] = ()  # Besides those in the table's `attrs`
     asides: Sequence[str] = ()  # For standard error, with or without --csv
     status: int = 0
+    printed: "tuple[pd.DataFrame, str] | None" = (
+        None  # For a paper, if not `short`; and its caption
+    )
 
 
 class Command(NamedTuple):

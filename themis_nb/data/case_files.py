@@ -45,6 +45,7 @@ class _Request:
     encoding: str | None
     repair: bool
     guess_cumulative: bool
+    lists_people: bool = False
     kinds: dict[str, str] = field(default_factory=dict)
     missing: dict[str, pd.DatetimeIndex] = field(default_factory=dict)  # Reports that were due
     blank: dict[str, pd.DatetimeIndex] = field(default_factory=dict)  # In a running total
@@ -60,6 +61,7 @@ def _rows(found: Counted, request: _Request) -> tuple[Counted, NDArray[Any]]:
         table, notes = real_cases(*chosen_rows(table, request.where, request.region))
         request.reading += [f"It has a row for each of the {measure}, so rows were counted."]
         request.repairs += notes
+        request.lists_people = True
         table = counted_by_day(table, measure, request.wanted.dayfirst)
         named = {str(measure_in(heading)): [at] for at, heading in enumerate(table.headings)}
         columns = {m: at for m, at in named.items() if m in request.wanted.named}
@@ -303,6 +305,7 @@ def read_cases(
         "cautions": cautions,
         "repairs": cautions,
         "kinds": request.kinds,
+        "lists_people": request.lists_people,
         "spans": {m: (reported[m][0], reported[m][-1]) for m in request.kinds},
         "reported": reported,
         "spacing": spacing(pd.DatetimeIndex(totals.dropna(how="all").index)),

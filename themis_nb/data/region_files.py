@@ -260,7 +260,7 @@ def region_text(region: Region) -> str:
     return toml_files.toml_text(_stored(content), header, _note, _inline)
 
 
-def save_region(region: Region, path: str | Path) -> Path:
+def save_region(region: Region, path: str | Path, *, force: bool = False) -> Path:
     """Write a region file, which can be edited and given wherever a region is wanted.
 
     Parameters

@@ -146,6 +146,10 @@ class PlannerAnalysis(Analysis[PlannerQuestion]):
             "The value of a life": money(s.money(YEAR * life) / (s.adults or 1), s.currency, 2),
         }
 
+    def years_left(self) -> Mapping[str, float]:
+        young = self.setting.years_lost / mean_weight(self.setting.assumptions, OLD_YEARS)
+        return {"deaths_young": young, "deaths_old": OLD_YEARS * young}
+
     def findings(self) -> Iterable[str]:
         return [schedule_in_words(self.optimum)] if self.advice == self._best != _NONE else []
 
@@ -246,11 +250,10 @@ class PlannerAnalysis(Analysis[PlannerQuestion]):
         s, found = self.setting, follow(choice.plan, world)
         assert found.later is not None and s.adults
         by_age = s.adults * (found.toll[:2] + found.toll[2:] + found.later)
-        years = s.years_lost / mean_weight(s.assumptions, OLD_YEARS) * by_age @ [1, OLD_YEARS]
         cost = {name.removeprefix("cost_"): s.money(x) for name, x in found.figures.items()}
         return {
             "deaths": s.adults * found.toll.sum(),
-            "life_years": years,
+            "life_years": by_age @ [*self.years_left().values()],
             costs.DEATHS: cost["covid_deaths"],
             _INDIRECT: cost["indirect_deaths"],
             _ICU: cost["icu"],
@@ -259,6 +262,7 @@ class PlannerAnalysis(Analysis[PlannerQuestion]):
             costs.MENTAL: cost["unemployment"] * s.mental_share,
             "later_deaths": s.adults * found.later.sum(),
             "infections": s.adults * found.figures["expected_infections_pct"] / 100,
+            **dict(zip(self.years_left(), by_age, strict=True)),
         }
 
     def _with_own(self, name: str) -> pd.DataFrame:

@@ -39,6 +39,8 @@ _STYLE: Any = {
     "font.family": "DejaVu Sans",  # ships with matplotlib, so a report looks the same anywhere
     "grid.color": "#e8e8e8",
     "legend.frameon": False,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "ps.fonttype": 42,
     "text.parse_math": False,  # dollars are money, and a region's name is never TeX
 }
 
@@ -63,6 +65,10 @@ def inline(figure: Figure, dpi: int = 130) -> str:
 
 class _Figure(Figure):
     "A figure that shows itself in a notebook without pyplot."
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with mpl.rc_context(_STYLE):
+            super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
         return png(self)

@@ -192,10 +192,15 @@ def render(
     for number, cell in enumerate(notebook.cells):
         if "id" in cell:  # papermill's own cell gets a random one, and pages would never be equal
             cell.id = f"cell-{number}"
-    files = {f"{stem}-{name}.csv": csv_text(rows).encode() for name, rows in tables.items()}
+    overview, texts = tables.pop("overview", None), tables.pop("texts", pd.DataFrame()).to_numpy()
+    notes = [text for name, text in texts if not name]
+    files = {
+        f"{stem}-{name}": text.encode() for name, text in texts if re.fullmatch(r"\w+\.\w+", name)
+    }
+    files |= {f"{stem}-{name}.csv": csv_text(rows).encode() for name, rows in tables.items()}
     files |= briefs
     if tables:
-        files[f"{stem}.xlsx"] = workbook(tables)
+        files[f"{stem}.xlsx"] = workbook(tables, overview, notes)
     exporter = HTMLExporter(
         template_name="basic",
         raw_template=template_path("page.html.j2").read_text(encoding="utf-8"),

@@ -22,6 +22,7 @@ import typst
 
 from ..errors import InputError
 from ..files import template_path
+from .word import brief_docx
 
 _TOO_LONG = "more than two pages"  # As the template says it
 # The size of the type, and the most characters in any one text
@@ -67,7 +68,8 @@ def _warn_of_lacking_fonts(text: str) -> None:
 
 # %% ../../nbs/report/typeset.ipynb #16aee5b5
 def brief_files(record: Mapping[str, Any], stem: str) -> dict[str, bytes]:
-    return {f"{stem}.pdf": _pdf({**record, "version": version("themis_nb")})}
+    whole = {**record, "version": version("themis_nb")}
+    return {f"{stem}.pdf": _pdf(whole), f"{stem}.docx": brief_docx(_cut(whole, 10_000))}
 
 
 def _pdf(whole: Mapping[str, Any]) -> bytes:

@@ -24,7 +24,9 @@ from themis_nb.analyses.scenarios import (
 )
 from ..core.question import Question
 from ..core.study import load, study_of
+from ..data.region_files import whole_place
 from ..data.region_lists import by_file_name, folder_name
+from ..data.regions import Region
 from ..engine.cluster import Scheduler
 from ..engine.installation import installation_digest
 from ..engine.workers import Workers, workers
@@ -74,13 +76,16 @@ def _other_question(left: Path, question: Question) -> str:
 def _job(question: Question, place: Any, page: Path, request: Request, **shared: Any) -> Job:
     scenario = scenario_of(question, question.name or "rerun")
     options, inputs = stored(scenario, page.parent, f"{page.stem}-inputs", copy=True)
-    kept = scenario_of(question.shareable(), scenario.name)
+    shareable = question.shareable(
+        whole_place(place) or place.name if isinstance(place, Region) else place.code
+    )
+    kept = scenario_of(shareable, scenario.name)
     kept_options, beside = stored(kept, page.parent, f"{page.stem}-inputs", copy=True)
     left = page.with_name(f"{page.stem}-scenario.toml")
     beside[left.name] = scenario_text(kept, kept_options)
     reads = [path for _, path in question.sources() if isinstance(path, Path)]
     reads += [user_path(request.template)] if request.template else []
-    differs = partial(_other_question, left, question.shareable())
+    differs = partial(_other_question, left, shareable)
     where = Destination(page, "", request.force, tuple(reads), differs, "Give --name or --out")
     had_brief = f"{page.stem}-brief.pdf" in where.delivered() and not differs()
     brief, tails = request.brief or had_brief, [".ipynb", ".xlsx", "-summary.csv", "-answer.csv"]
@@ -191,7 +196,7 @@ def write_report(
     Parameters
     ----------
     region : Analysis, NamedScenario, str, path or Region
-        What `run` gave, or a scenario, brings its own region and inputs.
+        What `run` or `evaluate` gave, or a scenario, brings its own region and inputs.
     assumptions : the study's assumptions or a preset's name, optional
     study : str, optional
         By default that of the assumptions, or else `costbenefit`.
@@ -230,5 +235,11 @@ def write_report(
     'waves.html'
     """
     given = {"seed": seed, "jobs": jobs, "name": name, **(options or {})}
+    if hasattr(region, "view"):  # an evaluation, which needs no kernel
+        if any([assumptions, study, template, scheduler, brief, *given.values()]):
+            raise InputError("An evaluation's report takes only `out` and `force`.")
+        from themis_nb.report.evaluation import write_evaluation
+
+        return write_evaluation(region, out, force)
     question = question_of(region, assumptions, study, **given)
     return write_one(question, Request(out, template, brief, force, scheduler))[0]

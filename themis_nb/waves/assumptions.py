@@ -10,13 +10,13 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from ..core.assumptions import Assumptions
 from ..costing.evidence import CAUTION_EFFECT, IMMUNITY_DAYS
 from ..costing.prices import price_field
+from ..costing.sectors import WhoPays
 from ..data.regions import Date
 
 # %% ../../nbs/waves/assumptions.ipynb #2b95a3d7
-class WavesAssumptions(Assumptions):
+class WavesAssumptions(WhoPays):
     """Everything that a dated what-if depends on, besides the region and its counts.
 
     Parameters

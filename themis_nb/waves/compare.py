@@ -90,14 +90,17 @@ def usual_policies(fit: WavesFit) -> dict[str, str]:
 def against(found: Outcomes, done: Outcomes) -> Outcomes:
     "Outcomes, with their ratios to and their changes from those of what was done."
     columns = {"near": "near_deaths", "final": "final_deaths", "peak": "peak", "total": "total"}
-    paired = {name: value for name, value in found.items() if name != "peak"}
+    paired = {
+        name: value for name, value in found.items() if name not in ("peak", "earlier_deaths")
+    }
     for name, column in (columns | {cost: cost for cost in COSTS}).items():
         change = found[column] - done[column]
         change[np.abs(change) <= 1e-9 * done[column]] = 0  # rounding has no sign
         if name != "peak":
             paired[f"{name}_change"] = change
         if name in ("near", "final", "peak"):
-            paired[f"{name}_ratio"] = 1 + change / np.maximum(done[column], 1e-300)
+            since = done[column] - (done["earlier_deaths"] if name == "final" else 0)
+            paired[f"{name}_ratio"] = 1 + change / np.maximum(since, 1e-300)
     return paired
 
 
@@ -122,7 +125,9 @@ class _Asked(NamedTuple):
             )
         else:
             both = outcomes(self.fit, [plan, self.plans[0]], span, draws, jobs)
-            found, done = ({k: v[:, [at]] for k, v in both.items()} for at in (0, 1))
+            found, done = (
+                {k: v[:, [min(at, v.shape[1] - 1)]] for k, v in both.items()} for at in (0, 1)
+            )
         row = {name: values[:, 0] for name, values in against(found, done).items()}
         person_days = self.fit.region.population * sum(m.in_force.sum() for m in plan.measures)
         break_even = (row["cost_own"] - row["total_change"]) / (person_days or np.nan)
@@ -252,7 +257,8 @@ def compare_policies(
         infected from `first_day` to 28 days after `last_day`, against `near_deaths_actual`;
         `window_deaths` are of those infected on the policy's own days, and `final_deaths` are of
         the whole record. `peak_beds` and `peak_icu` are beds. `near_ratio`, `final_ratio` and
-        `peak_ratio` (hospital load) are to what was done. `total` and each `cost_…` are in
+        `peak_ratio` (hospital load) are to what was done from `first_day` on.
+        `total` and each `cost_…` are in
         `currency`, and each has a `…_change`. `p_cheaper` is a share of draws, and `…_low` and
         `…_high` bound 90% of them. `break_even_price` is of your own measure, a head a day.
         `near_turns_at`, `final_turns_at` and `total_turns_at` give the strength of measures at

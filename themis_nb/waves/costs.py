@@ -164,4 +164,6 @@ def own_costs(fit: WavesFit, plans: Sequence[Plan]) -> Array:
 def outcomes(
     fit: WavesFit, plans: Sequence[Plan], span: Span, draws: pd.DataFrame, jobs: int | None = 1
 ) -> Outcomes:
-    return priced(fit, run(fit, plans, span, draws, jobs).totals, draws, own_costs(fit, plans[:1]))
+    found = priced(fit, run(fit, plans, span, draws, jobs).totals, draws, own_costs(fit, plans[:1]))
+    before = (fit._epidemic.infections * fit._epidemic.fatality)[span.counted : span.first].sum()
+    return found | {"earlier_deaths": before * draws[["undercount"]].to_numpy()}
