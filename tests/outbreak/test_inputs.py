@@ -124,7 +124,9 @@ def test_the_command_advises(counts, capsys):
     given = ["--pathogen", "covid-2020", "--in-force", "level 1 since 2026-02-27", "--draws", "16"]
     assert main(["outbreak", "FR", "--cases", counts, *given]) == 0
     said = " ".join(capsys.readouterr().out.split())
-    assert all(x in said for x in ("doubling every", "the cheapest policy", "no vaccine", "fortnight"))
+    assert all(
+        x in said for x in ("doubling every", "the cheapest policy", "no vaccine", "fortnight")
+    )
 
 
 @pytest.mark.parametrize(

@@ -88,7 +88,11 @@ def test_only_care_that_is_given_is_billed_and_antivirals_are_for_influenza():
     assert cost_rules("DE", "none", None, CENTRAL.replace(beds=0)).cost_hospital[0] == 0
     tolls = [
         cost_rules("DE", "none", None, CENTRAL.replace(**more)).deaths[0]
-        for more in ({}, {"antiviral_stock": 1e7}, {"antiviral_stock": 1e7, "antivirals_work": True})
+        for more in (
+            {},
+            {"antiviral_stock": 1e7},
+            {"antiviral_stock": 1e7, "antivirals_work": True},
+        )
     ]
     assert tolls[0] == tolls[1] > tolls[2]
 

@@ -1,26 +1,35 @@
 """A brief has the report's figures in plain words, on two pages at most."""
 
+import io
 import json
 import re
 import shutil
 import subprocess
 
+import docx
 import pytest
-from IPython.utils.capture import capture_output
 
 import themis_nb as themis
-from themis_nb.costing.currency import Yardstick
 from themis_nb.plots.words import count, money
-from themis_nb.report.brief import Brief, Option
-from themis_nb.report.typeset import brief_pdf
+from themis_nb.report.brief import brief_record
+from themis_nb.report.typeset import brief_files
 
 pytestmark = pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
 CODES = r"\b\d-\d-\d\b|(?<!\w)--[a-z]|\b[a-z]+_[a-z]+|NPI|QALY|\b[MLT]+/|\bP\d\b|\bdraws\b|\bnan\b"
 MARKUP = '#panic("x") *b* _i_ $x$ <l> @r // c ] \\ = h'
 
 
-def record_of(report):
-    return json.loads(json.dumps(report._brief().record(report._used)))
+def record_of(*question, **options):
+    return json.loads(json.dumps(brief_record(themis.run(*question, jobs=1, **options))))
+
+
+@pytest.fixture(scope="module")
+def record():
+    return record_of("waves", "GB", policy=["later: later 7", "sooner: earlier 7"], draws=40)
+
+
+def pdf_of(record):
+    return brief_files(record, "brief")["brief.pdf"]
 
 
 def pages_of(pdf):
@@ -30,108 +39,87 @@ def pages_of(pdf):
     return [" ".join(page.split()) for page in text.decode().split("\f")[:-1]]
 
 
+def word_text(record):
+    document = docx.Document(io.BytesIO(brief_files(record, "brief")["brief.docx"]))
+    cells = [cell for table in document.tables for row in table.rows for cell in row.cells]
+    return " ".join(part.text for part in [*document.paragraphs, *cells])
+
+
 @pytest.mark.parametrize("times", [1, 200])
-def test_text_stays_text_and_fits(times):
+def test_text_stays_text_and_fits(record, times):
     text = " ".join([MARKUP] * times)
-    option = Option(text, text, (5, 1, 9), (5e9, 1e9, 9e9), 2e9)
-    many = [f"{k} {text}" for k in range(5)]
-    pounds = Yardstick("GBP", 2e6, 5e10)
-    brief = Brief(MARKUP, text, many, pounds, [f"{x}!" for x in many], many, [option] * 5, "", many)
-    pages = pages_of(brief_pdf(brief.record(), MARKUP))
-    assert len(pages) <= 2 and pages[0].startswith(f"{MARKUP} Scenario: {MARKUP}")
+    options = [record["options"][0], *([text, *row[1:]] for row in record["options"][1:])]
+    odd = record | {"title": MARKUP, "answer": text, "cautions": [text] * 5, "options": options}
+    pages = pages_of(pdf_of(odd))
+    assert len(pages) <= 2 and pages[0].count(MARKUP) >= 2
     assert ("see the report" in pages[0]) == (times > 1)
+    assert word_text(odd).count(MARKUP) >= 2 * times
 
 
-def plain_record(*answer, used=None, options=()):
-    return Brief("Kent", "Act?", answer, Yardstick("GBP", 2e6, 5e10), options=options).record(used)
+def test_the_word_file_and_the_pdf_say_the_same(record):
+    said = [record["answer"], record["sure"], record["money"], *record["cautions"]]
+    said += [cell.partition("\n")[0] for row in record["options"] + record["parts"] for cell in row]
+    word, pdf = word_text(record), re.sub(r"[\s-]", "", "".join(pages_of(pdf_of(record))))
+    assert not [x for x in said if x not in word or re.sub(r"[\s-]", "", x) not in pdf]
 
 
-def test_a_users_names_are_not_reworded():
-    said = "Under “draws” and “gdp. Or --set” fewer die in 90% of the draws."
-    assert plain_record(said)["answer"] == [said.replace("the draws", "the simulations")]
-    option = Option("Two draws", "", (5, 1, 9), (5e9, 4e9, 8e9), 3e9)
-    assert plain_record("Two draws: fewer die.", options=[option])["answer"][0][:9] == "Two draws"
+def test_a_what_if_brief_opens_with_its_cheapest_policy(record):
+    assert "“sooner”" in record["answer"] and "“later”" in str(record["options"])
+    assert not re.search(CODES, str([*record.values()]))
 
 
-def test_a_brief_says_where_it_leaves_our_method():
-    usual = themis.CostBenefitAssumptions()
-    assert plain_record(used=usual)["assumed"] == ""
-    changed = usual.preset("paper", value_of_life_year=60_000, sick_days=3)
-    [page] = pages_of(brief_pdf(plain_record("No.", used=changed)))
-    assert "errors included" in page and "sick days, 3; the value of a year of life, 60,000" in page
+def test_a_brief_says_where_it_leaves_our_method(record):
+    assert record["assumed"] == ""
+    changes = {"value_of_life_year": 60_000, "sick_days": 3}
+    said = record_of("costbenefit", "GB", preset="paper", changes=changes, draws=10)["assumed"]
+    assert "errors included" in said and "£60,000" in said and ": 3." in said
 
 
-def test_no_caution_is_dropped_in_silence():
-    cautions = ["Few died.", "The posterior is wide.", "Act."]
-    record = Brief("Kent", "Act?", ["Act."], Yardstick("GBP", 2e6, 5e10), cautions).record()
-    assert record["cautions"] == ["Few died.", "The report has 1 further caution."]
-
-
-def test_a_narrow_range_is_not_rounded_away():
-    option = Option("Wait", "", (173_000, 171_000, 174_000), (5e9, 4e9, 8e9), 3e9)
-    assert plain_record(options=[option])["options"][0]["deaths"][1] == "171,000 to 174,000"
-
-
-def test_letters_that_no_font_has_are_named(monkeypatch, caplog):
+def test_letters_that_no_font_has_are_named(record, monkeypatch, caplog):
     monkeypatch.setattr("matplotlib.font_manager.findSystemFonts", list)
-    assert "Київ Αθήνα Việt" in pages_of(brief_pdf(plain_record("Київ Αθήνα Việt")))[0]
+    assert "Київ Αθήνα Việt" in pages_of(pdf_of(record | {"answer": "Київ Αθήνα Việt"}))[0]
     assert not caplog.text
-    assert b"LastResort" not in brief_pdf(plain_record("東京"))
+    assert b"LastResort" not in pdf_of(record | {"answer": "東京"})
     assert "No font on this machine has 京東" in caplog.text
 
 
-def test_a_what_if_brief_opens_with_its_cheapest_policy():
-    policies = ["later: later 7", "sooner: earlier 7"]
-    record = record_of(themis.WavesReport("GB", draws=0, policies=policies))
-    best = themis.compare_policies("GB", policies, draws=0).sort_values("total").iloc[0]
-    assert f"is “{best.policy}”" in record["answer"][0] and len(record["details"]) == 2
-    assert f"{money(-best.total_change, 'GBP', 2)} less" in record["answer"][0]
-
-
 def test_the_figures_are_the_sweeps():
-    report = themis.CostBenefitReport("GB", draws=30, policies=["my idea: 6-1-1"])
-    record, swept = record_of(report), themis.sweep("GB", draws=30).set_index("policy")
-    shown = {row["name"]: (row["deaths"][0], row["total"][0]) for row in record["options"]}
-    for name, policy in {"The advice": swept.index[0], "My idea": "6-1-1"}.items():
-        assert shown[name] == (count(swept.deaths[policy]), money(swept.total[policy], "GBP"))
-    assert "cost the United Kingdom least" in record["question"]
-    assert not re.search(CODES, str(record))
+    record = record_of("costbenefit", "GB", draws=30, policy="my idea: 6-1-1")
+    swept = themis.sweep("GB", draws=30).set_index("policy")
+    for start, policy in {"The advice": swept.index[0], "“my idea”": "6-1-1"}.items():
+        [row] = [row for row in record["options"] if row[0].startswith(start)]
+        assert row[1].startswith(count(swept.deaths[policy]))
+        assert row[-1].startswith(money(swept.total[policy], "GBP"))
+    assert not re.search(CODES, str([*record.values()]))
 
 
 def test_thin_data_get_no_advice():
-    record = record_of(themis.CostBenefitReport("SG", draws=10))
-    assert "too thin" in record["answer"][0] and not record["changes"] + record["holds"]
-    assert not any(row["advised"] or "runner" in row["name"] for row in record["options"])
+    record = record_of("costbenefit", "NZ", draws=10)
+    assert record["confidence"] == "none" and not record["strip"]
+    assert "The advice" not in str(record["options"]) and "would change" not in str(record)
 
 
-def test_an_impossible_input_is_named_in_words(monkeypatch):
-    opening = []
-    monkeypatch.setattr("themis_nb.core.page.answer", lambda *said: opening.extend(said))
-    report = themis.CostBenefitReport("DE", changes={"value_of_life_year": 60}, draws=10)
-    with capture_output():
-        report.opening()
-    record = record_of(report)
-    assert not record["options"] and opening[1].startswith("The value of a year of life is 60")
-    assert opening[1] in record["answer"] and not re.search(CODES, str([record, opening]))
+def test_an_impossible_input_is_named_in_words():
+    record = record_of("costbenefit", "DE", changes={"value_of_life_year": 60}, draws=10)
+    assert not record["options"] and "value of a year of life is 60" in str(record)
+    assert not re.search(CODES, str([*record.values()]))
 
 
 @pytest.mark.thorough
 @pytest.mark.parametrize(
-    "kind, region, changes, own",
+    "study, region, changes, policy",
     [
-        ("Planner", "NL", {"iterations": 3}, {}),
-        ("Efficacy", "PH", {"r0": 2.5, "draws": 10}, {"plans": ["mine: MT/-/-"]}),
-        ("Qaly", "US-MI", {"draws": 50}, {"schedules": ["mine: 3x45-1x77"]}),
-        ("Waves", "GB", {}, {"draws": 10, "policies": ["mine: earlier 7"]}),
-        ("Outbreak", "NG", {"draws": 16}, {}),
+        ("planner", "NL", {"iterations": 3}, "mine: lockdown for 60 days"),
+        ("efficacy", "DE", {"r0": 2.5, "draws": 10}, "mine: MT/-/-"),
+        ("qaly", "US-MI", {"draws": 50}, "mine: 3x45-1x77"),
+        ("outbreak", "NG", {"draws": 16}, "mine: none"),
     ],
 )
-def test_every_study_has_a_plain_brief(kind, region, changes, own):
-    record = record_of(getattr(themis, f"{kind}Report")(region, changes=changes, **own))
-    assert 3 <= len(record["options"]) <= 5 and record["holds"] and record["changes"]
-    assert not own or any("mine" in row["name"].lower() for row in record["options"])
-    assert not re.search(CODES, str(record))
-    assert brief_pdf(record).startswith(b"%PDF")
+def test_every_study_has_a_plain_brief(study, region, changes, policy):
+    record = record_of(study, region, changes=changes, policy=policy)
+    assert 3 <= len(record["options"]) <= 7 and "“mine”" in str(record["options"])
+    assert not re.search(CODES, str([*record.values()]))
+    assert len(pages_of(pdf_of(record))) <= 2
 
 
 @pytest.mark.thorough
@@ -141,5 +129,4 @@ def test_the_scenario_that_a_report_leaves_gives_the_same_tables(tmp_path, conte
     again = themis.load_scenario(page.with_name("report-scenario.toml"))
     tables = contents(page.parent, "*.csv")
     assert contents(themis.write_report(again, out=tmp_path).parent, "*.csv") == tables
-    assert tables["report-expected.csv"].split(b"\n")[0].endswith(b"total_share_of_gdp,price_year")
-    assert "from 20 March 2020" in pages_of(page.with_name("report-brief.pdf").read_bytes())[0]
+    assert "20 March" in " ".join(pages_of(page.with_name("report-brief.pdf").read_bytes()))

@@ -72,11 +72,7 @@ def test_the_command_the_comparison_and_sensitivity_agree(asked, tmp_path, capsy
     row = themis.compare_scenarios([found, scenario.replace(name="b")], jobs=1).summary.iloc[1]
     assert (row.advice, row.confidence) == (str(found.advice), found.confidence)
     assert row.total == pytest.approx(found.summary.total[0]) and row.total_change == 0
-    assert (
-        found.read(themis.sensitivity(found).advice).label == found.advice.label
-        if not found.advice.name
-        else True
-    )
+    assert themis.sensitivity(found).advice in (str(found.advice), found.advice.label)
 
 
 def test_an_evaluation_keeps_the_studys_own_differences(asked):

@@ -27,7 +27,7 @@ from ..data.places import Place
 from ..data.region_files import RegionLike, load_region, locate, whole_place
 from ..data.regions import Region
 from ..decide.confidence import FEWEST_DRAWS, confidence
-from ..decide.decision import Decision, Floats
+from ..decide.decision import Decision, Floats, repricing
 from ..decide.regret import standing
 from ..decide.sensitivity import Sensitivity
 from ..engine.jobs import job_count
@@ -218,8 +218,11 @@ class Analysis(ABC, Generic[Q]):
         return ()
 
     def decision(self) -> Decision:
-        "The choice among `choices`, for a sensitivity analysis."
-        raise InputError(f"The {self.study.name} study has no sensitivity analysis.")
+        "The choice among `choices`, for a sensitivity analysis. By default only prices are varied."
+        parts = {cost: self._stacked(cost.column) for cost in self.costs}
+        words = {str(choice): choice.called for choice in self.choices}
+        found = repricing([*words], self.currency, parts, self.value_of_life_year)
+        return replace(found, cautions=self.cautions, words=words.__getitem__)
 
     def figures(self) -> Mapping[str, Callable[[], "Figure"]]:
         "The kinds of `plot`, with the default first."
@@ -504,10 +507,6 @@ class Analysis(ABC, Generic[Q]):
         return Sensitivity(
             self.study.name, decision, self.seed, self.why_not or "", self.confidence
         )
-
-    @property
-    def has_sensitivity(self) -> bool:
-        return self.advice is not None and type(self).decision is not Analysis.decision
 
     def _outcomes_of(self, choices: Sequence[Choice]) -> list[dict[str, Floats]]:
         keys = [(choice.label, id(choice.plan)) for choice in choices]

@@ -185,7 +185,7 @@ def cards(
 
 def how_sure(analysis: "Analysis[Any]", tested: bool = False) -> str:
     "What the word of `confidence` rests on. With `tested`, also what would most change the advice."
-    if tested and analysis.has_sensitivity:
+    if tested and analysis.advice:
         return f"{how_sure(analysis)} {analysis.sensitivity.chief_doubt()}"
     if analysis.advice is None:
         return "The figures show the trade-off, and name no winner."

@@ -152,7 +152,7 @@ class Report(Generic[A]):
 
     def drivers(self, informed: bool = True) -> None:
         "What would change the advice, and with `informed`, what is worth finding out."
-        if not self.analysis.has_sensitivity:
+        if not self.analysis.advice:
             return page.say("There is no advice to test.")
         found = self.analysis.sensitivity
         page.say(found.holds_while(), found.worth_knowing() if informed else "")

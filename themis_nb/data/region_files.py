@@ -21,7 +21,8 @@ from pydantic import ValidationError
 from .places import Place, find_place, matching_places
 from .regions import INPUTS, OWN_DATES, SLOPES, Region, as_date
 from ..errors import Caution, InputError, refusal
-from ..files import data_path, write_atomically
+from ..files import data_path
+from ..outputs.delivery import destination
 from ..tables import toml_files
 from ..tables.text import naming, plain
 
@@ -267,7 +268,8 @@ def save_region(region: Region, path: str | Path, *, force: bool = False) -> Pat
     ----------
     region : Region
     path : str or path
-        A file that is there already is replaced.
+    force : bool
+        Replace a file that Themis did not write, that has been edited, or that is another region's.
 
     Returns
     -------
@@ -277,7 +279,7 @@ def save_region(region: Region, path: str | Path, *, force: bool = False) -> Pat
     Raises
     ------
     InputError
-        If it cannot be written.
+        If it cannot be written, or such a file is in the way.
 
     Examples
     --------
@@ -286,4 +288,4 @@ def save_region(region: Region, path: str | Path, *, force: bool = False) -> Pat
     ...     load_region(save_region(load_region("DE"), f"{folder}/mine.toml")).name
     'Germany'
     """
-    return write_atomically(path, region_text(region))
+    return destination(path, force, region.code).write(region_text(region))

@@ -18,11 +18,7 @@ from numpy.typing import NDArray
 from themis_nb.data.overlaps import (
     cities_of,
     inside_others,
-    near_totals,
     nested_bands,
-    sums_of_others,
-    times_counted,
-    two_breakdowns,
 )
 from .places import matching_places
 from ..errors import Caution, InputError
@@ -38,6 +34,7 @@ from themis_nb.tables.headings import (
 )
 from ..tables.layouts import Table, each, not_found, stacked
 from ..tables.number_cells import is_number, number
+from ..tables.sums import near_totals, sums_of_others, times_counted, two_breakdowns
 from ..tables.text import listed, plain
 
 _EVERY = "*"  # As a value in `where`: add up the rows of every label

@@ -38,7 +38,7 @@ def brief_record(found: Analysis[Any]) -> dict[str, Any]:
     "All that is on the pages."
     (cards, caption), sure = answer.cards(found), answer.how_sure(found, tested=True)
     shown = found.featured[:_MOST_OPTIONS] if answer.has_figures(found) else ()
-    changes = found.sensitivity.turning_points() if found.has_sensitivity else []
+    changes = found.sensitivity.turning_points() if found.advice else []
     remedy = [found.why_not.remedy] if found.why_not and found.why_not.remedy else []
     sections = {"Also found": [*found.findings()], "What would change the advice": changes}
     sections["What an analyst could supply"] = remedy

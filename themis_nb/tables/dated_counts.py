@@ -14,7 +14,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..data.overlaps import sums_of_others
 from ..errors import InputError
 from .count_kinds import apparent_kind
 from .date_cells import Cell
@@ -22,6 +21,7 @@ from .headings import cell_text, kind_in
 from .layouts import Table, each
 from .missing_counts import without_codes
 from .number_cells import read_counts
+from .sums import sums_of_others
 from .text import listed
 
 # %% ../../nbs/tables/dated_counts.ipynb #46e09237
