@@ -172,3 +172,13 @@ def test_a_comparison_names_no_winner_where_confidence_is_none():
     ours = found.summary.iloc[0]
     assert (ours.advice, ours.confidence) == ("", "none") and found.aligned.empty
     assert "No policy is advised" in repr(found) and "confirms nothing" in found.shown().notes[-1]
+
+
+@pytest.mark.thorough
+def test_real_deaths_are_near_those_of_the_waves_study():
+    ratios = []
+    for place in map(themis.load_region, themis.regions().code):
+        if place.reported.deaths >= 200:
+            ours, theirs = themis.simulate(place), themis.fit_waves(place).daily
+            ratios.append(ours.new_deaths.sum() / theirs.deaths[theirs.date.isin(ours.date)].sum())
+    assert np.mean(np.abs(np.log(ratios)) < np.log(1.5)) >= 0.95

@@ -36,11 +36,12 @@ def test_a_harmless_disease_needs_no_measures(places):
 
 def test_measures_of_any_strength_can_be_lifted(places):
     "A tornado may scale one draw's lockdown to a strength of 8."
+    plain = Assumptions(caution=False, end_rule="tail")  # or a faster wave may kill fewer
     for place in places:
         drawn = random_draws(place, Assumptions(), 2, 0)
         extreme = dataclasses.replace(drawn, strength=20 * drawn.strength)
         usual, found = (
-            all_outcomes(Epidemic(place, Assumptions(), make_window(place.start), draws))["deaths"]
+            all_outcomes(Epidemic(place, plain, make_window(place.start), draws))["deaths"]
             for draws in (drawn, extreme)
         )
         assert (found < place.population).all(), place.code

@@ -93,7 +93,7 @@ def compare_with(
     "The other studies beside this analysis; `quick` shortens the searches."
     reference: Reference = load(found.study.reference)(found)
     terms, ours = reference.terms, reference.position() if found.advice else _NO_ADVICE
-    rows = [
+    rows: list[tuple[Any, ...]] = [
         (
             found.study.name,
             *ours,

@@ -36,7 +36,9 @@ def search(asked: Optimise) -> Shown:
     window = make_window(table.attrs["periods"][0], asked.periods, asked.period_days)
     gap = "none" if pd.isna(table["gap"][0]) else f"{table['gap'][0]:.3%}"
     proof = f"Proven gap: {gap}, after {table['nodes'][0]:,} nodes."
-    return costs_shown(table, window)._replace(asides=[proof])
+    unused = "A search is at best estimates, so the scenario's draws and policies are left out."
+    said = [unused] if asked.draws or asked.policy else []
+    return costs_shown(table, window)._replace(asides=[proof], cautions=said)
 
 
 def forecasts(asked: Backtest) -> Shown:
@@ -74,7 +76,7 @@ def _fit_one(asked: Fit) -> Shown:
     out.claim()
     files: dict[str, Any] = {"cases": asked.read_counts(name)} if asked.cases else {}
     if asked.timeline:
-        how = {"dayfirst": asked.dayfirst, "encoding": asked.encoding}
+        how: dict[str, Any] = {"dayfirst": asked.dayfirst, "encoding": asked.encoding}
         files["timeline"] = read_timeline(asked.source("timeline"), region=name, **how)
     shared = {
         k: getattr(asked, k) for k in ("population", "country", "start", "until", "method", "seed")
@@ -106,9 +108,11 @@ def fit(asked: Fit) -> Shown:
         asked.regions or None, asked.assumptions, **{k: getattr(asked, k) for k in names}
     )
     said = [
-        f"{'failed' if row.error else 'warning'}: {row.name}: {row.error or row.cautions}"
-        for row in table.itertuples()
-        if row.error or row.cautions
+        f"{'failed' if error else 'warning'}: {name}: {error or cautions}"
+        for name, error, cautions in zip(
+            table["name"], table["error"], table["cautions"], strict=True
+        )
+        if error or cautions
     ]
     return Shown(
         table, table[["code", "name", "file"]], asides=said, status=int(any(table["error"]))

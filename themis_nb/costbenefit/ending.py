@@ -75,4 +75,4 @@ def later_share(region: Region, undercount: float, so_far: Array | float) -> Arr
     "ρ for a whole country or state, given D₀. It is 0 where D is not known."
     ceiling = region.population * demography(region.country).fatality()
     later = np.nan_to_num(undercount * (reported_deaths(region.country) - np.asarray(so_far)))
-    return np.clip(later / np.maximum(ceiling - undercount * so_far, 1), 0, 0.9)
+    return np.asarray(np.clip(later / np.maximum(ceiling - undercount * so_far, 1), 0, 0.9))

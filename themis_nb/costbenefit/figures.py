@@ -105,7 +105,7 @@ def plot_costs(costs: pd.DataFrame, policies: int = 20) -> Figure:
     axes, left = figure.subplots(), np.zeros(len(rows))
     labels = rows["policy"].replace("actual", "What was done")
     declared = {cost.column: cost for cost in EQUATIONS}
-    for name, colour in zip(parts, cycle((RED, ORANGE, PURPLE, BLUE, SKY, GREEN, GREY))):
+    for name, colour in zip(parts.columns, cycle((RED, ORANGE, PURPLE, BLUE, SKY, GREEN, GREY))):
         part, cost = parts.loc[rows.index, name].to_numpy(), declared.get(name) or cost_of(name)
         axes.barh(labels, part, 0.8, left, color=colour, label=cost.label, linewidth=0)
         left = left + part

@@ -105,9 +105,9 @@ def fit_regions(
             if isinstance(fitted, str):
                 rows[name] = (place.code, place.name, "", "", fitted)
             else:
-                file = files[name].write(region_text(fitted))
+                path = files[name].write(region_text(fitted))
                 cautions = " ".join([*fitted.cautions, *fitted.fits[a.fit.lower()].cautions])
-                rows[name] = (place.code, place.name, str(file), cautions, "")
+                rows[name] = (place.code, place.name, str(path), cautions, "")
             logging.getLogger("themis_nb").info("[%d/%d] %s", len(rows), len(places), place.name)
     columns = ["code", "name", "file", "cautions", "error"]
     return pd.DataFrame([rows[name] for name in places], columns=columns)

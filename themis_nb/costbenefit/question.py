@@ -56,8 +56,8 @@ class CostBenefitQuestion(_Windowed):
 
 
 class Optimise(_Windowed):
-    draws: Annotated[None, Flag(hidden=True)] = None
-    policy: Annotated[Texts, Flag(hidden=True)] = Field((), max_length=0)
+    draws: Annotated[Whole | None, Flag(hidden=True)] = None  # A scenario file may hold these two
+    policy: Annotated[Texts, Flag(hidden=True)] = ()
     min_stay: Annotated[Positive, Flag("N")] = Field(1, description="fewest periods in each NPI")
     max_switches: Annotated[Whole | None, Flag("N")] = Field(None, description="changes of NPI")
     max_beds: Annotated[float | None, Flag("N")] = Field(

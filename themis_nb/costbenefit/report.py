@@ -183,7 +183,7 @@ class CostBenefitReport(Report[CostBenefitAnalysis]):
             {"end": window.end} if moved == ACTUAL else {"period_days": found.question.period_days}
         )
         with quiet():
-            delays = timing(epidemic.region, moved, found.assumptions, start=window.start, **span)  # type: ignore[arg-type]
+            delays = timing(epidemic.region, moved, found.assumptions, start=window.start, **span)
         shifts = {max(-7, delays.shift_days.min()), min(7, delays.shift_days.max())} - {0}
         page.say(
             f"Take {policy_words(moved, window)}, and move every switch by the same number of "
