@@ -9,8 +9,8 @@ from importlib.util import find_spec
 
 from tests.benchmarks.harness import Row, seconds, side_by_side
 from themis_nb.outbreak.costs import outcomes
-from themis_nb.outbreak.rules import all_rules
 from themis_nb.outbreak.ensemble import from_alarm
+from themis_nb.outbreak.rules import all_rules
 from themis_nb.outbreak.search import rank, search
 from themis_nb.outbreak.setting import setting_of
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import themis_nb as themis
-from themis_nb.core.comparison import compare_with
 from themis_nb.cli.main import main
+from themis_nb.core.comparison import compare_with
 from themis_nb.costbenefit.decision import decision_behind, reference_of
 from themis_nb.decide.stance import Stance, Terms
 from themis_nb.planner import decision as planner

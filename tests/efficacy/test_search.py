@@ -12,8 +12,8 @@ from themis_nb.efficacy.evidence import draw_efficacies
 from themis_nb.efficacy.horizon import lone_lockdown, peaks
 from themis_nb.efficacy.model import EFFICACIES, assumed_draw, course
 from themis_nb.efficacy.plans import all_plans, read_plans
-from themis_nb.efficacy.setting import setting_of
 from themis_nb.efficacy.search import rivals
+from themis_nb.efficacy.setting import setting_of
 from themis_nb.files import data_path
 
 PAPER = EfficacyAssumptions.preset("paper")

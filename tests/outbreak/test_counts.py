@@ -8,8 +8,8 @@ from scipy.special import expit, logit
 import themis_nb as themis
 from themis_nb import InputError, OutbreakAssumptions, fit_outbreak
 from themis_nb.outbreak.counts import weekly_counts
-from themis_nb.outbreak.model import delayed
 from themis_nb.outbreak.ensemble import follow_unchanged, from_alarm
+from themis_nb.outbreak.model import delayed
 from themis_nb.outbreak.setting import setting_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")

@@ -11,8 +11,8 @@ import themis_nb as themis
 from tests.references import outbreak as reference
 from themis_nb import OutbreakAssumptions, Pathogen, Rule, cost_rules, search_rules
 from themis_nb.outbreak.costs import COSTS, outcomes
-from themis_nb.outbreak.rules import all_rules
 from themis_nb.outbreak.ensemble import from_alarm, run
+from themis_nb.outbreak.rules import all_rules
 from themis_nb.outbreak.search import candidates, rank, search
 from themis_nb.outbreak.setting import setting_of
 

@@ -9,8 +9,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import themis_nb as t
-from themis_nb.analyses.sensitivity import Sensitivity
 from themis_nb.decide.decision import example_decision
+from themis_nb.decide.sensitivity import Sensitivity
 
 pytestmark = pytest.mark.filterwarnings("ignore::themis_nb.errors.ThemisWarning")
 RULE, SOONER = "strict: low 1, high 6, schools, trigger 30, end full", "sooner: earlier 7"

@@ -109,7 +109,7 @@ def test_an_impossible_input_is_named_in_words():
 @pytest.mark.parametrize(
     "study, region, changes, policy",
     [
-        ("planner", "NL", {"iterations": 3}, "mine: lockdown for 60 days"),
+        ("planner", "NL", {"iterations": 3}, "mine: workers 30%; none from day 60"),
         ("efficacy", "DE", {"r0": 2.5, "draws": 10}, "mine: MT/-/-"),
         ("qaly", "US-MI", {"draws": 50}, "mine: 3x45-1x77"),
         ("outbreak", "NG", {"draws": 16}, "mine: none"),
