@@ -30,6 +30,7 @@ website:
       - section: costbenefit
         contents:
           - costbenefit/00_index.ipynb
+          - costbenefit/question.ipynb
           - costbenefit/assumptions.ipynb
           - costbenefit/window.ipynb
           - costbenefit/model.ipynb
@@ -45,26 +46,25 @@ website:
           - costbenefit/anchoring.ipynb
           - costbenefit/methods.ipynb
           - costbenefit/draws.ipynb
-          - costbenefit/scenario.ipynb
+          - costbenefit/epidemic.ipynb
           - costbenefit/ending.ipynb
           - costbenefit/outcomes.ipynb
           - costbenefit/sweep.ipynb
           - costbenefit/simulate.ipynb
           - costbenefit/optimise.ipynb
           - costbenefit/relaxation.ipynb
-          - costbenefit/advice.ipynb
-          - costbenefit/decision.ipynb
+          - costbenefit/analysis.ipynb
           - costbenefit/cautions.ipynb
-          - costbenefit/verdict.ipynb
+          - costbenefit/decision.ipynb
+          - costbenefit/alternatives.ipynb
           - costbenefit/backtest.ipynb
           - costbenefit/scores.ipynb
           - costbenefit/figures.ipynb
-          - costbenefit/epidemic_figures.ipynb
-          - costbenefit/plots.ipynb
-          - costbenefit/paper.ipynb
-          - costbenefit/commands.ipynb
+          - costbenefit/report.ipynb
           - costbenefit/income.ipynb
-          - costbenefit/question.ipynb
+          - costbenefit/tab.ipynb
+          - costbenefit/commands.ipynb
+          - costbenefit/paper.ipynb
       - section: planner
         contents:
           - planner/00_index.ipynb
@@ -86,6 +86,8 @@ website:
           - planner/decision.ipynb
           - planner/paper.ipynb
           - planner/question.ipynb
+          - planner/analysis.ipynb
+          - planner/report.ipynb
       - section: efficacy
         contents:
           - efficacy/00_index.ipynb
@@ -102,14 +104,17 @@ website:
           - efficacy/plans.ipynb
           - efficacy/model.ipynb
           - efficacy/costs.ipynb
-          - efficacy/scenario.ipynb
+          - efficacy/setting.ipynb
           - efficacy/search.ipynb
           - efficacy/horizon.ipynb
           - efficacy/robustness.ipynb
           - efficacy/decision.ipynb
+          - efficacy/question.ipynb
+          - efficacy/analysis.ipynb
+          - efficacy/commands.ipynb
+          - efficacy/report.ipynb
           - efficacy/figures.ipynb
           - efficacy/paper.ipynb
-          - efficacy/question.ipynb
       - section: qaly
         contents:
           - qaly/00_index.ipynb
@@ -169,7 +174,7 @@ website:
           - outbreak/setting.ipynb
           - outbreak/rules.ipynb
           - outbreak/model.ipynb
-          - outbreak/scenario.ipynb
+          - outbreak/ensemble.ipynb
           - outbreak/costs.ipynb
           - outbreak/search.ipynb
           - outbreak/what_ifs.ipynb
@@ -182,7 +187,10 @@ website:
           - outbreak/advice.ipynb
           - outbreak/figures.ipynb
           - outbreak/claims.ipynb
+          - outbreak/analysis.ipynb
           - outbreak/question.ipynb
+          - outbreak/report.ipynb
+          - outbreak/tab.ipynb
       - section: costing
         contents:
           - costing/costs.ipynb
@@ -193,6 +201,7 @@ website:
           - costing/life_years.ipynb
           - costing/plausibility.ipynb
           - costing/prices.ipynb
+          - costing/sectors.ipynb
           - costing/slopes.ipynb
           - costing/transfer.ipynb
       - section: calibrate
@@ -225,10 +234,12 @@ website:
           - analyses/compare_scenarios.ipynb
           - analyses/compare_studies.ipynb
           - analyses/differences.ipynb
+          - analyses/evaluation.ipynb
           - analyses/plot.ipynb
           - analyses/reproduce.ipynb
           - analyses/run.ipynb
           - analyses/scenarios.ipynb
+          - analyses/viewpoint.ipynb
       - section: cli
         contents:
           - cli/commands.ipynb
@@ -242,6 +253,8 @@ website:
           - core/analysis.ipynb
           - core/answer.ipynb
           - core/assumptions.ipynb
+          - core/citing.ipynb
+          - core/comparison.ipynb
           - core/page.ipynb
           - core/question.ipynb
           - core/report.ipynb
@@ -285,6 +298,7 @@ website:
         contents:
           - plots/comparisons.ipynb
           - plots/diagram.ipynb
+          - plots/evaluation.ipynb
           - plots/given_axes.ipynb
           - plots/kinds.ipynb
           - plots/policies.ipynb
@@ -296,10 +310,12 @@ website:
           - report/atlas.ipynb
           - report/brief.ipynb
           - report/comparison.ipynb
+          - report/evaluation.ipynb
           - report/index.ipynb
           - report/kernels.ipynb
           - report/render.ipynb
           - report/typeset.ipynb
+          - report/word.ipynb
           - report/work_orders.ipynb
           - report/write.ipynb
       - section: tables
@@ -318,6 +334,7 @@ website:
           - tables/repairs.ipynb
           - tables/running_totals.ipynb
           - tables/sheets.ipynb
+          - tables/sums.ipynb
           - tables/text.ipynb
           - tables/toml_files.ipynb
           - tables/weeks.ipynb
