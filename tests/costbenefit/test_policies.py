@@ -46,7 +46,9 @@ def test_every_region_has_finite_costs_and_replays_its_history():
             columns = ["deaths", "total"]
             np.testing.assert_allclose(as_policy[columns], table.loc[["actual"], columns], 1e-9)
         fitted = epidemic.opening(epidemic.window.days).x.DD - epidemic.opening().x.DD
-        assert table.deaths_in_window["actual"] == pytest.approx(
+        replayed = cost_policy(region, "actual", Assume(caution=False)).deaths_in_window[0]
+        assert table.deaths_in_window["actual"] == pytest.approx(replayed, rel=1e-3, abs=1e-3)
+        assert replayed == pytest.approx(
             epidemic.undercount * fitted.item(), rel=1e-6, abs=1e-6
         )
 

@@ -351,7 +351,7 @@ class CostBenefitAnalysis(Analysis[CostBenefitQuestion]):
         return pd.concat([*map(self.curves_of, shown)], ignore_index=True)
 
     @cached_property
-    def methods(self) -> pd.DataFrame:
+    def other_methods(self) -> pd.DataFrame:
         if self.why_not:
             raise InputError(f"No method's cheapest policy is named. {self.why_not}")
         return under_other_methods(self.epidemic)

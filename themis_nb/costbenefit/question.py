@@ -44,7 +44,7 @@ class CostBenefitQuestion(_Windowed):
     tables = {
         "policies": "every policy's costs, at best estimates unless --draws is given",
         "curves": "the chief policies day by day",
-        "methods": "the cheapest policy by other methods",
+        "other-methods": "the cheapest policy by other methods",
     }
 
     policy: Annotated[Texts, Flag("TEXT")] = Field(

@@ -204,7 +204,7 @@ class CostBenefitReport(Report[CostBenefitAnalysis]):
         super().drivers(informed and found.drawn >= LEAST_DRAWS)
         if not found.advice:
             return
-        methods = found.methods
+        methods = found.other_methods
         table = {
             "With": methods.method.map(capital)
             + np.where(methods.method_fails, ", which fails here", ""),
