@@ -91,7 +91,7 @@ def test_the_other_studies_check_their_own_figures(region):
 def test_a_command_gives_its_table_and_no_advice(capsys):
     assert main(["qaly", "US-MI", "--draws", "50", "--set", "willingness_to_pay=100.000"]) == 0
     said = capsys.readouterr().out
-    assert "No advice" in said and "qaly_gained" in said and "best choice" not in said
+    assert "No policy is advised" in said and "qaly_gained" in said and "cheapest" not in said
 
 
 @pytest.mark.thorough
@@ -128,7 +128,7 @@ def test_what_has_no_effect_is_said(capsys):
     assert "income_per_head" in of_kind(efficacy_setting(richer, a).cautions, "no_effect")[0]
     assert "annual_wage" in of_kind(setting_of(richer).cautions, "no_effect")[0]
     assert not of_kind(efficacy_setting(edited(), a).cautions, "no_effect")
-    assert main(["qaly", "--table", "regression", "--schedule", "junk"]) == 0
+    assert main(["qaly", "--table", "regression", "--schedule", "junk"]) == 2
     assert main(["qaly", "US-MI", "--draws", "50", "--set", "likelihood=poisson"]) == 0
     said = capsys.readouterr().err
-    assert "--schedule has no effect" in said and "likelihood has no effect" in said
+    assert "--policy has no effect" in said and "likelihood has no effect" in said

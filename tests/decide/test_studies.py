@@ -55,7 +55,7 @@ def test_a_life_year_worth_nothing_can_still_be_varied(advice):
 DECISIONS = {
     "costbenefit": lambda: decision_behind(advise("DE", draws=60)),
     "efficacy": lambda: themis.run("efficacy", "SE", changes={"r0": 2.6}, draws=20).decision(),
-    "qaly": lambda: qaly.decision_of("US-MI", themis.QalyAssumptions(draws=60)),
+    "qaly": lambda: themis.run("qaly", "US-MI", draws=60).decision(),
 }
 
 
@@ -118,10 +118,10 @@ def test_a_comparison_does_not_depend_on_the_currency(advice, tmp_path):
 
 def test_the_qaly_study_keeps_its_cautions_here():
     found = themis.sensitivity("Alabama", themis.QalyAssumptions(draws=60))
-    assert found.advice == "none" and "The advice, no intervention, holds" in repr(found)
-    assert "does not describe Alabama" in found.cautions[0]
+    assert found.advice is None and "No advice is given" in repr(found)
+    assert "does not describe Alabama" in found.cautions[1]
     terms = Terms(5e6, 50_000, 5e6, 0.01, 0.01, 2.5, 5, 5, 0.8, 0.1, 90)
-    assert "does not describe Alabama" in qaly.stance_of("US-AL", terms).cautions[0]
+    assert qaly.stance_of(themis.load_region("US-AL"), terms).confidence == "none"
 
 
 def test_a_study_that_cannot_run_is_left_out(advice, monkeypatch):

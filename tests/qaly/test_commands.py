@@ -15,7 +15,8 @@ def themis(capsys, monkeypatch, tmp_path):
     monkeypatch.setenv("THEMIS_DATA", str(tmp_path))
 
     def run(*arguments):
-        status = main(["qaly", "--set=draws=50", *map(str, arguments)])
+        few = [] if any("draws=" in str(x) for x in arguments) else ["--set=draws=50"]
+        status = main(["qaly", *few, *map(str, arguments)])
         out, err = capsys.readouterr()
         table = pd.read_csv(io.StringIO(out)) if "--csv" in arguments and not status else None
         return status, " ".join(out.split()) if table is None else table, err
@@ -35,12 +36,12 @@ def test_a_row_for_each_policy_in_dollars(themis):
 def test_all_states_with_their_map(themis, tmp_path):
     _, out, _ = themis("--all", "--map", tmp_path / "map.png")
     assert "WA ID MT ND MN IL MI NY MA" in out and "Wyoming" in out
-    assert "none*+" in out.split()
+    assert "?*+" in out.split() and "Confidence is low" in out
     assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")
 
 
 @pytest.mark.parametrize(
-    ("table", "rows"), [("acceptability", 505), ("robustness", 100), ("draws", 250)]
+    ("table", "rows"), [("acceptability", 505), ("robustness", 100), ("runs", 250)]
 )
 def test_other_tables(themis, table, rows):
     assert len(themis("Ohio", "--table", table, "--csv")[1]) == rows
@@ -71,6 +72,8 @@ def test_a_users_file_without_hospital_counts(themis, tmp_path):
         ([], "Name one state"),
         (["Ohio", "--all"], "Name one state"),
         (["Ohio", "--map=x.png"], "needs --all"),
+        (["Ohio", "--force"], "needs --map"),
+        (["--table=models"], "--set has no effect"),
         (["Ohio", "--daily"], "need --cases"),
         (["Ohio", "--schedule=3x100"], "must last 122"),
         (["Ohio", "--set=draws=10000000"], "draws"),
@@ -87,15 +90,15 @@ def test_the_report_says_what_it_could_not_show_offline(tmp_path, monkeypatch):
     monkeypatch.setenv("THEMIS_DATA", str(tmp_path))
     page = write_report("Hawaii", QalyAssumptions(draws=200), study="qaly", out=tmp_path)
     text = page.read_text()
-    assert text.index("not a safe guide") < text.index("June 2020 is no intervention")
+    assert "No policy is advised for Hawaii" in text and "cheapest policy" not in text
     assert "imputed" in text
-    assert "could not be shown" in text and "could not be run" in text
-    assert text.count("<figure>") == 4
+    assert "could not be shown" in text
+    assert text.count("<figure>") == 1
 
 
 @pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
 def test_wherever_no_intervention_wins_it_has_a_row_and_a_reason(capsys):
-    table = qaly_by_state(QalyAssumptions(draws=50), with_none=True)
+    table = qaly_by_state(QalyAssumptions.preset("corrected", draws=50), with_none=True)
     none = table[table.policy == "none"]
     assert len(none) == 51 and (none.qaly_gained == 0).all() and (none.best_policy == "none").any()
     assert (none.cautions.str.contains("comes out best") == (none.best_policy == "none")).all()

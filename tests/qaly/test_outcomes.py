@@ -197,7 +197,9 @@ def test_where_the_longest_lockdown_gains_more(by_state, rule, states):
 @given(st.sampled_from(sorted(us_states())), st.integers(0, 99), st.booleans(), st.booleans())
 def test_any_draw_agrees_with_plain_scipy(code, seed, recover, daily):
     state, expansion = us_state(code), "daily" if daily else "once"
-    a = QalyAssumptions(draws=1, survivors_recover=recover, expansion=expansion, capacity_factor=0)
+    a = QalyAssumptions.preset(
+        "corrected", draws=1, survivors_recover=recover, expansion=expansion, capacity_factor=0
+    )
     row = draw_inputs(state, a, seed).iloc[0]
     x, stages = one_draw(row), [(0, 30, row.beta0), (3, 40, row.beta1), (1, 20, 0.15), (2, 32, 0)]
     course = Epidemic(state, x, a).run([Stage(k, n, np.array([b])) for k, n, b in stages])

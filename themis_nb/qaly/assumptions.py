@@ -13,7 +13,8 @@ from pydantic import Field, model_validator
 
 from ..core.assumptions import Assumptions
 
-_PAPER = {
+_CORRECTED = {"shared_evidence": False}
+_PAPER = _CORRECTED | {
     "survivors_recover": False,
     "charge_unordered_days": False,
     "high_risk_age": "median",
@@ -35,7 +36,7 @@ _NEAREST = _PAPER | {
 class QalyAssumptions(Assumptions):
     """Everything that a state's QALYs and costs depend on, besides the paper's tables for it.
 
-    `preset(name, **changes)` starts from `paper` or `corrected`, which is the default. `nearest`
+    `preset(name, **changes)` starts from `paper`, `corrected` or the default. `nearest`
     only serves to compare with the paper's tables.
 
     Parameters
@@ -56,13 +57,31 @@ class QalyAssumptions(Assumptions):
 
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
         "paper": _PAPER,
-        "corrected": {},
+        "corrected": _CORRECTED,
         "nearest": _NEAREST,
     }
 
+    effort = ("draws", "fit_steps")
+    money = ("willingness_to_pay", "value_of_life_year")
+
+    shared_evidence: bool = Field(
+        True, description="Take fatality and the value of life from the evidence all studies share"
+    )
+
     # The decision
-    willingness_to_pay: float = Field(
-        100_000.0, ge=0, le=1e9, description="US dollars that a QALY is worth (the paper's highest)"
+    willingness_to_pay: float | None = Field(
+        None,
+        ge=0,
+        le=1e9,
+        title="Value of a year in full health",
+        description="US dollars that a QALY is worth; if none, the state's, or the paper's 100,000",
+    )
+    value_of_life_year: float | None = Field(
+        None,
+        ge=0,
+        le=1e9,
+        title="Value of a year of life",
+        description="The same, by the name that every study takes",
     )
     draws: int = Field(
         10_000, ge=1, le=200_000, description="Draws of the uncertain inputs (paper)"
@@ -175,7 +194,9 @@ class QalyAssumptions(Assumptions):
     )
 
     @model_validator(mode="after")
-    def _mobility_adds_up(self) -> Self:
+    def _consistent(self) -> Self:
+        if self.willingness_to_pay is not None and self.value_of_life_year is not None:
+            raise ValueError("give willingness_to_pay or value_of_life_year, and not both")
         if (self.share_within_1_mile or 0) + (self.share_1_to_10_miles or 0) > 1:
             raise ValueError("share_within_1_mile and share_1_to_10_miles add up to more than 1")
         return self

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['deaths_check', 'misses_deaths', 'little_to_prevent', 'share_clipped', 'misfits', 'why_none_is_best',
-           'doubts_of_assumptions', 'cautions']
+           'doubts_of_assumptions', 'why_no_advice', 'cautions']
 
 # %% ../../nbs/qaly/cautions.ipynb #11f592e5
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ..costing.plausibility import LIFE_YEAR, check_figure
-from ..errors import Caution
+from ..errors import Caution, grave_cautions, of_kind
 from ..plots.words import count, listed, money, percent, the
 from .assumptions import QalyAssumptions
 from .outcomes import PER, Outcomes
@@ -69,6 +69,7 @@ def misfits(outcomes: Outcomes) -> Iterator[str]:
                 "four months at that rate overstate the harm of no intervention, and every gain "
                 "against it.",
                 "fitted_rates",
+                plain="Fitted to early cases, the model overstates the harm of doing nothing.",
             )
         )
     if misses_deaths(outcomes):
@@ -81,6 +82,8 @@ def misfits(outcomes: Outcomes) -> Iterator[str]:
                 f"{'understates' if modelled < reported else 'overstates'} what orders achieve.",
                 "poor_fit",
                 grave=True,
+                plain=f"The model gives {count(modelled)} deaths, "
+                f"where {count(reported)} were reported.",
             )
         )
     if _orders_backfire(outcomes):
@@ -91,18 +94,20 @@ def misfits(outcomes: Outcomes) -> Iterator[str]:
                 "any harm.",
                 "orders_raise_spread",
                 grave=True,
+                plain="In the model, orders speed the spread. That is not credible.",
             )
         )
     infected, dead = (outcomes[name][NONE].mean() / PER for name in ("infections", "deaths"))
     if _barely_spreads(outcomes):
         yield (
             Caution(
-                "On these rates the virus barely spreads even with no intervention, reaching "
+                "On these rates the virus barely spreads even with no intervention, with cases in "
                 f"{percent(infected)} of people. That leaves orders little to prevent.",
                 "little_to_prevent",
+                plain="In the model the virus barely spreads, even with no orders.",
             )
         )
-    elif dead > 0.02 * infected:
+    elif dead > 0.02 * infected and not a.shared_evidence:
         yield (
             Caution(
                 f"With no intervention the model kills {percent(dead / infected)} of those "
@@ -110,44 +115,60 @@ def misfits(outcomes: Outcomes) -> Iterator[str]:
                 "reported cases for all infections. Gains against no intervention are probably "
                 "far too large.",
                 "odd_fatality",
+                plain="This model is far deadlier than COVID-19.",
             )
         )
 
 
 def why_none_is_best(outcomes: Outcomes) -> Caution:
     "What drives the result, where no intervention has the highest net benefit."
-    means, price = outcomes.means(), outcomes.assumptions.willingness_to_pay
+    means, price = outcomes.means(), outcomes.price
     gain = {name: float(outcomes.change(name)[CURRENT].mean()) for name in ("qaly", "lost_income")}
     text = (
-        "No intervention comes out best because, on these rates, the virus reaches only "
+        "No intervention comes out best because, on these rates, cases reach only "
         f"{percent(means['infections'][NONE] / PER)} of people by 30 June without orders, and "
         "nothing later is counted. Per 100,000 people, the orders that were followed gain health "
         f"worth {money(gain['qaly'] * price, 'USD', 2)} and take "
         f"{money(gain['lost_income'], 'USD', 2)} of income, a loss that the paper assumes and did "
         "not measure. This does not show that doing nothing was safe."
     )
-    return Caution(text, "none_is_best", grave=True)
+    return Caution(text, "none_is_best", True, "This does not show that doing nothing was safe.")
 
 
 def doubts_of_assumptions(a: QalyAssumptions) -> list[Caution]:
     "Figures in the wrong unit, and settings that change nothing."
     found = a.slips()
-    found += check_figure(
-        "willingness_to_pay", a.willingness_to_pay, LIFE_YEAR, _INCOME, "an income a head"
-    )
+    for name in ("willingness_to_pay", "value_of_life_year"):
+        found += check_figure(name, getattr(a, name) or 0, LIFE_YEAR, _INCOME, "an income a head")
     if a.dead_keep_qalys:
         text = (
             "These QALYs count the dead as living. That reading was picked because it comes "
             "nearest to the paper's tables, and serves only to compare with them."
         )
-        found.append(Caution(text, "impossible", grave=True))
+        found.append(Caution(text, "impossible", True, "These figures count the dead as living."))
     presets = QalyAssumptions(), QalyAssumptions.preset("paper")
     changed = ([n for n in _OF_THE_FIT if getattr(a, n) != getattr(p, n)] for p in presets)
     idle = min(changed, key=len)
     if idle and a.epidemic != "fitted":
         text = f"Without epidemic=fitted, setting {listed(idle)} has no effect on gains and costs."
-        found.append(Caution(text, "no_effect"))
+        found.append(Caution(text, "no_effect", plain=""))
     return found
+
+
+def why_no_advice(outcomes: Outcomes) -> Caution | None:
+    "An impossible input, or under the default, an epidemic that is not the state's."
+    a = outcomes.assumptions
+    if impossible := grave_cautions(of_kind(doubts_of_assumptions(a), "impossible")):
+        return impossible[0]
+    wrong = of_kind(misfits(outcomes), "poor_fit", "orders_raise_spread", "little_to_prevent")
+    if not (wrong and a.shared_evidence):
+        return None
+    remedy = "Other rates may do better: give --cases FILE, or --set epidemic=fitted."
+    if a.epidemic == "fitted":
+        remedy = "Try themis waves, which follows the state's reported deaths."
+    return Caution(
+        f"No policy is advised. {wrong[0].plain}", "no_advice", True, wrong[0].plain, remedy
+    )
 
 
 def cautions(outcomes: Outcomes) -> Iterator[str]:
@@ -162,6 +183,7 @@ def cautions(outcomes: Outcomes) -> Iterator[str]:
                 f"Predicted transmission falls to zero in {listed(often)}, which no real order "
                 "achieves. The regression behind it saw no period longer than 81 days.",
                 "clipped",
+                plain="The model lets strict orders stop all spread, which no real order does.",
             )
         )
     usual = {stages: name for name, stages in PAPER_SCHEDULES.items()} | {((0, DAYS),): NONE}
@@ -171,6 +193,7 @@ def cautions(outcomes: Outcomes) -> Iterator[str]:
             yield Caution(
                 f"{name} is the same as {twin}, so the two share their chance of being best.",
                 "twin",
+                plain="",
             )
     if own:
         yield (
@@ -178,6 +201,7 @@ def cautions(outcomes: Outcomes) -> Iterator[str]:
                 "The regression finds one order as effective as three, and reads later stages from "
                 "the state's later weeks. So it flatters a schedule that eases early.",
                 "own_schedule",
+                plain="The model flatters a schedule that eases early.",
             )
         )
     if a.high_risk:
@@ -192,6 +216,7 @@ def cautions(outcomes: Outcomes) -> Iterator[str]:
                 "choice is imputed from the other states, and it sets the cost of no "
                 "intervention.",
                 "imputed",
+                plain="How many stayed home by choice is borrowed from other states.",
             )
         )
     if state.code in _ODDITIES:

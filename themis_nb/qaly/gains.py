@@ -14,7 +14,7 @@ import pandas as pd
 from ..decide.incremental import acceptability, cost_effectiveness, versus
 from ..engine.integrate import Array
 from ..engine.jobs import map_threads
-from ..errors import warns
+from ..errors import Caution, warns
 from ..plots.words import listed
 from .assumptions import QalyAssumptions
 from themis_nb.qaly.cautions import (
@@ -24,6 +24,7 @@ from themis_nb.qaly.cautions import (
     little_to_prevent,
     misses_deaths,
     share_clipped,
+    why_no_advice,
     why_none_is_best,
 )
 from .fit import SeirsFit
@@ -38,7 +39,7 @@ UNITS = "Per 100,000 people, against no intervention; money in US dollars; low t
 def standing(outcomes: Outcomes) -> pd.DataFrame:
     "Mean gains and costs, net benefit and the chance of being best, by policy (`none` too)."
     cost, qaly = outcomes.change("cost"), outcomes.change("qaly")
-    odds = acceptability(cost, qaly, outcomes.assumptions.willingness_to_pay).set_index("option")
+    odds = acceptability(cost, qaly, outcomes.price).set_index("option")
     table = {"qaly_gained": qaly.mean(), "extra_cost": cost.mean()}
     table |= {"net_benefit": odds["net_benefit"], "p_best": odds["probability"]}
     return pd.DataFrame(table).rename_axis("policy")
@@ -84,7 +85,7 @@ def summary(outcomes: Outcomes) -> pd.DataFrame:
         table[f"extra_{name}"] = means[name] - means[name][NONE]
     frontier = cost_effectiveness(cost, qaly).set_index("option")
     against = versus(cost, qaly, CURRENT).set_index("option")
-    beats = chances(outcomes, np.array([outcomes.assumptions.willingness_to_pay]))
+    beats = chances(outcomes, np.array([outcomes.price]))
     return table.join(frontier[["status", "compared_with", "icer"]]).assign(
         versus_current=against["verdict"],
         icer_versus_current=against["icer"],
@@ -95,20 +96,22 @@ def summary(outcomes: Outcomes) -> pd.DataFrame:
 
 def curves(outcomes: Outcomes, against: str | None = None) -> pd.DataFrame:
     "`acceptability` from zero to twice the assumed willingness to pay."
-    prices = np.linspace(0, 2 * (outcomes.assumptions.willingness_to_pay or 100_000), 101)
+    prices = np.linspace(0, 2 * (outcomes.price or 100_000), 101)
     return chances(outcomes, prices, against)
 
 
 def gains_table(outcomes: Outcomes, with_none: bool = False) -> pd.DataFrame:
     "`summary` as users get it; the row of zeros for no intervention comes last, on request."
     whole = summary(outcomes)
-    best = str(whole["net_benefit"].idxmax())
-    rows = [*whole.index.drop(NONE), *[NONE] * with_none]
-    table = (
-        whole.assign(best_policy=best, p_best_policy=whole["p_best"][best]).loc[rows].reset_index()
-    )
-    why = [why_none_is_best(outcomes)] if best == NONE else []
-    table.attrs = {"units": UNITS, "cautions": [*cautions(outcomes), *why]}
+    best, why_not = str(whole["net_benefit"].idxmax()), why_no_advice(outcomes)
+    rows = [*whole.index.drop(NONE), *([NONE] if with_none else [])]
+    word, why = "low", [why_none_is_best(outcomes)] if best == NONE else []
+    verdict = {"best_policy": best, "p_best_policy": whole["p_best"][best]}
+    if why_not:
+        word, why, verdict = "none", [why_not], {"best_policy": "", "p_best_policy": np.nan}
+    table = whole.assign(**verdict, confidence=word).loc[rows].reset_index()
+    said = [*dict.fromkeys([*cautions(outcomes), *why])]
+    table.attrs = {"units": UNITS, "cautions": said, "confidence": word}
     return table
 
 # %% ../../nbs/qaly/gains.ipynb #2ede51b8
@@ -149,7 +152,8 @@ def qaly_gains(
         `extra_…`; `net_benefit`; and infections, admissions and deaths `…_averted`. `status`,
         `compared_with` and `icer` are as in `cost_effectiveness`. `versus_current`,
         `icer_versus_current` and `p_beats_current` are against the policy followed. `p_best` is a
-        share of draws, and `p_best_policy` is that of the `best_policy`. `share_clipped` is the
+        share of draws, and `p_best_policy` is that of the `best_policy`. Both are empty where the
+        `confidence` is `none`. `share_clipped` is the
         share of draws in which the first day's transmission was raised to zero.
 
     Raises
@@ -216,7 +220,8 @@ def qaly_by_state(
         )
 
     table = pd.concat(map_threads(of, list(us_states().values()), jobs), ignore_index=True)
-    table = table[["region", "name", *table.columns.drop(["region", "name"])]]
+    ends = ["region", "name", "confidence"]
+    table = table[[*ends[:2], *table.columns.drop(ends), ends[2]]]
     missed = table["region"][table["misses_deaths"]].unique()
     warning = (
         f"In {len(missed)} states the model's deaths under the policy followed are off by more "
@@ -224,6 +229,7 @@ def qaly_by_state(
     )
     table.attrs = {
         "units": UNITS,
-        "cautions": doubts_of_assumptions(a) + [warning] * bool(len(missed)),
+        "cautions": doubts_of_assumptions(a)
+        + ([Caution(warning, "poor_fit")] if len(missed) else []),
     }
     return table

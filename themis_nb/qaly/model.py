@@ -162,7 +162,7 @@ def rates_of(state: USState, x: Drawn, a: QalyAssumptions) -> Array:
     return rates
 
 
-def seeded(population: float, exposed: Array) -> Array:
+def seeded(population: float | Array, exposed: Array) -> Array:
     "A row of `State` for each number of people first exposed."
     start = np.zeros((len(exposed), len(State._fields)))
     start[:, AT.S], start[:, AT.E] = population - exposed, exposed

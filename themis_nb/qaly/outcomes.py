@@ -19,7 +19,7 @@ from . import costs
 from .assumptions import QalyAssumptions
 from .course import Course, Epidemic
 from .inputs import arrays
-from .model import AT, Drawn
+from .model import AT, BEDS, Drawn
 from .policies import CURRENT, NONE, PAPER_SCHEDULES, Schedule, every_policy
 from .states import USState
 
@@ -33,7 +33,7 @@ class Outcomes:
     """A state's results per 100,000 people, in US dollars, by draw (rows) and policy (columns).
 
     `outcomes[name]` is that table for `qaly`, `cost`, a cost term, `infections`, `admissions`,
-    `deaths`, or the transmission rates `beta_first_day` and `beta_last_day`."""
+    `deaths`, `bed_days`, `icu_days`, or the rates `beta_first_day` and `beta_last_day`."""
 
     state: USState
     assumptions: QalyAssumptions = field(repr=False)
@@ -45,6 +45,11 @@ class Outcomes:
         if measure not in self.measures:
             raise unknown("measure", measure, self.measures)
         return pd.DataFrame(self.measures[measure], columns=list(self.policies))
+
+    @property
+    def price(self) -> float:
+        "Of a QALY."
+        return costs.qaly_price(self.state, self.assumptions)
 
     def change(self, measure: str) -> pd.DataFrame:
         "A measure under each policy, minus that under no intervention."
@@ -78,7 +83,7 @@ def valued(
         "quarantine": costs.quarantine(course, x, a),
     }
     totals = {
-        "qaly": costs.qalys(course, x, a),
+        "qaly": costs.qalys(course, state, x, a),
         "cost": np.sum(list(terms.values()), axis=0),
         **terms,
         "infections": course.final[AT.infections],
@@ -98,7 +103,7 @@ def evaluate(
     "No intervention, what the state did and each schedule, in every draw."
     columns, policies = arrays(inputs), (NONE, CURRENT, *schedules)
     names = ["qaly", "cost", *COST_TERMS, "infections", "admissions", "deaths"]
-    names += ["beta_first_day", "beta_last_day"]
+    names += ["beta_first_day", "beta_last_day", "bed_days", "icu_days"]
     measures = {name: np.empty((len(inputs), len(policies)), order="F") for name in names}
 
     def fill(first: int) -> None:
@@ -108,7 +113,9 @@ def evaluate(
         plans = every_policy(epidemic.unordered_beta(), state, x, a, schedules)
         for k, stages in enumerate(plans.values()):
             charged = a.charge_unordered_days or policies[k] != CURRENT
-            found = valued(epidemic.run(stages), state, x, a, charged)
+            found = valued(course := epidemic.run(stages), state, x, a, charged)
+            beds = course.person_days[BEDS] * (PER / state.population)
+            found |= {"bed_days": beds.sum(axis=0), "icu_days": beds[1:].sum(axis=0)}
             found |= {"beta_first_day": stages[0].beta, "beta_last_day": stages[-1].beta}
             for name, values in found.items():
                 measures[name][block, k] = values

@@ -15,7 +15,7 @@ from ..engine.jobs import map_threads
 from ..errors import DataUnavailable, warns
 from ..plots.words import number, percent
 from .assumptions import QalyAssumptions
-from .cautions import doubts_of_assumptions
+from .cautions import doubts_of_assumptions, why_no_advice
 from .fit import Calibration, SeirsFit
 from .gains import UNITS, standing
 from .inputs import draw_inputs, epidemic_ranges
@@ -93,7 +93,8 @@ def qaly_robustness(
     -------
     pandas.DataFrame
         For each `check`, `case` and `policy`: `qaly_gained`, `extra_cost` and `net_benefit`, per
-        100,000 people and in US dollars; `p_best`; the case's `best_policy`; and any `note`.
+        100,000 people and in US dollars; `p_best`; the case's `best_policy`, unless the
+        `confidence` is `none`; and any `note`.
 
     Raises
     ------
@@ -131,5 +132,8 @@ def qaly_robustness(
         return pd.DataFrame({"check": check, "case": case, **dict(rows.items())})
 
     table = pd.concat(map_threads(run, cases, jobs), ignore_index=True)
-    table.attrs = {"units": UNITS, "cautions": cautions}
+    table["confidence"] = word = "none" if (why_not := why_no_advice(baseline)) else "low"
+    if why_not:
+        table["best_policy"], cautions = "", [*dict.fromkeys([why_not, *cautions])]
+    table.attrs = {"units": UNITS, "cautions": cautions, "confidence": word}
     return table

@@ -29,6 +29,7 @@ TILES = {  # (row, column)
 
 
 MARKS = (
+    "Confidence is low wherever a policy is named. ? is no advice.",
     "* The model's deaths are off by more than a factor of two.",
     "+ The paper's rates leave orders little or nothing to prevent.",
 )
@@ -36,7 +37,7 @@ MARKS = (
 
 def marks(row: Any) -> str:
     "Those of `MARKS` that a row of `qaly_by_state` earns."
-    return "*" * bool(row.misses_deaths) + "+" * bool(row.little_to_prevent)
+    return ("*" if row.misses_deaths else "") + ("+" if row.little_to_prevent else "")
 
 
 def text_map(labels: Mapping[str, str]) -> str:
