@@ -54,7 +54,8 @@ def test_every_place_has_valid_assumptions_or_a_reason():
 def test_a_region_file_gives_its_population_and_its_countrys_figures(tmp_path):
     themis.save_region(part_of("A city", "DE", 1e6), tmp_path / "city.toml")
     setting = setting_of(tmp_path / "city.toml")
-    assert dict(setting.assumptions) == pytest.approx(dict(setting_of("DE").assumptions), rel=1e-5)
+    own, usual = (x.assumptions.model_dump(exclude_none=True) for x in (setting, setting_of("DE")))
+    assert own == pytest.approx(usual, rel=1e-5)
     assert setting.adults == pytest.approx(1e6 * demography("DE").share(20))
     assert any("Germany" in caution for caution in setting.cautions)
 
@@ -146,7 +147,7 @@ def test_a_schedule_of_ones_own_is_read_or_refused():
     found = themis.run("planner", "NG", policy=text, changes={"iterations": 5})
     same = themis.evaluate_lockdown("NG", [(0.5, 1)] * 60 + [(0, 1)]).summary.objective_usd[1]
     assert found.summary.set_index("policy").total_usd["short"] == pytest.approx(same)
-    assert found.yardstick.gdp == pytest.approx(themis.load_region("NG").inputs["gdp"].value)
+    assert found.yardstick.gdp == pytest.approx(themis.load_region("NG").inputs["gdp"].value, rel=1e-4)  # stored in 4 digits
     for slip in ("workers 50", "old 100% from day 9; none from day 3", "workers 80%", "young 5%"):
         with pytest.raises(InputError):
             found.assess(slip)

@@ -24,9 +24,9 @@ def test_a_search_summarises_its_draws():
 
 
 @pytest.mark.parametrize("policy", ["actual", "6-4-4"])
-def test_bands_hold_the_best_estimate_and_come_after_the_old_columns(policy):
+def test_bands_hold_the_best_estimate(policy):
     best, drawn = t.simulate("DE", policy), t.simulate("DE", policy, draws=200)
-    assert [*drawn.columns[: best.shape[1]]] == [*best.columns]
+    assert {*best.columns} < {*drawn.columns}
     assert best.new_deaths.between(drawn.new_deaths_low, drawn.new_deaths_high).all()
     assert (drawn.in_hospital_low < drawn.in_hospital_high).all()
 

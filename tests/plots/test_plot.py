@@ -151,7 +151,7 @@ def test_a_figure_shows_the_numbers_of_its_table():
 def test_what_cannot_be_drawn_is_refused_by_name():
     costs = result("sweep")
     for arguments, message in [
-        ((costs, "frontir"), "sweep has no figure 'frontir'. Its kinds are: frontier, costs"),
+        ((costs, "frontir"), "no figure 'frontir'. Its kinds are: frontier, costs"),
         ((costs[:0],), "no rows"),
         ((costs.drop(columns="cost_gdp"), "costs"), "cost_gdp"),
         ((costs[["policy"]],), r"columns \['policy'\]"),

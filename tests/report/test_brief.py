@@ -20,7 +20,7 @@ MARKUP = '#panic("x") *b* _i_ $x$ <l> @r // c ] \\ = h'
 
 
 def record_of(*question, **options):
-    return json.loads(json.dumps(brief_record(themis.run(*question, jobs=1, **options))))
+    return json.loads(json.dumps(brief_record(themis.run(*question, jobs=1, **options)))) | {"scenario": ""}
 
 
 @pytest.fixture(scope="module")
@@ -64,15 +64,15 @@ def test_the_word_file_and_the_pdf_say_the_same(record):
 
 
 def test_a_what_if_brief_opens_with_its_cheapest_policy(record):
-    assert "“sooner”" in record["answer"] and "“later”" in str(record["options"])
+    assert "7 days earlier" in record["answer"] and "“later”" in str(record["options"])
     assert not re.search(CODES, str([*record.values()]))
 
 
 def test_a_brief_says_where_it_leaves_our_method(record):
     assert record["assumed"] == ""
     changes = {"value_of_life_year": 60_000, "sick_days": 3}
-    said = record_of("costbenefit", "GB", preset="paper", changes=changes, draws=10)["assumed"]
-    assert "errors included" in said and "£60,000" in said and ": 3." in said
+    said = record_of("costbenefit", "DE", preset="paper", changes=changes, draws=10)["assumed"]
+    assert "errors included" in said and "€60,000" in said and ": 3." in said
 
 
 def test_letters_that_no_font_has_are_named(record, monkeypatch, caplog):
@@ -89,7 +89,7 @@ def test_the_figures_are_the_sweeps():
     for start, policy in {"The advice": swept.index[0], "“my idea”": "6-1-1"}.items():
         [row] = [row for row in record["options"] if row[0].startswith(start)]
         assert row[1].startswith(count(swept.deaths[policy]))
-        assert row[-1].startswith(money(swept.total[policy], "GBP"))
+        assert row[record["options"][0].index("Whole cost")].startswith(money(swept.total[policy], "GBP"))
     assert not re.search(CODES, str([*record.values()]))
 
 
@@ -101,7 +101,8 @@ def test_thin_data_get_no_advice():
 
 def test_an_impossible_input_is_named_in_words():
     record = record_of("costbenefit", "DE", changes={"value_of_life_year": 60}, draws=10)
-    assert not record["options"] and "value of a year of life is 60" in str(record)
+    assert not record["options"] and "“value of a year of life” is not credible" in record["answer"]
+    assert "trade-off" not in record["sure"]
     assert not re.search(CODES, str([*record.values()]))
 
 

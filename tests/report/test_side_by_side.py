@@ -37,7 +37,7 @@ def test_rows_are_the_sweeps_and_the_cause_is_named():
 def test_draws_are_paired_whatever_the_seeds():
     dearer = changed("dearer", value_of_life_year=100_100).replace(seed=7)
     before, after = compare_scenarios([BASE, dearer]).summary.itertuples()
-    assert after.total_change == pytest.approx(before.cost_deaths / 1000)
+    assert after.total_change == pytest.approx((before.cost_deaths + before.cost_later) / 1000)
     assert 0 < after.total_change_low < after.total_change_high < before.total / 1000
 
 

@@ -188,12 +188,15 @@ def how_sure(analysis: "Analysis[Any]", tested: bool = False) -> str:
     if tested and analysis.advice:
         return f"{how_sure(analysis)} {analysis.sensitivity.chief_doubt()}"
     if analysis.advice is None:
-        return "The figures show the trade-off, and name no winner."
+        return (
+            "The figures show the trade-off, and name no winner." if has_figures(analysis) else ""
+        )
     if analysis.confidence == "firm":
         return "It is nearly always cheapest, even with lives valued three times higher or lower."
     said = [doubt.plain for doubt in analysis.doubts[:1]]
     if analysis.confidence == "fair":
-        said = ["It very probably pays."]
+        acts = analysis.advice.label != analysis.idle.label
+        said = [f"It very probably beats {analysis.idle.called}."] if acts else []
     if rivals := analysis.rivals:
         among = f", including {analysis.baseline.called}" if analysis.baseline in rivals else ""
         only = len(rivals) == 1 and among

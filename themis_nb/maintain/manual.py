@@ -10,15 +10,18 @@ import base64
 import io
 import json
 import math
+import os
 import re
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import chdir
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 from ..core.study import studies
 from ..data.sources import have_public_data
@@ -89,7 +92,8 @@ def _run(path: Path, slow_too: bool) -> list[list[_Output]]:
         return bool(never or not slow_too and _SLOW.search(cell.source))
 
     notebook, shell = read_nb(path), CaptureShell(path)
-    with chdir(path.parent):
+    commands = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])  # has `themis`
+    with chdir(path.parent), patch.dict(os.environ, PATH=commands):
         try:
             shell.run_all(notebook, exc_stop=True, preproc=skipped)
         except Exception:
