@@ -72,6 +72,7 @@ if TYPE_CHECKING:
     from themis_nb.outbreak.rules import Rule as Rule
     from themis_nb.outbreak.fit import OutbreakFit as OutbreakFit
     from themis_nb.outbreak.fit import fit_outbreak as fit_outbreak
+    from themis_nb.outbreak.weekly import forecast as forecast
     from themis_nb.outbreak.study import search_rules as search_rules
     from themis_nb.outbreak.study import cost_rules as cost_rules
     from themis_nb.outbreak.study import value_of_preparing as value_of_preparing

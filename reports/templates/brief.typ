@@ -64,6 +64,11 @@
   ))
 }
 
+#if brief.png.len() > 0 {
+  align(center, image(bytes(brief.png), height: 58mm))
+  small(brief.picture)
+}
+
 #if brief.cards.len() > 0 {
   block(below: 0.6em, grid(
     columns: (1fr,) * brief.cards.len(), column-gutter: 6pt, inset: 6pt, stroke: 0.4pt + luma(200),

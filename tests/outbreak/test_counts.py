@@ -13,7 +13,7 @@ from themis_nb.outbreak.model import delayed
 from themis_nb.outbreak.setting import setting_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
-FEW = OutbreakAssumptions(draws=16)
+FEW, RISE = OutbreakAssumptions(draws=16), {"method": "rise"}
 
 
 def weekly(**new):
@@ -72,12 +72,12 @@ def test_files_that_are_refused(text, cause, tmp_path):
     [
         (weekly(cases=[1, 4, 9]), {}, "too few counts"),
         (weekly(cases=[0, 0, 90]), {}, "too few counts"),
-        (weekly(cases=[700, 500, 300]), {}, "has peaked"),
-        (weekly(cases=[900, 500, 200], deaths=[50, 90, 150]), {}, "cases are falling"),
-        (weekly(cases=[17e3, 21e3, 19e3], deaths=[50, 90, 150]), {}, "cases are falling"),
-        (weekly(cases=[1e6, 2e6, 4e6]), {}, "near or past its peak"),
+        (weekly(cases=[700, 500]), {}, "no steady growth"),
+        (weekly(cases=[900, 500, 200], deaths=[50, 90, 150]), RISE, "no steady growth"),
+        (weekly(cases=[17e3, 21e3, 19e3], deaths=[50, 90, 150]), RISE, "no steady growth"),
+        (weekly(cases=[1e6, 2e6, 4e6]), RISE, "over 30%"),
         (weekly(cases=[100, 250, 700], deaths=[40, 99, 280]), {"pathogen": "flu-2009"}, "not fit"),
-        (weekly(cases=[100, 250, -70]), {}, "running totals"),
+        (weekly(cases=[100, 250, -70]), {}, "Running totals"),
         (weekly(cases=[100, 250, 700]), {"in_force": "level 3 since 2026-04-01"}, "began by"),
         (weekly(cases=[100, 250, 700]), {"in_force": "lockdown"}, "Cannot read"),
         (pd.DataFrame({"cases": [1, 2]}), {}, "date column"),
@@ -231,7 +231,9 @@ def held(pathogen, seed):
         new = pd.DataFrame({name: reported(*mean, random) for name, mean in means.items()})
         counts = new[:28].cumsum().assign(date=pd.date_range("2026-02-01", periods=28))
         try:
-            fit = fit_outbreak("FR", counts, pathogen, OutbreakAssumptions(vaccine_day="never"))
+            fit = fit_outbreak(
+                "FR", counts, pathogen, OutbreakAssumptions(vaccine_day="never"), **RISE
+            )
         except InputError:
             continue
         truth = pd.Series(

@@ -125,7 +125,7 @@ def test_the_command_advises(counts, capsys):
     assert main(["outbreak", "FR", "--cases", counts, *given]) == 0
     said = " ".join(capsys.readouterr().out.split())
     assert all(
-        x in said for x in ("doubling every", "the cheapest policy", "no vaccine", "fortnight")
+        x in said for x in ("doubling every", "The cheapest policy", "no vaccine", "fortnight")
     )
 
 

@@ -10,6 +10,7 @@ import os
 import re
 import sys
 from argparse import Namespace
+from contextlib import suppress
 from typing import Any
 
 import themis_nb
@@ -46,6 +47,21 @@ def _of_region(arguments: Namespace) -> Shown:
     )
 
 
+class _OfAdmissions(HospitalColumns):
+    reading = {"admissions": True, "cases_optional": True}
+
+
+def _of_file(file: HospitalColumns, region: str | None) -> Any:
+    "A file that holds no cases may hold admissions."
+    try:
+        return file.read_counts(region)
+    except InputError as error:
+        with suppress(InputError):
+            if (table := _OfAdmissions(**file.given()).read_counts(region))["admissions"].any():
+                return table
+        raise error from None
+
+
 def _cases(arguments: Namespace) -> int:
     from themis_nb.data.places import matching_places
 
@@ -58,12 +74,15 @@ def _cases(arguments: Namespace) -> int:
         raise InputError("--source is for a region, not a file.")
     else:
         file = HospitalColumns(cases=name, **typed(HospitalColumns, arguments))
-        found = Shown(file.read_counts(arguments.region))
-    table = found.table
+        found = Shown(_of_file(file, arguments.region))
+    table, unit = found.table, "days"
+    if table.attrs.get("spacing") == "weekly":  # the days between its reports are only our guess
+        reported = {day for days in table.attrs["reported"].values() for day in days}
+        table, unit = table[table["date"].dt.strftime("%Y-%m-%d").isin(reported)], "reports"
     ends = table if len(table) <= 20 else table.iloc[[*range(10), *range(-10, 0)]]
-    notes = [f"{len(table):,} days; --csv prints them all."]
+    notes = [f"{len(table):,} {unit}; --csv prints them all."]
     return show(
-        found._replace(short=ends, notes=notes),
+        found._replace(table=table, short=ends, notes=notes),
         arguments.form or (None if sys.stdout.isatty() else "csv"),
     )
 

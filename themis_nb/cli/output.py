@@ -76,7 +76,7 @@ def show(found: Shown, form: str | None) -> int:
     for line in found.asides:
         print(line, file=sys.stderr)
     short = found.table if found.short is None else found.short
-    if form:
+    if form := form or ("csv" if found.csv else None):
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8", errors="themis_spell_out")
         rows, caption = found.printed or (short if len(short) else found.table, "")

@@ -196,6 +196,19 @@ class Analysis(ABC, Generic[Q]):
         "The policy as a picture."
         return ()
 
+    def picture(self) -> "tuple[Figure, str] | None":
+        "A figure for the first screen and the brief, with its caption."
+        return None
+
+    def lead(self) -> "tuple[list[answer.Card], str]":
+        "The first screen's three figures, and their caption."
+        return answer.cards(self)
+
+    @property
+    def shows_totals(self) -> bool:
+        "False where only the differences between policies mean anything."
+        return True
+
     def facts(self) -> Mapping[str, str]:
         "The few inputs and results without which a brief would mislead, by their plain names."
         return {}
@@ -255,6 +268,7 @@ class Analysis(ABC, Generic[Q]):
         found |= {"baseline": self.baseline.called, "why_not": self.why_not and self.why_not.plain}
         if self.advice:
             row |= {"policy": str(self.advice), "policy_in_words": self.advice.words}
+        if self.advice and self.shows_totals:
             first, base = self.summary.iloc[0], self.assess(self.baseline)
             found |= {name: first[name] for name in ("deaths", "total", "p_best")}
             found |= {f"baseline_{name}": base[name].mean() for name in ("deaths", "total")}

@@ -121,8 +121,14 @@ class Card(NamedTuple):
     range: str  # Of the change
 
 
+def _drawn(analysis: "Analysis[Any]", choice: "Choice") -> pd.DataFrame:
+    "A policy's draws or, where totals are not shown, their changes from the baseline."
+    own, base = (analysis.assess(x).drop(columns="policy") for x in (choice, analysis.baseline))
+    return own if analysis.shows_totals else own - base
+
+
 def _measures(analysis: "Analysis[Any]", choice: "Choice") -> dict[str, Floats]:
-    draws = analysis.assess(choice)
+    draws = _drawn(analysis, choice)
     lives = sum(draws[cost.column] for cost in analysis.costs if cost.bearer == "life")
     found = {"deaths": draws["deaths"], "later": draws.get("later_deaths", 0 * draws["deaths"])}
     found |= {"money": draws["total"] - lives, "total": draws["total"]}
@@ -174,9 +180,8 @@ def cards(
             change = f"{later}: {change} in all"
         elif not unit and _later(base["later"].mean()):
             change += " in the end"
-        found.append(
-            Card(heading, amount(level.mean(), unit), change, change_span(drawn - theirs, unit))
-        )
+        shown = (amount(level.mean(), unit), change) if analysis.shows_totals else (change, "")
+        found.append(Card(heading, *shown, change_span(drawn - theirs, unit)))
     ranges = ", with 90% ranges" if any(card.range for card in found) else ""
     is_advice = not choice.name and choice == analysis.advice  # a named one needs no search
     lead = "The advice" if is_advice and not choice.title else capital(choice.called)
@@ -228,6 +233,9 @@ def figures_of(analysis: "Analysis[Any]", choice: "Choice") -> dict[str, str]:
         if name != "later" or "later_deaths" in analysis.assess(choice):
             low, high = interval(found[name])
             row[heading] = _with(amount(found[name].mean(), unit), span(low, high, unit))
+            if not analysis.shows_totals and found[name].any():
+                change = change_in_words(found[name].mean(), unit)
+                row[heading] = _with(change, change_span(found[name], unit))
     return row
 
 
@@ -265,6 +273,8 @@ def options_key(analysis: "Analysis[Any]", choices: "Iterable[Choice]") -> list[
 
 def money_note(analysis: "Analysis[Any]") -> str:
     "What is not money to be found, and how large the rest is."
+    if not analysis.shows_totals:
+        return f"Lives are valued, and nobody pays that value. {analysis.yardstick.note}"
     spent, yardstick = _measures(analysis, analysis.pair[0])["money"].mean(), analysis.yardstick
     sizes = [f"{percent(spent / yardstick.gdp)} of a year's GDP"] if yardstick.gdp else []
     sizes += [f"{per_head(spent / yardstick.population, analysis.currency)} a head"]
@@ -282,7 +292,9 @@ def parts_table(analysis: "Analysis[Any]", choices: "Iterable[Choice]") -> pd.Da
     costs, currency, columns = analysis.costs, analysis.currency, {}
     charged = np.zeros(len(costs), bool)
     for choice in choices:
-        means = analysis.assess(choice)[[cost.column for cost in costs]].mean().to_numpy()
+        if choice == analysis.baseline and not analysis.shows_totals:
+            continue
+        means = _drawn(analysis, choice)[[cost.column for cost in costs]].mean().to_numpy()
         cells = [
             money(part, currency, 4) if part or not exact else "slight"
             for part, exact in zip(adding_up([*means]), means, strict=True)
@@ -313,6 +325,8 @@ def overview(analysis: "Analysis[Any]") -> pd.DataFrame:
 
 def short_summary(analysis: "Analysis[Any]", most: int = 6) -> pd.DataFrame:
     "The cheapest rows of `summary` and the featured ones, for a screen."
+    if not analysis.shows_totals:
+        return options_table(analysis).replace(r"\n.*", "", regex=True)
     summary, currency = analysis.summary, analysis.currency
     featured = summary["policy"].isin([str(choice) for choice in analysis.featured])
     rows = summary[featured | (summary.index < (most if analysis.advice else 0))]
@@ -334,7 +348,8 @@ def changes_in_words(analysis: "Analysis[Any]", pair: "tuple[Choice, Choice]") -
     "The three figures as a paragraph."
     shown, caption = cards(analysis, pair)
     figures = (
-        f"{card.heading}: {card.figure}, {card.change}{f' ({card.range})' if card.range else ''}."
+        f"{card.heading}: {', '.join(filter(None, card[1:3]))}"
+        f"{f' ({card.range})' if card.range else ''}."
         for card in shown
     )
     return " ".join([caption, *figures])

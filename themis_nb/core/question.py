@@ -14,7 +14,7 @@ import os
 import re
 import tempfile
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -402,6 +402,18 @@ class Question(Assuming):
         found = super().inputs()
         is_named = self.region is not None and found["region"] == self.region
         return found | ({"region": locate(self.located).code} if is_named else {})
+
+    def template(self) -> str | None:
+        "Its report's notebook, if not the study's usual one."
+        return None
+
+    def edition(self) -> str:
+        "If it is asked again as counts come in: the ISO date by which its reports are kept."
+        return ""
+
+    def following(self, pages: Sequence[Path]) -> Self:
+        "The same, with what it takes from the reports of earlier editions, oldest first."
+        return self
 
     def differing(self, other: Self) -> list[str]:
         "The options and assumptions in which two questions differ."

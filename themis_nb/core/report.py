@@ -86,7 +86,9 @@ class Report(Generic[A]):
         page.answer(found.answer)
         if found.advice:
             page.strip(found.strip(found.advice))
-        page.cards(*answer.cards(found))
+        if picture := found.picture():
+            page.figure(*picture)
+        page.cards(*found.lead())
         page.verdict(found.confidence, answer.how_sure(found, tested=True))
         stated = [found.why_not] if found.why_not else found.doubts[:1]
         page.say(*(caution.remedy for caution in stated))
@@ -212,6 +214,7 @@ class Report(Generic[A]):
         if answer.has_figures(found):
             texts += [("table.tex", found.to_latex()), ("table.md", found.to_markdown())]
             page.keep("overview", answer.overview(found))
+        if answer.has_figures(found) and found.shows_totals:
             rows = [
                 (answer.title_of(found, x), found.assess(x)["total"].mean(), x == found.advice)
                 for x in found.featured

@@ -33,6 +33,7 @@ class Shown(NamedTuple):
     cautions: Iterable[str] = ()  # Besides those in the table's `attrs`
     asides: Sequence[str] = ()  # For standard error, with or without --csv
     status: int = 0
+    csv: bool = False  # Whether it is printed as CSV, even without --csv
     printed: "tuple[pd.DataFrame, str] | None" = (
         None  # For a paper, if not `short`; and its caption
     )

@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['Floats', 'LEVELS', 'LOW', 'MEDIAN', 'HIGH', 'HORIZONS', 'TERMS', 'COLUMNS', 'Coefficients', 'shipped', 'terms',
-           'quantiles', 'rounded', 'filled', 'last_four', 'completeness_from', 'nowcast', 'Forecast', 'forecast_series']
+           'quantiles', 'rounded', 'filled', 'last_four', 'completeness_from', 'nowcast', 'phase_of', 'Forecast',
+           'forecast_series']
 
 # %% ../../nbs/forecasting/regression.ipynb #06ae2b7d
 from collections.abc import Sequence
@@ -101,6 +102,12 @@ def nowcast(reported: float, completeness: float) -> Floats:
     return np.asarray(np.maximum((reported / completeness + 1) * np.exp(spread) - 1, 0))
 
 # %% ../../nbs/forecasting/regression.ipynb #943302b0
+def phase_of(last: float, in_two_weeks: float) -> str:
+    if abs(in_two_weeks - last) < 1 or last / 1.2 <= in_two_weeks <= 1.2 * last:
+        return "level"
+    return "rising" if in_two_weeks > last else "falling"
+
+
 class Forecast(NamedTuple):
     weeks: Floats  # The counts that it rests on, with the last made complete
     ahead: Floats  # By horizon and level, unrounded
@@ -109,11 +116,7 @@ class Forecast(NamedTuple):
 
     @property
     def phase(self) -> str:
-        "By the median in two weeks: rising, falling or level."
-        last, then = self.weeks[-1], self.ahead[1, MEDIAN]
-        if abs(then - last) < 1:  # less than one person is no change
-            return "level"
-        return "rising" if then > 1.2 * last else "falling" if then < last / 1.2 else "level"
+        return phase_of(self.weeks[-1], self.ahead[1, MEDIAN])
 
     def paths(self, ranks: Floats) -> Floats:
         "By horizon and rank: the outcomes that keep to one quantile in all four weeks."

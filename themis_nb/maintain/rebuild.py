@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['START', 'CHECKOUT', 'PARTS', 'derive_region', 'rebuild_effects', 'rebuild_records', 'rebuild_regions',
-           'rebuild_prices', 'rebuild_incomes', 'rebuild_deaths', 'rebuild_backtest', 'readme', 'rebuild_readme']
+           'rebuild_prices', 'rebuild_incomes', 'rebuild_deaths', 'rebuild_backtest', 'rebuild_forecasting', 'readme',
+           'rebuild_readme']
 
 # %% ../../nbs/maintain/rebuild.ipynb #c07b400f
 import datetime as dt
@@ -36,6 +37,7 @@ from ..data.series import case_series
 from ..engine.workers import workers
 from ..errors import InputError
 from ..files import data_path, write_atomically
+from ..forecasting.fitting import coefficient_table
 from ..plots.theme import png
 from ..waves.policy_index import last_public_day
 from ..waves.shipped import public_weeks, rebuild_waves
@@ -171,6 +173,10 @@ def rebuild_backtest() -> None:
 CHECKOUT = data_path("").parent
 
 
+def rebuild_forecasting() -> None:
+    _write("forecasting/coefficients.csv", coefficient_table().reset_index())
+
+
 def readme() -> str:
     parts = []
     for cell in json.loads((CHECKOUT / "nbs/index.ipynb").read_bytes())["cells"]:
@@ -197,6 +203,7 @@ PARTS = {
     "incomes": rebuild_incomes,
     "backtest": rebuild_backtest,
     "waves": rebuild_waves,
+    "forecasting": rebuild_forecasting,
     "readme": rebuild_readme,
 }
 

@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['LEVELS', 'BASIC_RESPONSE', 'ONLY_DELAY', 'about', 'fatality_in_words', 'level_in_words', 'rule_in_words',
-           'rule_in_brief', 'stages_of', 'kind_of', 'leeway_in_words', 'waiting_in_words', 'state_in_words']
+           'rule_in_brief', 'stages_of', 'kind_of', 'leeway_in_words', 'waiting_in_words', 'outlook_in_words',
+           'beds_in_words', 'state_in_words']
 
 # %% ../../nbs/outbreak/advice.ipynb #4465735f
 import datetime as dt
@@ -16,8 +17,9 @@ import pandas as pd
 
 from ..core.answer import Stage
 from .ensemble import Ensemble
+from .fit import OutbreakFit
 from .rules import LATEST_END, Rule, dated
-from ..plots.words import count, counted, day, money, number, percent
+from ..plots.words import count, counted, day, listed, money, number, percent
 
 LEVELS = (
     "no measures",
@@ -220,8 +222,43 @@ def waiting_in_words(cost: float, deaths: float, currency: str) -> str:
     )
 
 
-def state_in_words(summary: pd.DataFrame) -> str:
-    "From the summary of a fit."
+def outlook_in_words(fit: OutbreakFit) -> str:
+    "A few words."
+    way = {"rising": "rise", "falling": "fall", "level": "stay about level"}[fit.phase]
+    return f"{fit.anchor.capitalize()} are forecast to {way}."
+
+
+def beds_in_words(fit: OutbreakFit, s: Ensemble) -> str:
+    chances, ward = [*map(percent, fit.beds["p_overflow"])], s.setting.free_beds("ward")
+    text = f"is {listed(chances)} in the next four weeks"
+    if len({*chances}) == 1:
+        text = (
+            "is very small for four weeks" if chances[0] == "0%" else f"is {chances[0]} each week"
+        )
+    if ward is not None:
+        basis = f"You have {count(ward + (s.setting.free_beds('icu') or 0))} free today."
+    else:
+        basis = (
+            f"Beds were not counted, so we assume that {percent(s.setting.a.beds)} of all, or "
+            f"{about(s.setting.a.beds * s.setting.all_beds)}, can be had."
+        )
+    return f"The chance that beds run out {text}. {basis}"
+
+
+def state_in_words(fit: OutbreakFit) -> str:
+    if fit.method == "rise":
+        return f"{_rise_in_words(fit.summary)} This is taken as a first rise."
+    rows = fit.forecast[fit.forecast["series"] == fit.anchor].set_index("week").to_dict("index")
+    last, then = rows[0], rows[2]
+    late = "" if math.isnan(last["median"]) else f", or {count(last['median'])} with late reports"
+    return (
+        f"{outlook_in_words(fit)} The week to {day(last['week_ending'])} had "
+        f"{count(last['reported'])}{late}. For two weeks later, expect {count(then['median'])} "
+        f"({count(then['low'])} to {count(then['high'])}). The model tracks that forecast."
+    )
+
+
+def _rise_in_words(summary: pd.DataFrame) -> str:
     rows, zero = summary.set_index("quantity").T, summary.attrs["day_zero"]
 
     def span(name: str, write: Any = lambda x: number(x, 2)) -> str:
@@ -235,9 +272,9 @@ def state_in_words(summary: pd.DataFrame) -> str:
     if math.isinf(doubling):
         speed = "The outbreak is probably not growing"
     elif math.isinf(slowest):
-        speed = f"The outbreak is doubling about every {number(doubling, 2)} days, but may be level"
+        speed = f"The outbreak may be level, but seems to double every {number(doubling, 2)} days"
     else:
-        speed = f"The outbreak is doubling every {span('doubling_days')} days"
+        speed = f"The outbreak has been doubling every {span('doubling_days')} days"
     full, soonest, latest = rows["beds_full_day"]
     chance = percent(rows["p_beds_fill"]["median"])
     beds = f"The chance that hospital beds then fill within a year is {chance}"

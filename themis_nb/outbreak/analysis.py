@@ -9,6 +9,7 @@ __all__ = ['Plan', 'OutbreakAnalysis']
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -20,9 +21,10 @@ from ..core.study import Shown
 from ..costing.currency import Yardstick
 from ..decide.decision import Decision
 from ..errors import Caution, InputError, of_kind, quiet
-from . import advice, tables, what_ifs
+from . import advice, past_runs, tables, what_ifs
 from .advice import about, rule_in_brief, rule_in_words
 from .costs import PARTS, outcomes
+from .counts import Counts, asked_counts
 from .decision import decision_in
 from .ensemble import Columns, Ensemble
 from .fit import OutbreakFit, fit_outbreak
@@ -30,7 +32,7 @@ from .question import OutbreakQuestion, pathogen_from
 from .rules import Measure, Rule
 from .search import FIRST_DRAWS, Ranking, plain_rules, rank, search
 from .study import ensemble_of, named_rules
-from ..plots.words import count, day, money, number
+from ..plots.words import capital, count, day, money, number, percent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -70,15 +72,19 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
     )
 
     @cached_property
+    def weekly(self) -> Counts:
+        return asked_counts(self.question, self.own_name, self.counts)
+
+    @cached_property
     def fitted(self) -> OutbreakFit | None:
         "Where the outbreak stands, if there are counts."
         if self.counts is None:
             return None
         given: dict[str, Any] = {
-            x: getattr(self.question, x) for x in ("in_force", "drop_days", "seed")
+            x: getattr(self.question, x) for x in ("in_force", "seed", "method")
         }
         with quiet():
-            return fit_outbreak(self.region, self.counts, *self._inputs, **given)
+            return fit_outbreak(self.region, self.weekly, *self._inputs, **given)
 
     @cached_property
     def ensemble(self) -> Ensemble:
@@ -118,6 +124,8 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
     def basis(self) -> str:
         s = self.ensemble
         start = day(s.day_zero) if s.day_zero else "the alarm, when the first patients are admitted"
+        if not self.shows_totals:
+            return f"Figures are changes from no measures, from {start} to the season's end."
         if s.setting.one_season:
             return f"Figures cover the rest of one season, from {start}."
         years = number(s.setting.traits.horizon_days / 365, 2)
@@ -133,6 +141,10 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
     @property
     def least_saving(self) -> float:
         return self.ensemble.setting.a.least_saving * self.yardstick.gdp
+
+    @cached_property
+    def shows_totals(self) -> bool:
+        return not self.question.is_weekly
 
     def read(self, text: str) -> Choice:
         rule = Rule.parse(text)
@@ -169,10 +181,36 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
     def answer(self) -> str:
         if self.advice is None:
             return super().answer
-        germ = self.ensemble.setting.pathogen.title
+        opening = f"Against {self.ensemble.setting.pathogen.title},"
+        said = f"the cheapest policy is {self.advice.words}."
         if self.advice.plan.rule.idle:
-            return f"Against {germ}, no measure would save enough to be worth its cost."
-        return f"Against {germ}, the cheapest policy is {self.advice.words}."
+            said = "no measure would save enough to be worth its cost."
+        if self.fitted:
+            return f"{advice.outlook_in_words(self.fitted)} {capital(said)}"
+        return f"{opening} {said}"
+
+    def picture(self) -> "tuple[Figure, str] | None":
+        from themis_nb.outbreak.figures import plot_forecast
+
+        if not self.fitted:
+            return None
+        rows = self.forecast[self.forecast["series"] == self.fitted.anchor]
+        germ = capital(self.ensemble.setting.pathogen.title)
+        return plot_forecast(rows), f"{germ}, to {day(self.weekly.last_day)}."
+
+    def lead(self) -> "tuple[list[answer.Card], str]":
+        if self.shows_totals or not (fit := self.fitted):
+            return super().lead()
+        rows = fit.forecast[fit.forecast["series"] == fit.anchor].set_index("week").to_dict("index")
+        last, then, chance = rows[0], rows[2], fit.beds["p_overflow"].max()
+        late = "" if np.isnan(last["median"]) else f"{count(last['median'])} with late reports"
+        span = f"{count(then['low'])} to {count(then['high'])}"
+        beds = "beds assumed" if self.ensemble.setting.free_beds("ward") is None else "your beds"
+        return [
+            answer.Card("Last week", count(last["reported"]), fit.anchor, late),
+            answer.Card("Two weeks later", count(then["median"]), fit.anchor, span),
+            answer.Card("Chance that beds run out", percent(chance), "in the worst week", beds),
+        ], "The range holds nine outcomes in ten."
 
     def strip(self, choice: Choice) -> "Sequence[answer.Row]":
         stages = advice.stages_of(choice.plan.rule, self.ensemble)
@@ -181,12 +219,24 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
     def facts(self) -> Mapping[str, str]:
         s, lead = self.ensemble, self.pair[0] if answer.has_figures(self) else None
         w, life = s.worlds, s.setting.inputs["value_of_life_year"]
-        r0, fatality = np.median(w["r0"]), np.median(w["f"] @ s.setting.shares)
+        borrowed = " (borrowed from other regions)" if life.imputed else ""
+        price = {f"The value of a year of life{borrowed}": money(life.value, self.currency)}
+        deadly = {
+            "Share of the infected who die": advice.fatality_in_words(
+                np.median(w["f"] @ s.setting.shares)
+            )
+        }
+        if not self.shows_totals:
+            return (
+                deadly
+                | (self._days_under(lead.plan.rule) if lead and self.advice == lead else {})
+                | price
+            )
         vaccine = f"after about {number(np.median(w['vaccine_day']), 2)} days"
         vaccine = vaccine if s.has_vaccine else "never"
         facts = {
-            "Infections caused by one (R0)": number(r0, 2),
-            "Share of the infected who die": advice.fatality_in_words(fatality),
+            "Infections caused by one (R0)": number(np.median(w["r0"]), 2),
+            **deadly,
             **({} if s.setting.one_season else {"First vaccine": vaccine}),
             "Hospital beds free for it": about(np.median(w["beds"]) * s.setting.population),
         }
@@ -194,14 +244,23 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
             own, base = (about(self.assess(x)["peak_beds"].mean()) for x in self.pair)
             facts["Most beds needed at once"] = f"{own}; with {self.pair[1].called}, {base}"
             facts |= self._days_under(lead.plan.rule)
-        borrowed = " (borrowed from other regions)" if life.imputed else ""
-        return facts | {
-            f"The value of a year of life{borrowed}": money(life.value, self.currency, 2)
-        }
+        return facts | price
 
     def findings(self) -> Iterator[str]:
+        return chain(self.situation(), self.since(), self.advice_in_full())
+
+    def situation(self) -> Iterator[str]:
+        "With counts: the next weeks, and the beds."
         if self.fitted:
-            yield advice.state_in_words(self.fitted.summary)
+            yield advice.state_in_words(self.fitted)
+            yield advice.beds_in_words(self.fitted, self.ensemble)
+
+    def since(self) -> Iterator[str]:
+        "What has changed since the last report."
+        if self.fitted and len(runs := self.past_runs):
+            yield from past_runs.changes_since(runs, self.record, self.weekly, self.fitted.anchor)
+
+    def advice_in_full(self) -> Iterator[str]:
         if self.advice is None or (rule := self.advice.plan.rule).idle:
             waits = self.ensemble.has_vaccine or self.ensemble.setting.one_season
             if self.advice and not waits and self.ranking.mean("deaths", rule):
@@ -230,17 +289,22 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
             "worth": lambda: figures.plot_worth(self.worth),
             "forecast": lambda: figures.plot_forecast(self.forecast),
         }
-        return {**super().figures(), **own}
+        if self.shows_totals:
+            return {**super().figures(), **own}
+        return {name: own[name] for name in ("forecast", "curves", "worth")}
 
     def shown(self, name: str) -> Shown:
         if name not in self.question.tables:
             return super().shown(name)
-        if self.question.policy and name in ("worth", "what-if", "fit", "forecast"):
+        if self.question.policy and name in ("worth", "what-if", "fit", "forecast", "beds"):
             raise InputError(f"--table {name} does not take --rule.")
         table = self.table(name)
         kind = table.attrs["table"]
         short = _few_rows(table[_SHORT[kind].split()], kind) if kind in _SHORT else table
         short = table[short.columns] if kind == "rules" and self.own else short
+        if kind == "rules" and not self.shows_totals:
+            own = answer.options_table(self, self.own) if self.own else None
+            short = answer.short_summary(self) if own is None else answer.flat(own)
         return Shown(table, short, self._notes(name, table, short))
 
     # Its own tables
@@ -273,7 +337,8 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
 
     @cached_property
     def curves(self) -> pd.DataFrame:
-        return tables.curves_table(self.ensemble, self._detailed)
+        table = tables.curves_table(self.ensemble, self._detailed)
+        return table if self.shows_totals else table[table["day"] < 28]
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -286,6 +351,23 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
     @property
     def forecast(self) -> pd.DataFrame:
         return self._fit("forecast").forecast
+
+    @property
+    def beds(self) -> pd.DataFrame:
+        return self._fit("beds").beds
+
+    @property
+    def record(self) -> pd.DataFrame:
+        "What the next week's report will look back on."
+        words = self.advice.words if self.advice else "withheld"
+        return past_runs.record_of(self._fit("forecast"), words)
+
+    @cached_property
+    def past_runs(self) -> pd.DataFrame:
+        if not self.question.past_runs:
+            return pd.DataFrame()
+        runs = past_runs.read_runs(self.question.source("past_runs"))
+        return runs[runs["issued"] < pd.Timestamp(self.weekly.last_day)]
 
     def _fit(self, table: str) -> OutbreakFit:
         if self.fitted is None:
@@ -319,7 +401,7 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
         if name == "rules" and not self.own:
             yield from [*answer.paragraphs(self), *self.findings()]
         elif self.fitted:
-            yield advice.state_in_words(self.fitted.summary)
+            yield from self.situation()
         if name == "rules" and self.own:
             yield from self._own_in_words()
         if name == "worth" and table["worth_per_year"].isna().all():
@@ -366,5 +448,6 @@ def _few_rows(table: pd.DataFrame, kind: str) -> pd.DataFrame:
         distinct = ~table["total"].duplicated()  # a trigger that is never pulled makes twins
         return table[distinct & (distinct.cumsum() <= 6) | (table["rule"] == "none")]
     if kind == "curves":
-        return table[(table["day"] % 30 == 0) & (table["day"] <= 720)].round()
+        step = 30 if table["day"].max() > 30 else 7
+        return table[(table["day"] % step == 0) & (table["day"] <= 720)].round()
     return table[table["draw"] < 5] if kind == "draws" else table

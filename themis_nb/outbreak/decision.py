@@ -90,7 +90,9 @@ def decision_in(ranking: Ranking, names: Mapping[Rule, str]) -> Decision:
         return np.asarray(by_draw(drawn, menu, changes.get("value_of_life_year", life)).mean(0))
 
     def uncertainty() -> Uncertainty:
-        inputs = s.factors.loc[:, s.factors.nunique() > 1].drop(columns="weight", errors="ignore")
+        inputs = s.factors.loc[:, s.factors.nunique() > 1].drop(
+            columns=["weight", "infected"], errors="ignore"
+        )
         if inputs.empty:
             raise InputError("That needs draws of the uncertain inputs. Give --draws 256.")
         fixed = s.factors.drop(columns=inputs.columns).iloc[0].to_dict()

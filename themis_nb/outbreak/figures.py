@@ -180,23 +180,27 @@ def plot_worth(worth: pd.DataFrame) -> Figure:
 
 @themed
 def plot_forecast(forecast: pd.DataFrame) -> Figure:
-    "Weekly counts so far, and the next four weeks with their 90% intervals."
+    "Weekly counts so far, and the next four weeks. Only a first rise has a logarithmic axis."
     series = forecast["series"].unique()
-    figure = canvas(0.8 + 1.7 * len(series))
+    figure = canvas(1.1 + 1.7 * len(series))
+    figure.set_figwidth(5.2)
     grid = figure.subplots(len(series), sharex=True, squeeze=False)[:, 0]
     for axes, name in zip(grid, series, strict=True):
         rows = forecast[forecast["series"] == name]
-        ends = rows["week_ending"]
-        axes.plot(ends, rows["reported"], "o", color=INK, label="Reported", clip_on=False)
-        axes.plot(ends, rows["median"], "o-", color=BLUE, label="Forecast", clip_on=False)
-        axes.fill_between(ends, rows["low"], rows["high"], alpha=0.2, label="90% interval")
-        axes.set_yscale("symlog", linthresh=1, linscale=0.4)
+        ends, last = rows["week_ending"], rows["reported"].where(rows["week"] == 0)
+        fan = {part: rows[part].fillna(last) for part in ("median", "low", "high")}
+        axes.plot(ends, rows["reported"], "o-", color=INK, markersize=4, label="Reported", zorder=3)
+        axes.plot(ends, fan["median"], ".-", color=BLUE, label="Forecast")
+        axes.fill_between(ends, fan["low"], fan["high"], alpha=0.2, linewidth=0, label="90% range")
         least, most = rows[["reported", "low"]].min().min(), rows[["reported", "high"]].max().max()
-        axes.set(ylabel=f"{name.capitalize()} a week", ylim=(least // 2, max(2 * most, 10)))
+        axes.set(ylabel=f"{name.capitalize()} a week", ylim=(0, max(1.05 * most, 5)))
+        if forecast.attrs.get("method") == "rise":
+            axes.set_yscale("symlog", linthresh=1, linscale=0.4)
+            axes.set_ylim(least // 2, max(2 * most, 10))
         number_axis(axes.yaxis)
         date_axis(axes)
     grid[-1].set_xlabel("Week ending")
-    _legend(figure, grid[0])
+    _legend(figure, grid[0], 3)
     return figure
 
 # %% ../../nbs/outbreak/figures.ipynb #d6a72cbb

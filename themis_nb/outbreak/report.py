@@ -19,11 +19,12 @@ from ..errors import of_kind
 from . import advice, figures, tables
 from .advice import about, level_in_words, rule_in_brief
 from .analysis import OutbreakAnalysis
+from .past_runs import track_record
 from .pathogens import TITLES, UNKNOWN, presets
 from .rules import Rule, dated
 from .search import REALLY_CLOSED, candidates
 from .setting import PRICED
-from ..plots.words import capital, count, listed, money, number, percent
+from ..plots.words import capital, count, counted, day, listed, money, number, percent
 
 # %% ../../nbs/outbreak/report.ipynb #6dfa3825
 _Columns = Mapping[str, Callable[[Any], Any]]  # Each heading, and how to write its cell from a row
@@ -37,6 +38,7 @@ _QUANTITIES: dict[str, tuple[str, Callable[[float], str]]] = {
     "doubling_days": ("Days to double", _days),
     "r0": ("Infections caused by one, with no measures (R0)", partial(number, digits=2)),
     "infections_today": ("New infections today, found or not", about),
+    "infected_share": ("Share of people infected so far", percent),
     "detected_share": ("Share of infections that are found", percent),
     "fatality": ("Share of the infected who die", advice.fatality_in_words),
     "cases_next_28_days": ("Cases in the next four weeks", about),
@@ -52,6 +54,10 @@ def _shown(rows: pd.DataFrame, columns: _Columns) -> pd.DataFrame:
     return pd.DataFrame(
         [{k: cell(row) for k, cell in columns.items()} for row in rows.itertuples()]
     )
+
+
+def _ranged(median: float, low: float, high: float) -> str:
+    return f"{count(median)}\n{count(low)} to {count(high)}"
 
 
 def _starts_at(level: int, rule: Rule) -> bool:
@@ -81,7 +87,7 @@ class OutbreakReport(Report[OutbreakAnalysis]):
     def options(self) -> None:
         "What the advice means, and the plain alternatives."
         found = self.analysis
-        page.points([*found.findings()][bool(found.fitted) :])
+        page.points(found.advice_in_full())
         page.table(pd.DataFrame(found.facts().items(), columns=["At a glance", ""]))
         super().options()
 
@@ -90,13 +96,22 @@ class OutbreakReport(Report[OutbreakAnalysis]):
         found, s = self.analysis, self.analysis.ensemble
         if not found.fitted:
             return
-        steps = [level_in_words(*step[1:]) for step in dated(s.in_force, s.day_zero)]
         page.heading("Where the outbreak stands")
-        page.say(advice.state_in_words(found.fit))
-        page.figure(
-            found.plot("forecast"),
-            f"The forecast keeps what is in force today: {steps[-1] if steps else 'no measures'}.",
-        )
+        page.say(advice.state_in_words(found.fitted))
+        if found.fitted.method == "rise":
+            steps = [level_in_words(*step[1:]) for step in dated(s.in_force, s.day_zero)]
+            now = steps[-1] if steps else "no measures"
+            page.say(f"The forecast keeps what is in force today: {now}.")
+        ahead = found.forecast[found.forecast["week"] > 0]
+        weeks = pd.DataFrame({"Week to": [day(x, year=False) for x in found.beds["week_ending"]]})
+        for name, four in ahead.groupby("series", sort=False):
+            is_counted = name in found.weekly.weekly or found.fitted.method == "rise"
+            if is_counted:
+                weeks[capital(str(name))] = [
+                    *map(_ranged, four["median"], four["low"], four["high"])
+                ]
+        page.table(weeks, "The 90% range is beneath each forecast.")
+        self.caveats("nowcast", "few_counts", "recent_measures", "turning", "incomplete_counts")
         rows = found.fit.set_index("quantity")
         cells = [
             (
@@ -105,10 +120,12 @@ class OutbreakReport(Report[OutbreakAnalysis]):
             )
             for name, (label, write) in _QUANTITIES.items()
             for x in rows[rows.index == name].to_dict("records")
+            if found.fitted.method == "rise" or name not in ("doubling_days", "r0")
         ]
         page.table(
             pd.DataFrame(cells, columns=["", "Median"]),
-            "The 90% range is beneath. “Never” means not within a year.",
+            "The 90% range is beneath. Any “never” means not within a year.",
+            folded="What the model infers",
         )
         weights = rows["median"].filter(like="weight_").sort_values(ascending=False)
         if len(weights) and found.advice:
@@ -116,7 +133,9 @@ class OutbreakReport(Report[OutbreakAnalysis]):
             page.say(f"The counts give these weights to the known pathogens: {listed(shares)}.")
         page.keep("fit", found.fit)
         page.keep("forecast", found.forecast)
-        if found.advice or of_kind([found.why_not or ""], "cases_alone"):
+        self._beds()
+        self._since()
+        if found.advice and found.shows_totals or of_kind([found.why_not or ""], "cases_alone"):
             page.heading("What to do today")
             self._by_level() if found.advice else self._by_preset()
 
@@ -172,6 +191,7 @@ class OutbreakReport(Report[OutbreakAnalysis]):
         }
         page.table(_shown(ages, by_age), folded="Each age group's losses")
         page.keep("ages", ages)
+        super().who_pays()
 
     def other_rules(self) -> None:
         "The near ties, and the best of each kind."
@@ -309,6 +329,47 @@ class OutbreakReport(Report[OutbreakAnalysis]):
             "Saving given up": _given_up,
         }
         page.table(_shown(rows, columns), caption, folded)
+
+    def _beds(self) -> None:
+        found = self.analysis
+        page.heading("Beds")
+        page.say([*found.situation()][-1])
+        columns: _Columns = {
+            "Week to": lambda r: day(r.week_ending, year=False),
+            "Most beds needed": lambda r: _ranged(r.needed, r.needed_low, r.needed_high),
+            "Chance of too few": lambda r: percent(r.p_overflow),
+        }
+        page.table(
+            _shown(found.beds, columns),
+            f"The outbreak's patients can have about {about(found.beds['beds'][0])} beds, with "
+            "those that they fill today. To count your own, set `ward_beds` and `ward_occupied`.",
+        )
+        self._said |= {*of_kind(found.cautions, "beds")}
+        page.keep("beds", found.beds)
+
+    def _since(self) -> None:
+        found = self.analysis
+        page.keep("run", found.record)
+        if not len(found.past_runs):
+            return
+        page.heading("Since the last report")
+        page.points(found.since())
+        seen = track_record(found.past_runs, found.weekly).query("week > 0")
+        columns: _Columns = {
+            "Week to": lambda r: (
+                f"{day(r.week_ending, year=False)}\n{counted(r.week, 'week')} ahead"
+            ),
+            "We forecast": lambda r: _ranged(r.median, r.low, r.high),
+            "Counted": lambda r: f"{count(r.came)}\n{r.series}",
+            "In range": lambda r: bool(r.held),
+        }
+        if len(seen):
+            rows = seen.sort_values(["week_ending", "week"], ascending=[False, True])
+            caption = "The latest count may yet rise, as late reports come in."
+            page.table(_shown(rows, columns), caption, "Each earlier forecast")
+            page.keep(
+                "track_record", seen.drop(columns=["reported", "phase", "p_overflow", "advice"])
+            )
 
     def _by_preset(self) -> None:
         table = tables.table_by_preset(self.analysis.ensemble)

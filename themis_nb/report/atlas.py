@@ -27,7 +27,7 @@ from ..files import make_folder
 from ..outputs.delivery import HIDDEN
 from .index import Index
 from .work_orders import setting
-from .write import Request, carry_out, folder_for, jobs_for, started
+from .write import Request, carry_out, folder_of, jobs_for, started
 
 _log = logging.getLogger(__name__)
 
@@ -61,9 +61,9 @@ def write_reports(
     questions = [question.replace(region=region) for region in region_list(regions)]
     if getattr(question, "country", None) and len(questions) > 1:
         raise InputError("With a country, give the name of one place.")
-    index = Index(folder_for(request.out, question.name), study, request.force)
+    index = Index(folder_of(request.out, questions), study, request.force)
     index.destination.claim(index.names)
-    jobs, errors = jobs_for(questions, request, index.page.name), dict[str, str]()
+    jobs, errors = jobs_for(questions, request, index.page.name, index.folder), dict[str, str]()
     _ = analysis_of(questions[0]).own  # a slip in a policy is refused once, and not by each report
     with (
         started(len(jobs), question.jobs, request.scheduler, fetch=True) as (pool, run),

@@ -6,6 +6,7 @@
 __all__ = ['brief_record', 'hand_over']
 
 # %% ../../nbs/report/brief.ipynb #d04a69ff
+import base64
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,6 +17,7 @@ from ..core import answer
 from ..core.analysis import Analysis
 from ..core.report import Report
 from ..errors import InputError
+from ..plots.theme import png
 from ..plots.words import capital, counted
 
 # %% ../../nbs/report/brief.ipynb #c7c0b3ea
@@ -36,7 +38,7 @@ def _cautions(found: Analysis[Any], said: str) -> list[str]:
 
 def brief_record(found: Analysis[Any]) -> dict[str, Any]:
     "All that is on the pages."
-    (cards, caption), sure = answer.cards(found), answer.how_sure(found, tested=True)
+    (cards, caption), sure = found.lead(), answer.how_sure(found, tested=True)
     shown = found.featured[:_MOST_OPTIONS] if answer.has_figures(found) else ()
     changes = found.sensitivity.turning_points() if found.advice else []
     remedy = [found.why_not.remedy] if found.why_not and found.why_not.remedy else []
@@ -46,6 +48,7 @@ def brief_record(found: Analysis[Any]) -> dict[str, Any]:
         {"title": row.title, "stages": [x._asdict() | {"shade": x.shade} for x in row.stages]}
         for row in (found.strip(found.advice) if found.advice else ())
     ]
+    picture = found.picture()
     record = {"options": [], "key": [], "parts": [], "money": ""}
     if shown:
         more = found.featured[_MOST_OPTIONS:]
@@ -61,6 +64,7 @@ def brief_record(found: Analysis[Any]) -> dict[str, Any]:
         "question": found.study.title,
         "answer": found.answer,
         "strip": strip,
+        "picture": picture and [base64.b64encode(png(picture[0], 160)).decode(), picture[1]],
         "cards": [[*card] for card in cards],
         "caption": caption,
         "confidence": found.confidence,

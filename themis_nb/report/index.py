@@ -56,7 +56,7 @@ def _opening(table: pd.DataFrame) -> list[str]:
     said = [f"A policy is advised for {len(advised)} of the {len(table)} regions."]
     if words.iloc[0] > 1:
         said.append(f"The commonest advice, in {words.iloc[0]}, is {words.index[0]}.")
-    if len(advised) > 1:
+    if shares.count() > 1:
         said.append(
             f"Its whole cost, lives included, runs from {percent(shares.min())} to "
             f"{percent(shares.max())} of a year's GDP."

@@ -6,6 +6,7 @@
 __all__ = ['brief_files']
 
 # %% ../../nbs/report/typeset.ipynb #40c25219
+import base64
 import json
 import logging
 import re
@@ -68,18 +69,23 @@ def _warn_of_lacking_fonts(text: str) -> None:
 
 # %% ../../nbs/report/typeset.ipynb #16aee5b5
 def brief_files(record: Mapping[str, Any], stem: str) -> dict[str, bytes]:
-    whole = {**record, "version": version("themis_nb")}
-    return {f"{stem}.pdf": _pdf(whole), f"{stem}.docx": brief_docx(_cut(whole, 10_000))}
+    encoded, caption = record.get("picture") or ("", "")
+    whole = {**record, "picture": caption, "version": version("themis_nb")}
+    picture = base64.b64decode(encoded)
+    return {
+        f"{stem}.pdf": _pdf(whole, picture),
+        f"{stem}.docx": brief_docx(_cut(whole, 10_000), picture),
+    }
 
 
-def _pdf(whole: Mapping[str, Any]) -> bytes:
+def _pdf(whole: Mapping[str, Any], picture: bytes) -> bytes:
     source = str(template_path("brief.typ"))
     _warn_of_lacking_fonts(json.dumps(whole, ensure_ascii=False))
     with tempfile.TemporaryDirectory() as fonts:
         for font in _own_fonts():
             shutil.copyfile(font, Path(fonts, font.name))
         for size, most in _ATTEMPTS:
-            inputs = {"brief": json.dumps(_cut(whole, most) | {"size": size})}
+            inputs = {"brief": json.dumps(_cut(whole, most) | {"size": size, "png": [*picture]})}
             try:
                 return bytes(typst.compile(source, font_paths=[fonts], sys_inputs=inputs))
             except RuntimeError as error:

@@ -41,7 +41,7 @@ def _strip(document: Any, row: Mapping[str, Any]) -> None:
             cell.paragraphs[0].runs[0].font.color.rgb = RGBColor(255, 255, 255)
 
 
-def brief_docx(brief: Mapping[str, Any]) -> bytes:
+def brief_docx(brief: Mapping[str, Any], picture: bytes = b"") -> bytes:
     document, content = docx.Document(), io.BytesIO()
     page, say, about = document.sections[0], document.add_paragraph, document.core_properties
     page.page_width, page.page_height = Mm(210), Mm(297)
@@ -60,6 +60,9 @@ def brief_docx(brief: Mapping[str, Any]) -> bytes:
     say().add_run(brief["answer"]).bold = True
     for row in brief["strip"]:
         _strip(document, row)
+    if picture:
+        document.add_picture(io.BytesIO(picture), Mm(130))
+        say(brief["picture"])
     if brief["cards"]:
         say()
         _table(document, [*zip(*brief["cards"], strict=True)], 1)

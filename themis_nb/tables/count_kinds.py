@@ -36,6 +36,15 @@ def _changes(counts: pd.DataFrame) -> NDArray[np.float64]:
     return np.concatenate([np.diff(part.dropna()) for _, part in counts.items()])
 
 
+def _falls_by_week(counts: pd.DataFrame) -> bool:
+    "A running total outgrows its corrections within a week. Weekly new counts often dip."
+    if not isinstance(counts.index, pd.DatetimeIndex) or spacing(counts.index) != "weekly":
+        return False
+    values = counts.to_numpy(float)
+    dips = values[1:] < 0.95 * values[:-1]
+    return bool(dips.sum() >= max(2, dips.size / 10))
+
+
 def apparent_kind(counts: pd.DataFrame) -> str | None:
     "What counts look like, with a column for each part: daily, cumulative, flat or (None) either."
     steps = _changes(counts)
@@ -45,6 +54,8 @@ def apparent_kind(counts: pd.DataFrame) -> str | None:
     if falls >= max(2, changes / 4):
         return "daily"
     running = int(((steps[1:] < 0) & (steps[:-1] < 0)).sum())
+    if _falls_by_week(counts):
+        return "daily"
     rare = falls <= max(changes >= 5, changes / 20) and running <= changes / 100
     return "cumulative" if rare else None
 
