@@ -21,7 +21,6 @@ REFUSED = {
     "state_for_country.csv": "'Georgia' is the US state",
     "line_list_id_twice.csv": "repeats the id '17'",
     "last_days_filling.csv": "look incomplete, which would understate growth. Drop them with",
-    "deaths_level.csv": "cases are rising and the deaths are not",
     "last_total_slips.csv": "831 in the last row",
     "rates_in_title.csv": "are rates",
     "rising_unnamed.csv": "--daily or --cumulative",
@@ -39,6 +38,13 @@ def run(name, capsys, *more, file=None):
     return (
         pd.read_csv(io.StringIO(printed.out), index_col=0) if status == 0 else None
     ), printed.err
+
+
+def test_rising_cases_are_tracked_though_deaths_are_level(capsys):
+    table, _ = run("deaths_level.csv", capsys)
+    assert table["median"]["growth_rate"] > 0
+    _, message = run("deaths_level.csv", capsys, "--method", "rise")
+    assert "cases are rising and the deaths are not" in message
 
 
 @pytest.mark.parametrize("name", REFUSED)

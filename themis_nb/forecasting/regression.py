@@ -51,10 +51,12 @@ def terms(
     d = np.nan_to_num(g).clip(-1, 1)
     few = (weeks[:, 1:].mean(axis=1) + 1) ** -0.5
     ragged = np.minimum(np.nanmean(np.abs(np.diff(g)), axis=1), 1.5)
-    days = pd.DatetimeIndex(last_days)
-    angle, month_day = 2 * np.pi * days.day_of_year / 365.25, 100 * days.month + days.day
+    days = np.asarray(last_days, "datetime64[D]")
+    years = days.astype("datetime64[Y]")
+    day_of_year, days_left = (days - years).astype(int) + 1, (years + 1 - days).astype(int)
+    angle = 2 * np.pi * day_of_year / 365.25
     rate = np.log((weeks[:, 2:].mean(axis=1) + 1) * 1e5 / population).clip(-3, 3.5)
-    one, holiday = np.ones(len(weeks)), (month_day >= 1225) | (month_day <= 107)
+    one, holiday = np.ones(len(weeks)), (days_left <= 7) | (day_of_year <= 7)
     damped = d[:, 0] * few, d[:, 0] * np.minimum(ragged, 1)
     return (
         np.column_stack([d, *damped, one, np.sin(angle), np.cos(angle), rate, holiday]),

@@ -194,9 +194,12 @@ def _check_growing(counts: Counts, series: dict[str, Growth], measures: bool) ->
     before, last = counts.weekly[name][-2:]
     turned = prompt.rate < 0.01 and before - last > 2 * (before + last) ** 0.5
     if not measures and (growth.rate < 0.01 or turned or promptest.rate < -2 * promptest.error):
-        raise NotRising(
-            f"The counts show no steady growth, which the method of a first rise needs. {_TRACK}"
-        )
+        seen = "The counts show no steady growth"
+        if prompt.rate >= 0.01 and promptest.rate > 0 and not turned:
+            seen = (
+                f"The {name} are rising and the deaths are not, so there is no one rate of growth"
+            )
+        raise NotRising(f"{seen}, which the method of a first rise needs. {_TRACK}")
 
 
 def doubts_on_counts(setting: Setting, counts: Counts, effective: float) -> Iterator[Caution]:

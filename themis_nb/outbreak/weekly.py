@@ -16,7 +16,7 @@ import pandas as pd
 from ..core.study import Shown
 from ..data.case_files import read_places
 from ..data.places import matching_places
-from ..data.region_files import load_region, locate, whole_place
+from ..data.region_files import load_region, locate, shipped_population, whole_place
 from ..data.regions import Region
 from ..errors import Caution, InputError, as_caution, warns
 from ..forecasting.hubverse import FIPS, hub_columns
@@ -173,7 +173,7 @@ def _of_each(asked: ForecastOptions, like: str, nation: str) -> pd.DataFrame:
             counts = counts_from(asked, place.read) if asked.drop_days else weekly(place)
             earlier = [weekly(copy[label]) for copy in copies if label in copy]
             is_flu = code and like == SEASONAL and is_american(code)
-            people = load_region(code).population if code and is_flu else None
+            people = shipped_population(code) if code and is_flu else None
             counts = completed(counts, asked.completeness, earlier)
             found, doubts = _of_place(asked, like, counts, code or label, people)
         except InputError as error:

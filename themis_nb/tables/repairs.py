@@ -8,8 +8,8 @@ __all__ = ['without_slips', 'capped', 'without_strays', 'spread_backlogs', 'repa
 # %% ../../nbs/tables/repairs.ipynb #f3b5c6c1
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d
 
 from ..errors import Caution
 from .text import listed_days
@@ -65,7 +65,7 @@ def _scaled(counts: _Counts) -> _Counts:
 def spread_backlogs(counts: _Counts) -> tuple[_Counts, dict[int, float]]:
     "Daily cumulative `counts` without their backlogs, and the number moved from each day."
     new, moved = np.diff(counts, prepend=counts[0]), {}
-    peaks = new == maximum_filter1d(new, 2 * _BACKLOG_NEIGHBOURS + 1)
+    peaks = new == scipy.ndimage.maximum_filter1d(new, 2 * _BACKLOG_NEIGHBOURS + 1)
     counts = counts.copy()
     for day in np.flatnonzero(peaks & (new >= _BACKLOG_LEAST)):
         before = new[max(day - _BACKLOG_NEIGHBOURS, 1) : day]

@@ -8,9 +8,8 @@ __all__ = ['sums_of_others', 'times_counted', 'near_totals', 'two_breakdowns']
 # %% ../../nbs/tables/sums.ipynb #dce28381
 import numpy as np
 import pandas as pd
+import scipy  # it loads a part when that is first used, and most files need none
 from numpy.typing import NDArray
-from scipy.linalg import null_space
-from scipy.optimize import nnls
 
 _MOST_LABELS, _MOST_DAYS = 600, 400  # The search for sums stays within seconds
 
@@ -21,7 +20,7 @@ def _summands(parts: NDArray[np.float64], total: NDArray[np.float64]) -> int:
     if len({*total} - {0}) < 3 or not parts.size:
         return 0
     try:
-        chosen = nnls(parts, total)[0] > 0.5
+        chosen = scipy.optimize.nnls(parts, total)[0] > 0.5
     except (RuntimeError, np.linalg.LinAlgError):  # it did not converge
         return 0
     pairs = np.unique([parts[:, chosen].sum(axis=1), total], axis=1)  # a flat stretch counts once
@@ -67,7 +66,7 @@ def near_totals(sizes: pd.DataFrame) -> list[str]:
             new[name].to_numpy(float),
         )
         try:
-            fitted = nnls(parts, total)[0] > 0.5
+            fitted = scipy.optimize.nnls(parts, total)[0] > 0.5
         except (RuntimeError, np.linalg.LinAlgError):
             continue
         for chosen in (fitted, np.ones_like(fitted)):
@@ -88,7 +87,7 @@ def two_breakdowns(sizes: pd.DataFrame) -> tuple[list[str], list[str]] | None:
     sizes = sizes.loc[:, sizes.any()].drop_duplicates().iloc[-_MOST_DAYS:]
     if not 4 <= sizes.shape[1] <= len(sizes) - 4:
         return None
-    if (relations := null_space(sizes.to_numpy(float))).shape[1] != 1:
+    if (relations := scipy.linalg.null_space(sizes.to_numpy(float))).shape[1] != 1:
         return None
     signs = (relations[:, 0] / np.abs(relations).max()).round(6)
     sides = [*sizes.columns[signs == 1]], [*sizes.columns[signs == -1]]
