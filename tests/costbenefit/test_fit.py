@@ -100,10 +100,13 @@ def test_own_policy_dates_and_no_file_is_lost(county, tmp_path, capsys):
     region = load_region("DE.toml")
     assert region.coding("unflagged").timeline == {dt.date(2020, 3, 20): 6, dt.date(2020, 5, 1): 3}
     assert list(region.fits) == ["default"]
+    with open("DE.toml", "a") as file:
+        file.write("# Checked by the county\n")
     assert main(command) == 2 and main([*command, "--out", "county.csv"]) == 2
     assert load_region("DE.toml") == region
 
 
+@pytest.mark.thorough
 def test_a_shipped_country_is_backtested_on_the_users_counts(county, public_data):
     "Leaving the country out of the pooled effects takes the public data."
     assert main("fit DE --cases county.csv --method lsq".split()) == 0
@@ -171,6 +174,7 @@ def test_a_regions_own_factor_is_shrunk_towards_the_pool():
     assert own_factor(weeks[:0], pooled, G) == pytest.approx((1, G[0, 0] ** 0.5))
 
 
+@pytest.mark.thorough
 def test_the_backtest_sees_nothing_after_its_origin(public_data):
     series = case_series("DE", until="2020-08-01")
     later = series.date > "2020-04-15"

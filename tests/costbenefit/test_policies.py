@@ -48,9 +48,7 @@ def test_every_region_has_finite_costs_and_replays_its_history():
         fitted = epidemic.opening(epidemic.window.days).x.DD - epidemic.opening().x.DD
         replayed = cost_policy(region, "actual", Assume(caution=False)).deaths_in_window[0]
         assert table.deaths_in_window["actual"] == pytest.approx(replayed, rel=1e-3, abs=1e-3)
-        assert replayed == pytest.approx(
-            epidemic.undercount * fitted.item(), rel=1e-6, abs=1e-6
-        )
+        assert replayed == pytest.approx(epidemic.undercount * fitted.item(), rel=1e-6, abs=1e-6)
 
 
 def test_fits_follow_reported_deaths_or_say_that_they_do_not():

@@ -41,7 +41,7 @@ def test_format_1_means_what_it_meant():
     assert (region.name, region.population, region.currency) == ("Musterkreis Süd", 4e5, "EUR")
     assert region.coding("unflagged").timeline == TIMELINE
     assert region.series.table().iloc[-1].tolist() == [dt.datetime(2021, 1, 1), 5491, 208]
-    actual = sweep(region).set_index("policy").loc["actual"]
+    actual = sweep(region, CostBenefitAssumptions(undercount=1)).set_index("policy").loc["actual"]
     assert actual.deaths_in_window == pytest.approx(184.04, rel=1e-3)
     second = CostBenefitAssumptions(fit="half-detected", detected_share=0.5)
     assert any("not converged" in caution for caution in sweep(region, second).attrs["cautions"])
