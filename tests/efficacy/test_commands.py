@@ -34,7 +34,7 @@ def test_search_prints_every_plan_in_dollars(themis, no_data):
 def test_search_shows_both_horizons_and_the_near_ties(themis):
     _, out, _ = themis("efficacy", "search", "--preset=paper")
     assert out.index("Over a year it saves 4.8%") < out.index("90 days alone, it saves 98%")
-    assert "least loss: 11" in out
+    assert "least loss: 10" in out
 
 
 def test_a_regions_search_says_when_it_has_no_cases_to_fit(themis, no_data):

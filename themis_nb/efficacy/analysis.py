@@ -40,7 +40,7 @@ from .robustness import robustness
 from .search import rank, rivals, rivals_in_words
 from .setting import Setting, region_virus, setting_of
 from .virus import VirusFit
-from ..errors import Caution, InputError, quiet
+from ..errors import Caution, InputError, as_caution, quiet
 from ..plots.words import count, money, number, percent
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ if TYPE_CHECKING:
 _ILLNESS = costs.Cost("cost_illness", "Days of illness", "economy")
 _TRACING = costs.Cost("cost_tracing", "Tracing cases", "health")
 _MASKS = costs.Cost("cost_masks", "Masks and hygiene", "health")
-_FAMILIAR = {"L/L/L": "lockdown throughout", "T/T/T": "tracing throughout", "M/M/M": "masks alone"}
+_FAMILIAR = ("L/L/L", "T/T/T", "M/M/M")
 _STAGES = {"M": "Masks", "m": "Some masks", "D": "Distancing", "d": "Some distancing"}
 _STAGES |= {"L": "Lockdown", "l": "Part lockdown", "T": "Tracing", "t": "Some tracing"}
 KEY = (
@@ -108,16 +108,14 @@ class EfficacyAnalysis(Analysis[EfficacyQuestion]):
             for month in months
         )
         label = "/".join(month or "-" for month in letters)
-        return Choice(
-            label, plan_in_words(label, self.setting.holds), title=_FAMILIAR.get(label, "")
-        )
+        return Choice(label, plan_in_words(label, self.setting.holds))
 
     def outcomes(self, choices: Sequence[Choice]) -> Outcomes:
         s, plans = self.setting, read_plans(choice.label for choice in choices)
         used, income, people = s.assumptions, s.income_per_head, s.population
         draws: list[Any] = s.draws.to_dict("records")
         runs = [simulate(plans, used, draw) for draw in draws]
-        found = runs[0]._make(np.stack(runs, axis=1))
+        found = type(runs[0])(*np.stack(runs, axis=1))
         spent, price = costs_of_epidemic(found, used, income), people / s.rate
         measures, output = (
             cost_of_measures(plans, x, income) + 0 * found.deaths
@@ -136,7 +134,10 @@ class EfficacyAnalysis(Analysis[EfficacyQuestion]):
         }
 
     def qualify(self) -> Iterable[str]:
-        yield from self.setting.cautions
+        fit = self.setting.virus
+        for caution in map(as_caution, self.setting.cautions):
+            is_technical = fit and caution in fit.cautions and not caution.grave
+            yield Caution(caution, caution.kind, plain="") if is_technical else caution
         if self.setting.assumptions.local("horizon_days") == 90:
             text = "Counting stops on day 90. Over a year, deaths that seem saved may still happen."
             yield Caution(text, "short_horizon", remedy="See --table horizons.")
@@ -146,7 +147,8 @@ class EfficacyAnalysis(Analysis[EfficacyQuestion]):
                 yield Caution(text, "twice", True, remedy="Give one of D, L and T in a month.")
 
     def doubt(self) -> Iterable[Caution]:
-        return [Caution("The outbreak is assumed, and is no forecast.", "assumed")]
+        start = percent(self.assumptions.initial_infected)
+        return [Caution(f"The outbreak is assumed, with {start} infectious at first.", "assumed")]
 
     def strip(self, choice: Choice) -> Sequence[answer.Row]:
         stages, month, left = [], 1, 1 - self.setting.draws[[*EFFICACIES]].median().to_numpy()
@@ -154,8 +156,11 @@ class EfficacyAnalysis(Analysis[EfficacyQuestion]):
             months, levels = len([*run]), np.array(intensities(f"{letters}/-/-")[0])
             cut = (1 - np.prod(1 - levels * (1 - left))) / (1 - left[0] * left[2] or 1)
             name = ", ".join(_STAGES.get(letter, "None") for letter in letters).capitalize()
-            stages.append(answer.Stage(name, cut, f"Day {(month - 1) * MONTH_DAYS + 1}", months))
-            month += months
+            first, month = (month - 1) * MONTH_DAYS + 1, month + months
+            last = (month - 1) * MONTH_DAYS
+            if month > 3 and self.setting.holds:
+                last = self.setting.assumptions.local("horizon_days")
+            stages.append(answer.Stage(name, cut, f"Days {first} to {last}", months))
         return [answer.Row("", stages)]
 
     def facts(self) -> Mapping[str, str]:
@@ -205,8 +210,8 @@ class EfficacyAnalysis(Analysis[EfficacyQuestion]):
                 [f"Money is in US dollars. Confidence: {self.confidence}. {KEY}"],
                 self.cautions,
             )
-        chances = [column for column in table if str(column).startswith("p_")]
-        likeliest = table["p_best"].nlargest(3).index if chances else []
+        chances = [column for column in table.columns if column.startswith("p_")]
+        likeliest = [*table["p_best"].nlargest(3).index] if chances else []
         short = table[(table.index < 15) | table.index.isin(likeliest) | bool(self.own)].copy()
         short[["cases", "deaths"]] = short[["cases", "deaths"]].map(count)
         short["loss"] = [money(loss, "USD", 4) for loss in short["loss"]]
@@ -254,7 +259,8 @@ class EfficacyAnalysis(Analysis[EfficacyQuestion]):
             return ""
         near, within = self.ranking["near_tie"].sum(), percent(self.assumptions.near_tie)
         close = rivals_in_words(rivals(self.setting, self.ranking))
-        return f"Plans within {within} of the least loss: {near:,}. {close}".strip()
+        others = f"Other plans within {within} of the least loss: {near - 1 or 'none'}."
+        return f"{others} {close}".strip()
 
     def virus(self) -> VirusFit:
         "The fit of the region's first weeks. It is refused if there are no cases to fit."

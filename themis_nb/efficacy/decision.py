@@ -183,7 +183,7 @@ def stance_of(region: RegionLike, terms: Terms, seed: int = 0, quick: bool = Fal
         return Position(
             plans.labels[best],
             strictness(cut[1:][days], cut[0]),
-            float(months[1:].any(axis=1)[days].sum()),
+            float(months[1:][days].any(axis=1).sum()),
             float(means["deaths"][best]),
             float(scale * losses[:, best].mean()),
         )

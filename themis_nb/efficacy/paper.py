@@ -168,8 +168,8 @@ def _mounting_losses() -> pd.DataFrame:
     "The loss of the paper's town in US dollars: a row for each day, a column for each measure."
     town, plans = setting_of(None, "paper"), read_plans(list(_ALONE))
     paper, income, losses = town.assumptions, town.income_per_head, {}
-    daily = cost_of_measures(plans, paper, income) / paper.horizon_days
-    for day in range(1, paper.horizon_days + 1):
+    daily = cost_of_measures(plans, paper, income) / paper.local("horizon_days")
+    for day in range(1, paper.local("horizon_days") + 1):
         so_far = simulate(
             plans, paper.model_copy(update={"horizon_days": day}), assumed_draw(paper)
         )

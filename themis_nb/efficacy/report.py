@@ -122,7 +122,9 @@ class EfficacyReport(Report[EfficacyAnalysis]):
             {
                 "": _PARAMETERS[p["parameter"]],
                 "Prior": f"{number(p['prior_mean'], 2)} ± {number(p['prior_sd'], 2)}",
-                "Fitted": f"{number(p['mean'], 2)}\n{number(p['low'], 2)} to {number(p['high'], 2)}",
+                "Fitted": "{}\n{} to {}".format(
+                    *(number(p[k], 2) for k in ("mean", "low", "high"))
+                ),
                 "Doubt left": percent(p["sd_over_prior"]),
             }
             for p in fit.parameters.to_dict("records")
@@ -180,7 +182,7 @@ class EfficacyReport(Report[EfficacyAnalysis]):
             "The paper's evidence is from two countries for each measure, and none for masks.",
             ""
             if setting.strengths is None
-            else "Those were among the most successful, so we use the lower figures that all our "
+            else "Those were among the most successful, so we use the figures that all our "
             "studies share.",
         )
         page.figure(

@@ -82,7 +82,7 @@ class Setting:
         return Yardstick(self.currency, self.population, gdp)
 
     @property
-    def attrs(self) -> dict[str, Any]:
+    def attrs(self) -> dict[Any, Any]:
         "Those of any table of its results. The outbreak is assumed, so confidence is never high."
         word = "none" if withheld(self.cautions) else "low"
         return {"currency": "USD", "cautions": self.cautions, "confidence": word}

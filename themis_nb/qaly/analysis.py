@@ -175,7 +175,7 @@ class QalyAnalysis(Analysis[QalyQuestion]):
         for level, days in schedule:
             stages.append(answer.Stage(_ORDERS[level], level / 3, day(date, year=False), days))
             date += dt.timedelta(days)
-        return [answer.Row("", stages)]
+        return [answer.Row("Orders: stay home, no gatherings, schools shut", stages)]
 
     def facts(self) -> Mapping[str, str]:
         found = self.drawn

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Schedule', 'NONE', 'CURRENT', 'PAPER_SCHEDULES', 'parse_schedule', 'written', 'split_name', 'schedule_label',
            'named_schedules', 'current_schedule', 'schedule_in_words', 'policy_in_words', 'Stage', 'mobility',
-           'current_stages', 'scheduled_stages', 'every_policy']
+           'current_stages', 'every_policy']
 
 # %% ../../nbs/qaly/policies.ipynb #927b46b2
 import re
@@ -129,7 +129,7 @@ def current_stages(state: USState, x: Drawn, a: QalyAssumptions) -> list[Stage]:
     return stages
 
 
-def scheduled_stages(
+def _scheduled_stages(
     schedule: Schedule,
     unordered: Array,  # Transmission on days without orders
     state: USState,
@@ -161,5 +161,6 @@ def every_policy(
 ) -> dict[str, list[Stage]]:
     "The stages of no intervention, of what the state did, and of each schedule."
     return {NONE: [Stage(0, DAYS, unordered)], CURRENT: current_stages(state, x, a)} | {
-        name: scheduled_stages(stages, unordered, state, x, a) for name, stages in schedules.items()
+        name: _scheduled_stages(stages, unordered, state, x, a)
+        for name, stages in schedules.items()
     }
