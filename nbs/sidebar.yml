@@ -27,6 +27,10 @@ website:
           - guides/benchmarks.ipynb
           - guides/extending.ipynb
           - guides/architecture.ipynb
+          - guides/asking.ipynb
+          - guides/evaluation.ipynb
+          - guides/glossary.ipynb
+          - guides/reference.ipynb
       - section: costbenefit
         contents:
           - costbenefit/00_index.ipynb
@@ -132,15 +136,17 @@ website:
           - qaly/simulate.ipynb
           - qaly/gains.ipynb
           - qaly/cautions.ipynb
-          - qaly/advice.ipynb
           - qaly/robustness.ipynb
           - qaly/decision.ipynb
+          - qaly/question.ipynb
+          - qaly/analysis.ipynb
+          - qaly/commands.ipynb
+          - qaly/report.ipynb
           - qaly/figures.ipynb
           - qaly/tiles.ipynb
           - qaly/published.ipynb
           - qaly/appendix.ipynb
           - qaly/paper.ipynb
-          - qaly/question.ipynb
       - section: waves
         contents:
           - waves/00_index.ipynb
@@ -188,9 +194,12 @@ website:
           - outbreak/figures.ipynb
           - outbreak/claims.ipynb
           - outbreak/analysis.ipynb
+          - outbreak/past_runs.ipynb
           - outbreak/question.ipynb
           - outbreak/report.ipynb
           - outbreak/tab.ipynb
+          - outbreak/tracking.ipynb
+          - outbreak/weekly.ipynb
       - section: costing
         contents:
           - costing/costs.ipynb
@@ -286,10 +295,18 @@ website:
           - engine/jobs.ipynb
           - engine/lanes.ipynb
           - engine/workers.ipynb
+      - section: forecasting
+        contents:
+          - forecasting/00_index.ipynb
+          - forecasting/regression.ipynb
+          - forecasting/fitting.ipynb
+          - forecasting/scoring.ipynb
+          - forecasting/hubverse.ipynb
       - section: maintain
         contents:
           - maintain/manual.ipynb
           - maintain/rebuild.ipynb
+          - maintain/reference.ipynb
       - section: outputs
         contents:
           - outputs/delivery.ipynb
