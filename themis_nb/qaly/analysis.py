@@ -72,7 +72,7 @@ def readable(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
 
     def form(name: str) -> Callable[[float], str]:
         if name.startswith(("p_", "probability")):
-            return percent
+            return lambda x: "" if np.isnan(x) else percent(x)
         dollars = name in ("extra_cost", "icer", "net_benefit", "willingness_to_pay")
         return (lambda x: money(x, "USD")) if dollars else number
 
@@ -247,7 +247,8 @@ class QalyAnalysis(Analysis[QalyQuestion]):
             rows = table[table["policy"] == self.names.get(CURRENT, CURRENT)]
             short = readable(rows, "case", "qaly_gained", "extra_cost", "best_policy")
             return Shown(table, short, [f"{OF_CURRENT} {sure}"], said)
-        columns = "policy qaly_gained extra_cost deaths_averted status icer p_best".split()
+        columns = "policy qaly_gained extra_cost deaths_averted status icer".split()
+        columns += ["p_best"] if self.advice else []
         key = (
             f"{UNITS} icer is dollars a QALY, from the efficient option before. A QALY is valued "
             f"at {money(self.drawn.price, 'USD')}. current is what the state did. P1 is "
