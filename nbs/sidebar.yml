@@ -4,25 +4,29 @@ website:
       - index.ipynb
       - section: guides
         contents:
-          - guides/first_report.ipynb
-          - guides/waves.ipynb
           - guides/outbreak.ipynb
+          - guides/waves.ipynb
+          - guides/first_report.ipynb
           - guides/planner.ipynb
           - guides/efficacy.ipynb
           - guides/qaly.ipynb
+          - guides/asking.ipynb
           - guides/county.ipynb
           - guides/england.ipynb
           - guides/influenza.ipynb
-          - guides/scenarios.ipynb
           - guides/own_data.ipynb
           - guides/assumptions.ipynb
-          - guides/counterfactuals.ipynb
+          - guides/scenarios.ipynb
           - guides/deciding.ipynb
+          - guides/counterfactuals.ipynb
+          - guides/evaluation.ipynb
           - guides/plots.ipynb
           - guides/many_regions.ipynb
           - guides/papers.ipynb
           - guides/costbenefit.ipynb
+          - guides/glossary.ipynb
           - guides/commands.ipynb
+          - guides/reference.ipynb
           - guides/data.ipynb
           - guides/benchmarks.ipynb
           - guides/extending.ipynb

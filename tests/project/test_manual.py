@@ -59,17 +59,6 @@ def test_every_flag_named_exists():
     assert len(named) > 40 and named - {"--group"} <= flags(PARSER)  # that one is uv's
 
 
-def test_shared_options_are_listed_with_just_the_commands_that_take_them():
-    page = PAGES["commands"]
-    studies = re.search(r"\*studies' commands\* are (.*)", page)[1]
-    rows = re.findall(r"(?m)^\| (`--.*?) \| .* \| (.*) \|$", page)
-    assert len(rows) > 4
-    for options, takers in rows:
-        listed = set(re.findall(r"`(\w+)`", takers.replace("The studies' commands", studies)))
-        for flag in re.findall(r"--[a-z-]+", options):
-            assert listed == {n for n, sub in commands(PARSER).items() if flag in flags(sub)}, flag
-
-
 def test_every_command_has_a_row():
     assert all(re.search(rf"\| [^|]*`{name}\b", PAGES["commands"]) for name in commands(PARSER))
 

@@ -20,7 +20,7 @@ MARKUP = '#panic("x") *b* _i_ $x$ <l> @r // c ] \\ = h'
 
 
 def record_of(*question, **options):
-    return json.loads(json.dumps(brief_record(themis.run(*question, jobs=1, **options)))) | {"scenario": ""}
+    return json.loads(json.dumps(brief_record(themis.run(*question, jobs=1, **options))))
 
 
 @pytest.fixture(scope="module")

@@ -201,7 +201,7 @@ def how_sure(analysis: "Analysis[Any]", tested: bool = False) -> str:
     said = [doubt.plain for doubt in analysis.doubts[:1]]
     if analysis.confidence == "fair":
         acts = analysis.advice.label != analysis.idle.label
-        said = [f"It very probably beats {analysis.idle.called}."] if acts else []
+        said = [f"It is very probably cheaper than {analysis.idle.called}."] if acts else []
     if rivals := analysis.rivals:
         among = f", including {analysis.baseline.called}" if analysis.baseline in rivals else ""
         only = len(rivals) == 1 and among

@@ -62,6 +62,7 @@ def brief_record(found: Analysis[Any]) -> dict[str, Any]:
     return record | {
         "title": capital(found.place),
         "question": found.study.title,
+        "scenario": found.question.name,
         "answer": found.answer,
         "strip": strip,
         "picture": picture and [base64.b64encode(png(picture[0], 160)).decode(), picture[1]],
