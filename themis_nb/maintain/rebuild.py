@@ -9,6 +9,7 @@ __all__ = ['START', 'CHECKOUT', 'PARTS', 'derive_region', 'rebuild_effects', 're
 
 # %% ../../nbs/maintain/rebuild.ipynb #c07b400f
 import datetime as dt
+import io
 import json
 import math
 import re
@@ -16,14 +17,14 @@ import sys
 from typing import Any
 
 import pandas as pd
+from PIL import Image
 from tqdm import tqdm
 
+from ..analyses.run import run
 from ..costbenefit.backtest import ORIGINS, before_largest_change, predictions
-from ..costbenefit.figures import plot_frontier
 from ..costbenefit.fit import fit_region, recheck
 from ..costbenefit.pooling import estimate_effects, public_panel
 from ..costbenefit.scores import with_intervals
-from ..costbenefit.sweep import sweep
 from ..costing.currency import is_high_income
 from ..costing.imputation import better_inputs, derive_inputs, leave_one_out
 from ..costing.slopes import derive_coding
@@ -38,7 +39,8 @@ from ..engine.workers import workers
 from ..errors import InputError
 from ..files import data_path, write_atomically
 from ..forecasting.fitting import coefficient_table
-from ..plots.theme import png
+from ..report.brief import brief_record
+from ..report.typeset import brief_page
 from ..waves.policy_index import last_public_day
 from ..waves.shipped import public_weeks, rebuild_waves
 
@@ -177,6 +179,9 @@ def rebuild_forecasting() -> None:
     _write("forecasting/coefficients.csv", coefficient_table().reset_index())
 
 
+_SHOWN_OF_BRIEF = 0.335  # Of its first page: down to how sure the advice is
+
+
 def readme() -> str:
     parts = []
     for cell in json.loads((CHECKOUT / "nbs/index.ipynb").read_bytes())["cells"]:
@@ -189,8 +194,9 @@ def readme() -> str:
 
 
 def rebuild_readme() -> None:
-    figure = plot_frontier(sweep("DE", draws=1000))
-    write_atomically(CHECKOUT / "nbs/images/germany.png", png(figure))
+    page = Image.open(io.BytesIO(brief_page(brief_record(run("costbenefit", "DE")))))
+    top = page.crop((0, 0.035 * page.height, page.width, _SHOWN_OF_BRIEF * page.height))
+    top.convert("RGB").quantize(64).save(CHECKOUT / "nbs/images/germany.png", optimize=True)
     write_atomically(CHECKOUT / "README.md", readme())
 
 
