@@ -147,7 +147,9 @@ def test_a_schedule_of_ones_own_is_read_or_refused():
     found = themis.run("planner", "NG", policy=text, changes={"iterations": 5})
     same = themis.evaluate_lockdown("NG", [(0.5, 1)] * 60 + [(0, 1)]).summary.objective_usd[1]
     assert found.summary.set_index("policy").total_usd["short"] == pytest.approx(same)
-    assert found.yardstick.gdp == pytest.approx(themis.load_region("NG").inputs["gdp"].value, rel=1e-4)  # stored in 4 digits
+    assert found.yardstick.gdp == pytest.approx(
+        themis.load_region("NG").inputs["gdp"].value, rel=1e-4
+    )  # stored in 4 digits
     for slip in ("workers 50", "old 100% from day 9; none from day 3", "workers 80%", "young 5%"):
         with pytest.raises(InputError):
             found.assess(slip)

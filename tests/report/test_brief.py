@@ -89,7 +89,9 @@ def test_the_figures_are_the_sweeps():
     for start, policy in {"The advice": swept.index[0], "“my idea”": "6-1-1"}.items():
         [row] = [row for row in record["options"] if row[0].startswith(start)]
         assert row[1].startswith(count(swept.deaths[policy]))
-        assert row[record["options"][0].index("Whole cost")].startswith(money(swept.total[policy], "GBP"))
+        assert row[record["options"][0].index("Whole cost")].startswith(
+            money(swept.total[policy], "GBP")
+        )
     assert not re.search(CODES, str([*record.values()]))
 
 

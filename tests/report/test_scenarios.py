@@ -288,4 +288,7 @@ def test_no_function_replaces_a_users_file(tmp_path):
         with pytest.raises(InputError, match="force=True"):
             save(thing, mine)
         assert mine.read_text() == "mine"
-        assert save(thing, save(thing, tmp_path / f"{save.__name__}.toml")).read_text().count("format") >= 1
+        assert (
+            save(thing, save(thing, tmp_path / f"{save.__name__}.toml")).read_text().count("format")
+            >= 1
+        )

@@ -516,11 +516,10 @@ class Analysis(ABC, Generic[Q]):
 
     @cached_property
     def sensitivity(self) -> Sensitivity:
+        if self.why_not:  # every one of its tables would name a winner
+            raise InputError(f"There is no advice to test for {self.place}. {self.why_not}")
         with quiet():
-            decision = self.decision()
-        return Sensitivity(
-            self.study.name, decision, self.seed, self.why_not or "", self.confidence
-        )
+            return Sensitivity(self.study.name, self.decision(), self.seed, self.confidence)
 
     def _outcomes_of(self, choices: Sequence[Choice]) -> list[dict[str, Floats]]:
         keys = [(choice.label, id(choice.plan)) for choice in choices]

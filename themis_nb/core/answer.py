@@ -265,7 +265,7 @@ def options_table(
 def options_key(analysis: "Analysis[Any]", choices: "Iterable[Choice]") -> list[str]:
     "What that table's figures cover, and then each policy whose heading does not say what it is."
     drawn = len(analysis.assess(analysis.baseline))
-    means = f" Each is the mean of {drawn:,} simulations, and 90% of them lie in the range beneath."
+    means = f" Each is the mean of {drawn:,} simulations, and its range holds 90% of them."
     named = (x for x in choices if x != analysis.advice and x.called not in x.words)
     key = [f"{title_of(analysis, choice)}: {choice.words}." for choice in named]
     return [analysis.basis + (means if drawn > 1 else ""), *key]

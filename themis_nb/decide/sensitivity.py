@@ -36,13 +36,12 @@ class Sensitivity:
     study: str
     _decision: Decision
     _seed: int = 0
-    why_not: str = ""  # If the study gives no advice
     confidence: str = "low"
 
     @property
-    def advice(self) -> str | None:
+    def advice(self) -> str:
         "The option of least expected cost, with every input as assumed."
-        return None if self.why_not else self._decision.options[self._decision.choice]
+        return self._decision.options[self._decision.choice]
 
     @property
     def currency(self) -> str:
@@ -50,7 +49,7 @@ class Sensitivity:
 
     @property
     def cautions(self) -> tuple[str, ...]:
-        return tuple(filter(None, dict.fromkeys([self.why_not, *self._decision.cautions])))
+        return tuple(dict.fromkeys(self._decision.cautions))
 
     @cached_property
     def tornado(self) -> pd.DataFrame:
@@ -142,8 +141,6 @@ class Sensitivity:
 
     def holds_while(self, words: Callable[[str], str] | None = None) -> str:
         "The values of life for which the advice stands, and what takes its place beyond them."
-        if self.why_not:
-            return f"No advice is given. {self.why_not}"
         life, rows, name = self._life, self.life_flips.to_dict("records"), words or self._words
         tied = sum(row["high"] < life.base for row in rows)
         at = next((i for i, row in enumerate(rows) if row["current"]), tied)
@@ -231,8 +228,10 @@ class Sensitivity:
         return table
 
     def notes(self) -> list[str]:
-        advice = [f"The advice is {self.advice}. Confidence: {self.confidence}."]
-        return [*(advice if self.advice else []), self.holds_while(str)]
+        return [
+            f"The advice is {self.advice}. Confidence: {self.confidence}.",
+            self.holds_while(str),
+        ]
 
     def __repr__(self) -> str:
         return "\n".join([self._short_tornado().to_string(index=False), *self.notes()])
