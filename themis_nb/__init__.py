@@ -65,10 +65,10 @@ if TYPE_CHECKING:
     from themis_nb.waves.sweep import sweep_waves as sweep_waves
     from themis_nb.waves.backtest import backtest_waves as backtest_waves
     from themis_nb.outbreak.assumptions import OutbreakAssumptions as OutbreakAssumptions
-    from themis_nb.outbreak.pathogens import Pathogen as Pathogen
-    from themis_nb.outbreak.pathogens import pathogens as pathogens
-    from themis_nb.outbreak.pathogens import load_pathogen as load_pathogen
-    from themis_nb.outbreak.pathogens import save_pathogen as save_pathogen
+    from themis_nb.costing.pathogens import Pathogen as Pathogen
+    from themis_nb.costing.pathogens import pathogens as pathogens
+    from themis_nb.costing.pathogens import load_pathogen as load_pathogen
+    from themis_nb.costing.pathogens import save_pathogen as save_pathogen
     from themis_nb.outbreak.rules import Rule as Rule
     from themis_nb.outbreak.fit import OutbreakFit as OutbreakFit
     from themis_nb.outbreak.fit import fit_outbreak as fit_outbreak

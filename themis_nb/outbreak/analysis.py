@@ -17,6 +17,7 @@ import pandas as pd
 
 from ..core import answer
 from ..core.analysis import Analysis, Choice, Outcomes
+from ..core.question import pathogen_from
 from ..core.study import Shown
 from ..costing.currency import Yardstick
 from ..decide.decision import Decision
@@ -28,7 +29,7 @@ from .counts import Counts, asked_counts
 from .decision import decision_in
 from .ensemble import Columns, Ensemble
 from .fit import OutbreakFit, fit_outbreak
-from .question import OutbreakQuestion, pathogen_from
+from .question import OutbreakQuestion
 from .rules import Measure, Rule
 from .search import FIRST_DRAWS, Ranking, plain_rules, rank, search
 from .study import ensemble_of, named_rules

@@ -16,9 +16,9 @@ from themis_nb.costing.evidence import (
     IMPORTED_RISK,
     OVERFLOW_FATALITY,
 )
+from ..costing.pathogens import GROUPS, Figures, preset_name
 from ..costing.prices import price_field
 from ..data.regions import Date
-from .pathogens import GROUPS, Figures, preset_name
 
 # %% ../../nbs/outbreak/assumptions.ipynb #7e3327cf
 def _number(default: float | None, low: float, high: float, meaning: str, title: str = "") -> Any:

@@ -18,19 +18,20 @@ import pandas as pd
 from scipy.special import ndtri
 from scipy.stats import qmc
 
+from ..costing.ages import SETTINGS, dominant, possible_risks
 from themis_nb.costing.evidence import (
     CAUTION_EFFECT,
     IMMUNITY_DAYS,
     PRICE_FACTOR,
     policy_effect,
 )
+from ..costing.pathogens import GROUPS, UNKNOWN
 from ..costing.prices import Array
 from ..engine.jobs import map_threads
 from ..errors import Caution, InputError, whole
 from .model import AGES, BLOCK, DAILY, STATE, TOTALS, WIDTH, Common, advance, pace
-from .pathogens import GROUPS, UNKNOWN
 from .rules import LATEST_END, Measure, Rule, Step, dated
-from .setting import SETTINGS, Setting, dominant, possible_risks, setting_of
+from .setting import Setting, setting_of
 
 Columns = dict[str, Any]  # Arrays by name, with a row for each draw or run
 LATEST_ALARM = 120

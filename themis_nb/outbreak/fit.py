@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..costing.pathogens import UNKNOWN, PathogenLike
 from ..costing.prices import Array
 from ..data.region_files import RegionLike
 from ..errors import Caution, InputError, unknown, warns
@@ -33,7 +34,6 @@ from themis_nb.outbreak.counts import (
 from .ensemble import Columns, Ensemble, described, follow_unchanged
 from .inference import first_rise
 from .model import delayed
-from .pathogens import UNKNOWN, PathogenLike
 from .rules import Step, dated, parse_step
 from .setting import Setting, setting_of
 from .tracking import Curve, curve_of, tracked, weekly_totals

@@ -16,6 +16,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit, ndtri
 
+from ..costing.ages import dominant
+from ..costing.pathogens import UNKNOWN
 from ..costing.prices import Array
 from ..errors import Caution, InputError
 from themis_nb.outbreak.counts import (
@@ -37,9 +39,8 @@ from themis_nb.outbreak.ensemble import (
     uniform_points,
 )
 from .model import delayed
-from .pathogens import UNKNOWN
 from .rules import Step, dated
-from .setting import Setting, dominant
+from .setting import Setting
 from ..plots.words import count, listed, number
 
 SETS, PAST_DAYS = 8192, 70

@@ -15,12 +15,12 @@ import pandas as pd
 
 from ..core import answer, page
 from ..core.report import Report
+from ..costing.pathogens import TITLES, UNKNOWN, presets
 from ..errors import of_kind
 from . import advice, figures, tables
 from .advice import about, level_in_words, rule_in_brief
 from .analysis import OutbreakAnalysis
 from .past_runs import track_record
-from .pathogens import TITLES, UNKNOWN, presets
 from .rules import Rule, dated
 from .search import REALLY_CLOSED, candidates
 from .setting import PRICED

@@ -16,9 +16,9 @@ from itertools import product
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
+from ..costing.ages import SETTINGS
 from ..data.regions import as_date
 from ..errors import InputError, unknown
-from .setting import SETTINGS
 from ..plots.words import listed
 
 LATEST_END = 730

@@ -13,13 +13,13 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from ..costing.pathogens import PathogenLike
 from ..data.region_files import RegionLike
 from ..errors import InputError, of_kind, unknown, warns
 from . import tables
 from .assumptions import OutbreakAssumptions
 from .ensemble import Ensemble, from_alarm
 from .fit import OutbreakFit
-from .pathogens import PathogenLike
 from .rules import Rule, parse_measures
 from .search import Ranking, rank, search
 from .setting import setting_of

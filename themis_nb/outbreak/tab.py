@@ -12,9 +12,9 @@ import pandas as pd
 
 from ..core.analysis import Choice
 from ..core.tab import Control, Tab, Values
+from ..costing.pathogens import presets
 from .advice import LEVELS
 from .analysis import OutbreakAnalysis
-from .pathogens import presets
 from .rules import Rule
 from .tables import curves_table
 

@@ -14,12 +14,12 @@ import numpy as np
 import pandas as pd
 
 from ..costing.currency import is_high_income
+from ..costing.pathogens import GROUPS, UNKNOWN
 from ..decide.regret import interval
 from ..errors import Caution, InputError, of_kind
 from .advice import rule_in_words
 from .costs import outcomes, outcomes_by_age
 from .ensemble import Ensemble, described, follow
-from .pathogens import GROUPS, UNKNOWN
 from .rules import Rule
 from .search import FIRST_DRAWS, NEAR, Ranking, search
 

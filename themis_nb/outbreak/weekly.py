@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.question import pathogen_from
 from ..core.study import Shown
 from ..data.case_files import read_places
 from ..data.places import matching_places
@@ -37,7 +38,7 @@ from themis_nb.outbreak.counts import (
     completed,
     counts_from,
 )
-from .question import Backtest, ForecastOptions, pathogen_from
+from .question import Backtest, ForecastOptions
 from ..plots.words import count, listed, percent
 
 SEASONAL = "flu-seasonal"
