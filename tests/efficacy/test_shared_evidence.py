@@ -4,6 +4,7 @@ import pytest
 import themis_nb as themis
 from themis_nb.costing.evidence import value_of_life
 from themis_nb.data.demography import demography
+from themis_nb.data.region_lists import region_list
 from themis_nb.efficacy.model import EFFICACIES
 from themis_nb.efficacy.plans import read_plans
 from themis_nb.efficacy.setting import setting_of
@@ -32,7 +33,7 @@ def test_the_toll_is_under_twice_the_ceiling_and_a_death_has_the_shared_price(co
 
 @pytest.mark.thorough
 def test_the_same_in_every_region():
-    for code in themis.list_regions()["code"]:
+    for code in region_list(None):
         holds_in(code)
 
 

@@ -13,6 +13,7 @@ import pandas as pd
 
 from ..core import page
 from ..core.report import Report
+from ..decide.information import LEAST_DRAWS
 from . import figures, horizon
 from .analysis import KEY, EfficacyAnalysis
 from .assumptions import PAPER_PRICES
@@ -96,6 +97,9 @@ class EfficacyReport(Report[EfficacyAnalysis]):
         )
         page.keep("horizons", found.horizons)
         page.keep("lone-lockdown", found.delay)
+
+    def drivers(self, informed: bool = True) -> None:
+        super().drivers(informed and len(self.analysis.setting.draws) >= LEAST_DRAWS)
 
     def robustness(self) -> None:
         "The cheapest plan under other assumptions."

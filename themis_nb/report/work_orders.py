@@ -58,7 +58,8 @@ def template_parameters(
 ) -> dict[str, Any]:
     "Each option goes to the parameter of its name, under any spelling, or else into `options`."
     found = {name: getattr(scenario, name) for name in _ALWAYS_SET}
-    declared, spellings = _declared(template), find_study(scenario.study).question.spellings()
+    question = find_study(scenario.study).question
+    declared, spellings = _declared(template), question.spellings()
     for name, unedited in _ALWAYS_SET.items():
         if (declared or {}).get(name, "None") not in ("None", repr(unedited), repr(found[name])):
             flag = "set" if name == "changes" else name
@@ -73,6 +74,8 @@ def template_parameters(
             found[names.get(name, name)] = value
         elif "options" in declared:
             found.setdefault("options", {})[name] = value
+        elif name in question.assumed and "country" not in options:
+            found["changes"] = {**found["changes"], name: value}
         else:
             raise InputError(
                 f"The template has no parameter `{name}`. Add `options = {{}}` to its parameters, "
