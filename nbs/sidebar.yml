@@ -31,10 +31,7 @@ website:
           - guides/benchmarks.ipynb
           - guides/extending.ipynb
           - guides/architecture.ipynb
-          - guides/asking.ipynb
-          - guides/evaluation.ipynb
-          - guides/glossary.ipynb
-          - guides/reference.ipynb
+          - guides/weekly.ipynb
       - section: costbenefit
         contents:
           - costbenefit/00_index.ipynb
@@ -179,7 +176,6 @@ website:
       - section: outbreak
         contents:
           - outbreak/00_index.ipynb
-          - outbreak/pathogens.ipynb
           - outbreak/assumptions.ipynb
           - outbreak/setting.ipynb
           - outbreak/rules.ipynb
@@ -196,22 +192,24 @@ website:
           - outbreak/tables.ipynb
           - outbreak/advice.ipynb
           - outbreak/figures.ipynb
-          - outbreak/claims.ipynb
-          - outbreak/analysis.ipynb
+          - outbreak/weekly.ipynb
+          - outbreak/tracking.ipynb
           - outbreak/past_runs.ipynb
           - outbreak/question.ipynb
+          - outbreak/analysis.ipynb
           - outbreak/report.ipynb
           - outbreak/tab.ipynb
-          - outbreak/tracking.ipynb
-          - outbreak/weekly.ipynb
+          - outbreak/claims.ipynb
       - section: costing
         contents:
+          - costing/ages.ipynb
           - costing/costs.ipynb
           - costing/currency.ipynb
           - costing/equations.ipynb
           - costing/evidence.ipynb
           - costing/imputation.ipynb
           - costing/life_years.ipynb
+          - costing/pathogens.ipynb
           - costing/plausibility.ipynb
           - costing/prices.ipynb
           - costing/sectors.ipynb
@@ -242,6 +240,13 @@ website:
           - decide/sobol.ipynb
           - decide/stance.ipynb
           - decide/tornado.ipynb
+      - section: forecasting
+        contents:
+          - forecasting/00_index.ipynb
+          - forecasting/regression.ipynb
+          - forecasting/fitting.ipynb
+          - forecasting/scoring.ipynb
+          - forecasting/hubverse.ipynb
       - section: analyses
         contents:
           - analyses/compare_scenarios.ipynb
@@ -299,13 +304,6 @@ website:
           - engine/jobs.ipynb
           - engine/lanes.ipynb
           - engine/workers.ipynb
-      - section: forecasting
-        contents:
-          - forecasting/00_index.ipynb
-          - forecasting/regression.ipynb
-          - forecasting/fitting.ipynb
-          - forecasting/scoring.ipynb
-          - forecasting/hubverse.ipynb
       - section: maintain
         contents:
           - maintain/manual.ipynb

@@ -3,11 +3,20 @@
 epydemix gets the lighter job: 600 days of SEIR with the same five ages, and no costs.
 """
 
+import subprocess
 import sys
+import time
 from dataclasses import replace
+from functools import partial
 from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
 
 from tests.benchmarks.harness import Row, seconds, side_by_side
+from themis_nb.forecasting.hubverse import FIPS
 from themis_nb.outbreak.costs import outcomes
 from themis_nb.outbreak.ensemble import from_alarm
 from themis_nb.outbreak.rules import all_rules
@@ -32,7 +41,32 @@ def epydemix_run(s):
     return lambda: model.run_simulations("2026-01-01", "2027-08-23", start, Nsim=5)
 
 
+def weekly_job(folder):
+    "Three winters of invented admissions in 52 places."
+    weeks, random = (
+        pd.date_range(end="2025-01-11", periods=154, freq="7D"),
+        np.random.default_rng(0),
+    )
+    winters = 20 + 900 * np.exp(3 * np.cos((weeks.day_of_year - 30) / 58.1) - 3)
+    counts = {state.removeprefix("US-"): random.poisson(winters) for state in FIPS}
+    table = pd.DataFrame(counts, weeks).rename_axis(index="date", columns="state").stack()
+    table.rename("admissions").to_csv(file := folder / "states.csv")
+    themis, flu = Path(sys.executable).with_name("themis"), ["--pathogen", "flu-seasonal"]
+    commands = (
+        [themis, "forecast", "US", "--cases", file, "--each", "state", *flu, "--hubverse"],
+        [sys.executable, "-c", "import pandas"],
+        [themis, "outbreak", "US-TX", "--cases", file, *flu, "--csv"],
+        [themis, "outbreak", "US-TX", *flu, "--csv"],
+    )
+    jobs = [partial(subprocess.run, x, check=True, capture_output=True) for x in commands]
+    forecast, imported, tracked, prepared = side_by_side(jobs, 3, time.perf_counter)
+    yield Row("Forecasts of 52 places", "importing pandas", forecast, imported, 1 / 3)
+    yield Row("Outbreak: tracked advice", "advice without counts", tracked, prepared, 1 / 2)
+
+
 def run():
+    with TemporaryDirectory() as folder:
+        yield from weekly_job(Path(folder))
     s = replace(from_alarm(setting_of("DE", "covid-2020")), jobs=1)
     rules, found = all_rules()[::40], []
     if find_spec("epydemix"):

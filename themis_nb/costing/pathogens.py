@@ -28,11 +28,11 @@ GROUPS = ("0-4", "5-19", "20-49", "50-64", "65+")
 UNKNOWN = "unknown"  # Any one of the seven pandemics
 _FORMAT = 1
 TITLES = {
-    "flu-1918": "the influenza of 1918",
-    "flu-1957": "the influenza of 1957",
-    "flu-2009": "the influenza of 2009",
-    "sars-2003": "the SARS of 2003",
-    "covid-2020": "the COVID-19 of 2020",
+    "flu-1918": "1918's influenza",
+    "flu-1957": "1957's influenza",
+    "flu-2009": "2009's influenza",
+    "sars-2003": "2003's SARS",
+    "covid-2020": "2020's COVID-19",
     "covid-delta": "COVID-19's Delta variant",
     "covid-omicron": "COVID-19's Omicron variant",
     "h5n1-planning": "a severe bird flu (a planning assumption, not a prediction)",

@@ -391,6 +391,7 @@ def read_places(file: str | Path, column: str, **options: Any) -> dict[str, Plac
             weeks = _plain_weeks(tables[0], labels[0], request)
     if options.get("cumulative") is None and {*request.kinds.values()} == {"daily"}:
         options["cumulative"] = False  # all places together show it better than one
+    rows: list[Any] | None
     if "" in labels[0]:  # as under merged cells, where a place's name is given once
         weeks, rows = {}, None
     else:

@@ -76,7 +76,7 @@ def hub_file(name: str, folder: Path | None = None) -> pd.DataFrame:
             f"There is no {path}. This needs the FluSight hub's files, laid out as the manual's "
             "page on scoring says. Name their folder with --hub."
         )
-    dates = [x for x in pd.read_csv(path, nrows=0) if str(x).endswith("date")]
+    dates = [str(x) for x in pd.read_csv(path, nrows=0) if str(x).endswith("date")]
     return pd.read_csv(path, parse_dates=dates, dtype={"location": str})
 
 

@@ -47,23 +47,29 @@ def _season(days: Any) -> Any:
 
 def _known_then(reported: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
     "Each issue and place, with its last four weeks and how complete the last is likely to be."
-    first_reports = {}
+    first_reports: dict[Any, Any] = {}
     for issue, rows in reported.groupby("reference_date"):
         weekly = rows.pivot(index="date", columns="state", values="value").asfreq("7D")
         last = weekly.index[-1]
         earlier = [day for day in first_reports if day >= last - 8 * _WEEK]
         first = pd.DataFrame([first_reports[day] for day in earlier], earlier, weekly.columns)
         now = weekly.reindex(earlier).where(first.notna())
-        first, first_reports[last] = first.where(now.notna()).sum(), weekly.iloc[-1]
+        reports: Any = first.where(now.notna()).sum()
+        first_reports[last] = weekly.iloc[-1]
         for state, revised in now.sum().items():
             counts = weekly[state].to_numpy()
             if not np.isnan(counts[-1]) and len(counts := filled(counts)) >= 3:
-                yield issue, state, completeness_from([first[state]], [revised]), last_four(counts)
+                yield (
+                    issue,
+                    state,
+                    completeness_from([reports[state]], [revised]),
+                    last_four(counts),
+                )
 
 
 def _scores(found: Floats, outcomes: Floats) -> dict[str, Floats]:
     def holds(low: int, high: int) -> Floats:
-        return np.asarray((found[..., low] <= outcomes) & (outcomes <= found[..., high])).mean(1)
+        return np.asarray(((found[..., low] <= outcomes) & (outcomes <= found[..., high])).mean(1))
 
     return {
         "wis": interval_score(found, outcomes).mean(axis=1),
@@ -107,10 +113,11 @@ def scored_forecasts(folder: Path | None = None) -> pd.DataFrame:
         season=[f"{year}-{(year + 1) % 100:02}" for year in seasons],
         fast_rise=weeks[:, 3] + 1 > 2 * (weeks[:, 1] + 1),
     )
-    return pd.concat(
+    table: pd.DataFrame = pd.concat(
         rows.assign(model=name, **_scores(found, outcomes))[whole]
         for name, found in ({name: rounded(x) for name, x in ours.items()} | models).items()
     )
+    return table
 
 
 def backtest_table(folder: Path | None = None, states: Collection[str] = ()) -> pd.DataFrame:
@@ -120,7 +127,7 @@ def backtest_table(folder: Path | None = None, states: Collection[str] = ()) -> 
         raise unknown("state", state, rows["state"].unique())
     rows = rows[rows["state"].isin(states)] if states else rows
     parts = {"all": rows, **dict([*rows.groupby("season")]), "fast rise": rows[rows["fast_rise"]]}
-    tables = []
+    tables: list[pd.DataFrame] = []
     for weeks, part in parts.items():
         means = part.groupby("model", sort=False)[["wis", "on_logs", "in_50", "in_90"]].mean()
         table = means.assign(

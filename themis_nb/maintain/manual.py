@@ -28,7 +28,7 @@ from ..data.sources import have_public_data
 from ..files import data_path, write_atomically
 
 _NOTEBOOKS = data_path("").parent / "nbs"
-_SHOWN = ("guides", *studies(), "costing", "calibrate", "decide")
+_SHOWN = ("guides", *studies(), "costing", "calibrate", "decide", "forecasting")
 _NUMBER = re.compile(r"(-?\d[\d,]*\.?\d*(?:e[-+]?\d+)?)")
 _SLOW = re.compile(r"(?m)^#\| *slow")
 _Output = dict[str, Any]

@@ -17,6 +17,7 @@ import pandas as pd
 
 from ..core import answer
 from ..core.analysis import Analysis, Choice, Outcomes
+from ..core.answer import Card, Row
 from ..core.question import pathogen_from
 from ..core.study import Shown
 from ..costing.currency import Yardstick
@@ -89,8 +90,10 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
 
     @cached_property
     def ensemble(self) -> Ensemble:
-        start = (self.fitted, None, None) if self.fitted else (self.region, *self._inputs)
-        return ensemble_of(*start, self.question.measure, self.seed, self.jobs)
+        pathogen, a = (None, None) if self.fitted else self._inputs
+        return ensemble_of(
+            self.fitted or self.region, pathogen, a, self.question.measure, self.seed, self.jobs
+        )
 
     @cached_property
     def ranking(self) -> Ranking:
@@ -199,7 +202,7 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
         germ = capital(self.ensemble.setting.pathogen.title)
         return plot_forecast(rows), f"{germ}, to {day(self.weekly.last_day)}."
 
-    def lead(self) -> "tuple[list[answer.Card], str]":
+    def lead(self) -> tuple[list[Card], str]:
         if self.shows_totals or not (fit := self.fitted):
             return super().lead()
         rows = fit.forecast[fit.forecast["series"] == fit.anchor].set_index("week").to_dict("index")
@@ -208,14 +211,14 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
         span = f"{count(then['low'])} to {count(then['high'])}"
         beds = "beds assumed" if self.ensemble.setting.free_beds("ward") is None else "your beds"
         return [
-            answer.Card("Last week", count(last["reported"]), fit.anchor, late),
-            answer.Card("Two weeks later", count(then["median"]), fit.anchor, span),
-            answer.Card("Chance that beds run out", percent(chance), "in the worst week", beds),
+            Card("Last week", count(last["reported"]), fit.anchor, late),
+            Card("Two weeks later", count(then["median"]), fit.anchor, span),
+            Card("Chance that beds run out", percent(chance), "in the worst week", beds),
         ], "The range holds nine outcomes in ten."
 
-    def strip(self, choice: Choice) -> "Sequence[answer.Row]":
+    def strip(self, choice: Choice) -> Sequence[Row]:
         stages = advice.stages_of(choice.plan.rule, self.ensemble)
-        return [answer.Row("", stages)] if stages else []
+        return [Row("", stages)] if stages else []
 
     def facts(self) -> Mapping[str, str]:
         s, lead = self.ensemble, self.pair[0] if answer.has_figures(self) else None

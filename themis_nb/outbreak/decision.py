@@ -75,13 +75,12 @@ def decision_in(ranking: Ranking, names: Mapping[Rule, str]) -> Decision:
     s, menu = ranking.ensemble, _menu(ranking, [*names])
     setting, currency = s.setting, s.setting.region.currency
     life, advice = setting.prices.value_of_life_year.item(), names[menu[0]]
-    # Where no measures win only because the saving is too small, the others carry that handicap
-    hurdle = setting.a.least_saving * setting.gdp * menu[0].idle
+    hurdle = setting.a.least_saving * setting.gdp  # which any measure must save, to be advised
 
     def by_draw(drawn: Ensemble, rules: Sequence[Rule], value: float = life) -> Floats:
         found = outcomes(drawn, rules)
         years = found["life_years"] + found["later_life_years"]
-        handicaps = [hurdle * (not rule.idle) for rule in rules]
+        handicaps = [hurdle * (menu[0].idle - rule.idle) for rule in rules]
         return np.asarray((found["total"] + (value - life) * years).T + handicaps)
 
     def costs(changes: Changes) -> Floats:
@@ -95,7 +94,7 @@ def decision_in(ranking: Ranking, names: Mapping[Rule, str]) -> Decision:
         )
         if inputs.empty:
             raise InputError("That needs draws of the uncertain inputs. Give --draws 256.")
-        fixed = s.factors.drop(columns=inputs.columns).iloc[0].to_dict()
+        fixed: Any = s.factors.drop(columns=inputs.columns).iloc[0].to_dict()
 
         def cost_of(rows: pd.DataFrame, at: int) -> Floats:
             return by_draw(s.with_factors(rows.assign(**fixed)), [menu[at]])[:, 0]

@@ -46,7 +46,7 @@ def _interval(values: Any) -> list[float]:
 
 def _modelled_weeks(s: Ensemble, counts: Counts, daily: Columns, seed: int) -> dict[str, Array]:
     "Counts as they would be reported, by week and draw."
-    random, weeks = np.random.default_rng(seed), {}
+    random, weeks = np.random.default_rng(seed), dict[str, Any]()
     month = {name: values[:28] for name, values in daily.items()}
     for name in SERIES if any(counts.weekly.get("cases", ())) else SERIES[1:]:
         mean = weekly_totals(s, month, name, s.history["infections"])

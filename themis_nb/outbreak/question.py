@@ -198,7 +198,7 @@ class OutbreakQuestion(OwnPlace, WeeklyCounts):
 # %% ../../nbs/outbreak/question.ipynb #a64e171d
 STUDY = Study(
     "outbreak",
-    "What should we do about this outbreak, or the next?",
+    "What should we do about an outbreak?",
     OutbreakQuestion,
     "themis_nb.outbreak.analysis:OutbreakAnalysis",
     "outbreak.ipynb",

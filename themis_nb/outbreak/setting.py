@@ -56,8 +56,11 @@ def _traits(germ: Pathogen, a: OutbreakAssumptions) -> Traits:
         usual = usual._replace(
             horizon_days=365, caution_effect=0, immunity_days=math.inf, later_years=0
         )
-    own = {name: x for name in Traits._fields if (x := getattr(a, name)) not in (None, "preset")}
-    return usual._replace(**{name: math.inf if x == "lifelong" else x for name, x in own.items()})
+    own: dict[str, Any] = {
+        name: x for name in Traits._fields if (x := getattr(a, name)) not in (None, "preset")
+    }
+    own |= {"immunity_days": math.inf} if a.immunity_days == "lifelong" else {}
+    return usual._replace(**own)
 
 
 @dataclass(frozen=True, eq=False)

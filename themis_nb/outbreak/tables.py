@@ -43,7 +43,7 @@ def doubts_on(ranking: Ranking) -> Iterator[Caution]:
             "Restrictions beyond the basic response are unproven outside high-income regions: in "
             "2020 their effect there could not be told from zero.",
             "unproven",
-            plain="Restrictions are unproven outside rich countries.",
+            plain="Restrictions are unproven here.",
         )
     if not advice.idle and np.mean(total[0] < total[ranking.none]) < 0.5 and setting.a.draws:
         yield Caution(

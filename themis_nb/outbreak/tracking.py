@@ -127,7 +127,7 @@ def _weighed(setting: Setting, counts: Counts, curve: Curve, sets: pd.DataFrame)
         infected += j.sum(axis=0) * (today < opens)
         if has_others and today >= -_RECENT:
             recent.append(np.einsum("sgk,gk->sk", risks, j))
-    weights = 1.0 * (infected <= _MOST_INFECTED * (1 - setting.traits.immune_share))
+    weights: Any = 1.0 * (infected <= _MOST_INFECTED * (1 - setting.traits.immune_share))
     if has_others:
         expected = expected_series(sets, w, *np.swapaxes(recent, 0, 1))
         weights *= weights_of(counts, curve.anchor, expected, weights > 0)
@@ -142,7 +142,7 @@ def _weighed(setting: Setting, counts: Counts, curve: Curve, sets: pd.DataFrame)
 # %% ../../nbs/outbreak/tracking.ipynb #3e4f1729
 def weekly_totals(s: Ensemble, daily: Columns, name: str, before: Any = ()) -> Array:
     "A series in the four weeks from day 0, by draw. `before` has the infections before `daily`."
-    curve = daily.get(name)
+    curve: Any = daily.get(name)
     if name == "cases":
         infections = np.array([*before, *daily["infections"]][-_RECENT - 28 :])
         curve = (
@@ -165,7 +165,8 @@ def _steered(s: Ensemble, curve: Curve) -> Ensemble:
 
     def total(r0: Array) -> Array:
         trial = replace(s, in_force=tuple(shown)).with_worlds(r0=r0)
-        return weekly_totals(trial, follow_unchanged(trial, 28, past), curve.anchor).sum(axis=0)
+        weeks = weekly_totals(trial, follow_unchanged(trial, 28, past), curve.anchor)
+        return np.asarray(weeks.sum(axis=0))
 
     low, high = np.full(s.draws, 0.1), np.maximum(2 * w["r0"], 0.1)
     for _ in range(12):
