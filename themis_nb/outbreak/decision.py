@@ -7,6 +7,7 @@ __all__ = ['decision_in']
 
 # %% ../../nbs/outbreak/decision.ipynb #59d36d75
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
