@@ -34,8 +34,9 @@ def rank(setting: Setting, plans: Plans, jobs: int | None = None) -> pd.DataFram
     order = np.argsort(loss, kind="stable")
     labels = np.array(plans.labels, dtype=object)[order]
     table = pd.DataFrame({"plan": labels} | {name: x[order] for name, x in columns.items()})
-    people = {"population": setting.population, "income_per_head": setting.income_per_head}
-    table.attrs = {**setting.attrs, **people}
+
+    table.attrs = setting.attrs
+    table.attrs.update(population=setting.population, income_per_head=setting.income_per_head)
     return table
 
 
