@@ -14,6 +14,7 @@ website:
           - guides/county.ipynb
           - guides/england.ipynb
           - guides/influenza.ipynb
+          - guides/weekly.ipynb
           - guides/own_data.ipynb
           - guides/assumptions.ipynb
           - guides/scenarios.ipynb
@@ -31,7 +32,6 @@ website:
           - guides/benchmarks.ipynb
           - guides/extending.ipynb
           - guides/architecture.ipynb
-          - guides/weekly.ipynb
       - section: costbenefit
         contents:
           - costbenefit/00_index.ipynb
@@ -186,17 +186,17 @@ website:
           - outbreak/what_ifs.ipynb
           - outbreak/decision.ipynb
           - outbreak/counts.ipynb
+          - outbreak/weekly.ipynb
           - outbreak/inference.ipynb
+          - outbreak/tracking.ipynb
           - outbreak/fit.ipynb
+          - outbreak/past_runs.ipynb
+          - outbreak/question.ipynb
           - outbreak/study.ipynb
           - outbreak/tables.ipynb
           - outbreak/advice.ipynb
-          - outbreak/figures.ipynb
-          - outbreak/weekly.ipynb
-          - outbreak/tracking.ipynb
-          - outbreak/past_runs.ipynb
-          - outbreak/question.ipynb
           - outbreak/analysis.ipynb
+          - outbreak/figures.ipynb
           - outbreak/report.ipynb
           - outbreak/tab.ipynb
           - outbreak/claims.ipynb

@@ -156,10 +156,6 @@ class Caution(str):
         plain = self.plain and f"{lead} {self.plain}"
         return Caution(f"{lead} {text}", self.kind, self.grave, plain, self.remedy)
 
-    def reworded(self, text: str) -> "Caution":
-        "Another sentence of the same kind and weight."
-        return Caution(text, self.kind, self.grave)
-
 
 def as_caution(text: str) -> Caution:
     "A caution as it is, or plain text as a note."

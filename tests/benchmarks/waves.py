@@ -10,7 +10,7 @@ from themis_nb.waves.policies import plan_of, read_policies
 def run():
     fit = fit_waves("GB")
     plan = plan_of("sooner", read_policies("sooner: earlier 7")["sooner"], fit)
-    draws, real, span = drawn(fit, 200, 0), fit._epidemic, span_of(fit, plan.first, plan.last)
+    draws, real, span = drawn(fit, 200, 0), fit.epidemic, span_of(fit, plan.first, plan.last)
     given = real.infections, real.fatality, real.strictness, real.population, plan.planned
     rows = draws[["policy_effect", "caution_effect", "immunity_days", "undercount"]].to_numpy()
 

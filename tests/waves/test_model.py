@@ -23,7 +23,7 @@ def plan(fit, text):
 def test_a_policy_costs_what_a_plain_loop_finds(code, level):
     set_by_hand = themis.WavesAssumptions(undercount=themis.fit_waves(code).undercount)
     fit = themis.fit_waves(code, set_by_hand)  # so that no serosurvey scales the infections
-    real, end = fit._epidemic, (fit.horizon - fit.first_day).days + 1
+    real, end = fit.epidemic, (fit.horizon - fit.first_day).days + 1
     planned, own = real.strictness.copy(), np.zeros(len(real.strictness))
     planned[74:105], planned[105:] = 0.16 * (level - 1), np.nan  # 15 March to 14 April
     planned[244:274], own[244:274] = real.strictness[244:274], np.log(0.9)  # September
@@ -51,7 +51,7 @@ def what_must_hold(code):
         found, done = outcomes(fit, [policy, as_done(fit, 0, 0)], span, central(fit))[
             "window_deaths"
         ][0]
-        added = np.nansum(policy.planned - fit._epidemic.strictness)
+        added = np.nansum(policy.planned - fit.epidemic.strictness)
         return found, np.log(found / done), added
 
     for start in map(pd.Timestamp, ("2020-03-15", "2020-10-15")):
@@ -70,7 +70,7 @@ def what_must_hold(code):
         assert moved < (0.05 if large else 0.15)
 
         within = found["window_deaths"][0, :216].reshape(6, 6, 6)
-        last = fit._date(sweep.span.last)
+        last = fit.date_of(sweep.span.last)
         floors = [deaths(f"at-least {v} from {start:%F} to {last}")[0] for v in range(1, 7)]
         for falling in (np.einsum("iii->i", within), within, np.array(floors)):
             assert (np.diff(falling) <= 1e-9 * falling[..., 1:]).all()

@@ -74,10 +74,9 @@ def _health_lost(found: Analysis[Any], view: Viewpoint) -> Any:
         if view.effect == "qaly" and "qalys_lost" not in draws:
             raise InputError(f"The {found.study.name} study counts no QALYs. Use the effect daly.")
         return deaths if view.effect == "deaths" else draws["qalys_lost"]
-    by_age = {name: years for name, years in found.years_left().items() if years}
-    if by_age:
-        whole = sum(draws[name] * years for name, years in by_age.items())
-        kept = sum(draws[name] * discounted(years, view.rate) for name, years in by_age.items())
+    if by_age := found.deaths_by_age():
+        whole = pd.Series(sum(dead * years for dead, years in by_age))
+        kept = pd.Series(sum(dead * discounted(years, view.rate) for dead, years in by_age))
         years = draws["life_years"] * (kept / whole).fillna(1)
     else:
         years = deaths * discounted((draws["life_years"] / deaths).fillna(0), view.rate)
@@ -228,7 +227,7 @@ class Evaluation:
             )
         if view.perspective == "health":
             lead = self._choice or str(found.pair[0])
-            lost = self._changes.loc[lead, self._columns("economy")].sum()
+            lost = self._changes[self._columns("economy")].sum(axis=1)[lead]
             yield Caution(
                 "The health system's view leaves out lost output, jobs and schooling, so "
                 "restrictions "

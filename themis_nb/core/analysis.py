@@ -217,6 +217,10 @@ class Analysis(ABC, Generic[Q]):
         "Where `outcomes` counts deaths by age: each such column, and the years that its dead lose."
         return {}
 
+    def deaths_by_age(self) -> Sequence[tuple[Any, Any]]:
+        "Each age group's deaths, row for row with `draws`, and the years that each of them loses."
+        return [(self.draws[name], years) for name, years in self.years_left().items()]
+
     def defaults(self) -> Mapping[str, Any]:
         "The values that stand in for options and assumptions that are left at None."
         own = self.located.inputs if isinstance(self.located, Region) else {}

@@ -131,7 +131,7 @@ def _text_of(thing: Any) -> str:
         totals = {name: f"cumulative {name}" for name in ("cases", "deaths", "admissions")}
         if isinstance(thing, pd.DataFrame) and {*thing} <= {"date", "hospitalised", *totals}:
             thing = thing.rename(columns=totals)  # a few rising counts could otherwise be new ones
-        return thing.to_csv(index=dated, lineterminator="\n")
+        return str(thing.to_csv(index=dated, lineterminator="\n"))
     if isinstance(thing, BaseModel):
         return toml_text({"format": 1} | thing.model_dump(mode="json", exclude_defaults=True))
     raise InputError(f"Expected a name or a file, got {shown(thing)}.")

@@ -4,8 +4,7 @@
 
 # %% auto #0
 __all__ = ['FITTED', 'AT', 'DELPHI', 'CAUTIOUS_DELPHI', 'HALVING_DELPHI', 'State', 'Rates', 'Inputs', 'Curves', 'curves',
-           'mortality', 'response', 'slope', 'pace', 'Tallies', 'tally', 'all_rates', 'initial_state', 'WatchedInputs',
-           'cautious_slope', 'halving_slope']
+           'mortality', 'response', 'slope', 'pace', 'Tallies', 'tally', 'all_rates', 'initial_state', 'WatchedInputs']
 
 # %% ../../nbs/costbenefit/model.ipynb #c4c76414
 from math import atan, exp, log, pi, sqrt
@@ -226,12 +225,12 @@ def _contacts_left(x: State, p: Rates, u: WatchedInputs) -> float:
 
 
 @inlined
-def cautious_slope(x: State, p: Rates, u: WatchedInputs, c: Curves) -> State:
+def _cautious_slope(x: State, p: Rates, u: WatchedInputs, c: Curves) -> State:
     return slope(x, p, Inputs(u.m * sqrt(sqrt(_contacts_left(x, p, u)))), c)
 
 
 @inlined
-def halving_slope(x: State, p: Rates, u: WatchedInputs, c: Curves) -> State:
+def _halving_slope(x: State, p: Rates, u: WatchedInputs, c: Curves) -> State:
     return slope(x, p, Inputs(u.m * _contacts_left(x, p, u)), c)
 
 
@@ -246,5 +245,5 @@ CAUTIOUS_DELPHI, HALVING_DELPHI = (
         tallies=Tallies,
         tally=tally,
     )
-    for own in (cautious_slope, halving_slope)
+    for own in (_cautious_slope, _halving_slope)
 )

@@ -53,9 +53,9 @@ def public_panel() -> pd.DataFrame:
     for place in places():
         try:
             cases = case_series(place, until=WEEKS[-1].date()).set_index("date")["cases"]
-            parts += [
-                region_weeks(place.code, cases, daily_npis(place) + 8 * npis_elsewhere(place))
-            ] * (place.code != "US")
+            if place.code != "US":
+                npis = daily_npis(place) + 8 * npis_elsewhere(place)
+                parts.append(region_weeks(place.code, cases, npis))
         except DataUnavailable:
             continue
     return pd.concat(parts, ignore_index=True)

@@ -401,7 +401,11 @@ def read_places(file: str | Path, column: str, **options: Any) -> dict[str, Plac
         own = tables
         if rows:
             pairs = zip(tables, rows, strict=True)
-            own = [x._replace(table=x.table.rows(at[label])) for x, at in pairs if label in at]
+            own = [
+                x._replace(table=x.table.rows(np.asarray(at[label])))
+                for x, at in pairs
+                if label in at
+            ]
         return _cases(
             file, _request(options | more | {"where": where | {column: label}}), (own, doubts)
         )

@@ -96,7 +96,10 @@ class Change:
         lag = ""
         if self.policy_date and self.lag_days:
             days = self.lag_days.estimate
-            side = f"{abs(days)} day{'s' * (abs(days) != 1)} {'before' if days < 0 else 'after'}"
+            side = (
+                f"{abs(days)} day{'' if abs(days) == 1 else 's'} "
+                f"{'before' if days < 0 else 'after'}"
+            )
             lag = f", {side if days else 'the day that'} {self.policy} began"
             lag += f" on {day(self.policy_date, abs(days) > 180)}" if days else ""
         low, high = (size.low, size.high) if size.estimate >= 0 else (-size.high, -size.low)

@@ -18,6 +18,7 @@ from themis_nb.costing.evidence import (
 )
 from ..costing.pathogens import GROUPS, Figures, preset_name
 from ..costing.prices import price_field
+from ..costing.sectors import WhoPays
 from ..data.regions import Date
 
 # %% ../../nbs/outbreak/assumptions.ipynb #7e3327cf
@@ -39,7 +40,7 @@ def _order(given: Any) -> Any:
 _Days = Annotated[float, Field(ge=14, le=1e6)]
 
 # %% ../../nbs/outbreak/assumptions.ipynb #09228651
-class OutbreakAssumptions(Figures):
+class OutbreakAssumptions(WhoPays, Figures):
     """The inputs of the outbreak study. `table()` lists them with their meanings.
 
     Parameters

@@ -97,7 +97,7 @@ def strip_of(daily: pd.DataFrame) -> list[Row]:
     "Each group's mean share, before the lockdown, in each third of it, and after it."
     levels = daily[LOCKDOWNS].to_numpy()[:-1]
     locked = np.flatnonzero((levels > LOCKED).any(axis=1))
-    thirds = np.linspace(locked[0], locked[-1] + 1, 4).round() if len(locked) else []
+    thirds = np.linspace(locked[0], locked[-1] + 1, 4).round() if len(locked) else np.empty(0)
     edges, rows = np.unique([0, *thirds, len(levels)]).astype(int), []
     for title, shares in zip(("Workers locked down", "People over 65"), levels.T, strict=True):
         stages: list[Stage] = []

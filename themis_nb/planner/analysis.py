@@ -253,7 +253,7 @@ class PlannerAnalysis(Analysis[PlannerQuestion]):
         cost = {name.removeprefix("cost_"): s.money(x) for name, x in found.figures.items()}
         return {
             "deaths": s.adults * found.toll.sum(),
-            "life_years": by_age @ [*self.years_left().values()],
+            "life_years": float(by_age @ [*self.years_left().values()]),
             costs.DEATHS: cost["covid_deaths"],
             _INDIRECT: cost["indirect_deaths"],
             _ICU: cost["icu"],

@@ -123,7 +123,7 @@ def plot_draws(table: pd.DataFrame, by: str, panels: Mapping[str, str]) -> Figur
     figure = canvas(1.4 + 0.45 * len(groups))
     for axes, column, currency in _panels(figure, table, panels, sharey=True):
         for y, (_, rows) in enumerate(groups):
-            values, key = rows[column], "_" * bool(y)  # a legend skips labels that start so
+            values, key = rows[column], "_" if y else ""  # a legend skips labels that start so
             dots = values.iloc[:: 1 + len(values) // 500]
             spread = y + np.linspace(-0.3, 0.3, len(dots))
             axes.plot(dots, spread, ".", color=BLUE, alpha=0.35, ms=4, label=f"{key}A draw")

@@ -72,7 +72,7 @@ def plot_flips(table: pd.DataFrame) -> Figure:
     axes.axvline(first["base"], color=INK, linewidth=1)
     axes.set_yticks(y, rows["choice"])
     unit = "" if first["unit"].isupper() else first["unit"]
-    axes.set(xlabel=first["meaning"] + f" ({unit})" * bool(unit), ylabel="Best choice")
+    axes.set(xlabel=first["meaning"] + (f" ({unit})" if unit else ""), ylabel="Best choice")
     if 0 < 10 * first["low"] <= rows["high"].iloc[-1]:
         axes.set_xscale("log")
     number_axis(axes.xaxis, first["unit"] if first["unit"].isupper() else None)

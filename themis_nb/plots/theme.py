@@ -106,7 +106,7 @@ def number_axis(axis: Axis, currency: str | None = None) -> None:
         if high / low < 300:
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axis.set_minor_formatter(NullFormatter())
-    axis.set_major_formatter(FuncFormatter(lambda x, _: f"{'−' * int(x < 0)}{sign}{_short(x)}"))
+    axis.set_major_formatter(FuncFormatter(lambda x, _: f"{'−' if x < 0 else ''}{sign}{_short(x)}"))
 
 
 def date_axis(axes: Axes) -> None:

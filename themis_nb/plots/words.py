@@ -44,7 +44,7 @@ def count(value: float) -> str:
 
 def counted(value: float, noun: str) -> str:
     "1 death, or 2 deaths."
-    return f"{count(value)} {noun}{'s' * (count(value) != '1')}"
+    return f"{count(value)} {noun}{'' if count(value) == '1' else 's'}"
 
 
 def symbol(currency: str) -> str:

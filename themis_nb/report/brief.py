@@ -49,7 +49,7 @@ def brief_record(found: Analysis[Any]) -> dict[str, Any]:
         for row in (found.strip(found.advice) if found.advice else ())
     ]
     picture = found.picture()
-    record = {"options": [], "key": [], "parts": [], "money": ""}
+    record: dict[str, Any] = {"options": [], "key": [], "parts": [], "money": ""}
     if shown:
         more = found.featured[_MOST_OPTIONS:]
         record = {

@@ -91,7 +91,7 @@ class WavesAnalysis(Analysis[WavesQuestion]):
     def basis(self) -> str:
         fit = self.fitted
         return (
-            f"Figures run from {day(fit._opens)} to {day(fit.horizon)}. {undercount_in_words(fit)}"
+            f"Figures run from {day(fit.opens)} to {day(fit.horizon)}. {undercount_in_words(fit)}"
         )
 
     @property
@@ -136,7 +136,7 @@ class WavesAnalysis(Analysis[WavesQuestion]):
             costs.MENTAL: found["cost_depression"],
             costs.OWN: found["cost_own"],
         }
-        return {key: x * math.nan for key, x in known.items()} if fit._ratios_only else known
+        return {key: x * math.nan for key, x in known.items()} if fit.ratios_only else known
 
     def qualify(self) -> Iterable[str]:
         if self._searches:
@@ -154,7 +154,7 @@ class WavesAnalysis(Analysis[WavesQuestion]):
 
     def doubt(self) -> Iterator[Caution]:
         fit = self.fitted
-        if self.advice and fit._day(fit.horizon) - self._plan(self.advice).last < 60:
+        if self.advice and fit.day_of(fit.horizon) - self._plan(self.advice).last < 60:
             yield Caution("Deaths that are only put off past the end count as saved.", "cut_short")
 
     def strip(self, choice: Choice) -> Sequence[answer.Row]:
@@ -258,7 +258,7 @@ class WavesAnalysis(Analysis[WavesQuestion]):
             row = {"Policy": capital(str(choice))}
             if cards := answer.cards(self, (choice, _DONE))[0]:
                 row |= {x.heading: f"{x.change}\n{x.range}".strip() for x in (cards[0], cards[2])}
-            ratios = central.loc[str(choice), ["near_ratio", "peak_ratio"]].tolist()
+            ratios = [central[name][str(choice)] for name in ("near_ratio", "peak_ratio")]
             rows.append(
                 row | dict(zip(("Near deaths", "Hospital peak"), map(_ratio, ratios), strict=True))
             )
@@ -319,7 +319,7 @@ class WavesAnalysis(Analysis[WavesQuestion]):
         return {str(x): "; ".join(clause.text for clause in x.plan) for x in self.own if x.plan}
 
     def _plan(self, choice: Choice) -> Plan:
-        opens = max(self.fitted._day(self.fitted._opens), 0)
+        opens = max(self.fitted.day_of(self.fitted.opens), 0)
         if not choice.plan:
             return as_done(self.fitted, opens, opens)
         return plan_of(str(choice), choice.plan, self.fitted)

@@ -48,13 +48,13 @@ def shared_cautions(fit: WavesFit, last: int) -> Iterator[Caution]:
             "low_income",
         )
     yield from fit.cautions
-    if fit._day(fit.horizon) - last < 180 or fit.region.country.startswith("US-"):
+    if fit.day_of(fit.horizon) - last < 180 or fit.region.country.startswith("US-"):
         yield Caution(
             f"Nothing after {day(fit.horizon)} is counted, so a death that is only put off past "
             "then counts as saved. That favours stricter measures.",
             "early_horizon",
         )
-    if fit._date(last) > dt.date(2020, 6, 30):
+    if fit.date_of(last) > dt.date(2020, 6, 30):
         yield Caution(
             "The effect of a rule is taken to last as long as the rule. After May 2020 people's "
             "movement came back within about seven weeks, so long measures may do less than shown.",

@@ -80,13 +80,13 @@ def drawn(fit: WavesFit, count: int, seed: int) -> pd.DataFrame:
 # %% ../../nbs/waves/costs.ipynb #57b3ba05
 def span_of(fit: WavesFit, first: int, last: int) -> Span:
     "Whatever a policy's days, deaths and costs run from the record's first day."
-    horizon, end = fit._day(fit.horizon), len(fit._strictness) - 1
-    begins = max(fit._day(fit._opens), 0)
+    horizon, end = fit.day_of(fit.horizon), len(fit._strictness) - 1
+    begins = max(fit.day_of(fit.opens), 0)
     return Span(begins, first, last, min(last + 28, horizon), min(last + 56, end), horizon)
 
 
 def as_done(fit: WavesFit, first: int, last: int) -> Plan:
-    return Plan(ACTUAL, first, last, fit._epidemic.strictness)
+    return Plan(ACTUAL, first, last, fit.epidemic.strictness)
 
 
 class Run(NamedTuple):
@@ -102,8 +102,8 @@ def run(
     jobs: int | None = 1,
     daily: bool = False,
 ) -> Run:
-    real, a, days = fit._epidemic, fit.assumptions, len(fit._strictness)
-    wanted = np.full(len(draws), fit._surveyed_scale or draws["undercount"].to_numpy())
+    real, a, days = fit.epidemic, fit.assumptions, len(fit._strictness)
+    wanted = np.full(len(draws), fit.surveyed_scale or draws["undercount"].to_numpy())
     names = ("policy_effect", "caution_effect", "immunity_days")
     rows = np.column_stack([*(draws[name].to_numpy(float) for name in names), wanted])
     planned, quantile = np.array([plan.planned for plan in plans]), draws["cut_quantile"].to_numpy()
@@ -158,12 +158,12 @@ def totals_of(fit: WavesFit, plans: Sequence[Plan], draws: pd.DataFrame, jobs: i
 
 def own_costs(fit: WavesFit, plans: Sequence[Plan]) -> Array:
     a_head = [sum(m.price * m.in_force.sum() for m in plan.measures) for plan in plans]
-    return np.array(a_head) * fit.region.population
+    return np.asarray(np.multiply(a_head, fit.region.population))
 
 
 def outcomes(
     fit: WavesFit, plans: Sequence[Plan], span: Span, draws: pd.DataFrame, jobs: int | None = 1
 ) -> Outcomes:
     found = priced(fit, run(fit, plans, span, draws, jobs).totals, draws, own_costs(fit, plans[:1]))
-    before = (fit._epidemic.infections * fit._epidemic.fatality)[span.counted : span.first].sum()
+    before = (fit.epidemic.infections * fit.epidemic.fatality)[span.counted : span.first].sum()
     return found | {"earlier_deaths": before * draws[["undercount"]].to_numpy()}

@@ -124,7 +124,7 @@ def decision_in(
 # %% ../../nbs/waves/decision.ipynb #ec6b6f43
 def _aligned(sweep: Sweep, terms: Terms, name: str) -> Sweep:
     fit, x = sweep.fit, evidence.index_of_level(6)
-    novelty = fit._epidemic.novelty[sweep.span.first]
+    novelty = fit.epidemic.novelty[sweep.span.first]
     if name == "horizon":
         horizon = min(sweep.span.first + terms.days - 1, sweep.span.horizon)
         return sweep._replace(span=sweep.span._replace(horizon=horizon))
@@ -161,7 +161,7 @@ def stance_of(region: Region, terms: Terms, seed: int = 0, quick: bool = False) 
         found = sweep.outcomes(drawn(fit, 25 if quick and aligned else _DRAWS, seed), None)
         best = int(found["total"].mean(axis=0).argmin())
         x = sweep.plans[best].planned[span.first : span.last + 1]
-        b = evidence.effect_of_index(effect_of(fit).median, fit._epidemic.novelty[span.first])
+        b = evidence.effect_of_index(effect_of(fit).median, fit.epidemic.novelty[span.first])
         hardest = -math.expm1(-b * evidence.index_of_level(6))
         return Position(
             SCHEDULES[best],

@@ -93,7 +93,7 @@ class WavesFit:
 
     @property
     def horizon(self) -> dt.date:
-        return self._date(len(self._strictness) - 1 - _UNSEEN_DAYS)
+        return self.date_of(len(self._strictness) - 1 - _UNSEEN_DAYS)
 
     @property
     def undercount(self) -> float:
@@ -101,7 +101,7 @@ class WavesFit:
 
     @cached_property
     def daily(self) -> pd.DataFrame:
-        real, D = self._epidemic, self.assumptions.immunity_days
+        real, D = self.epidemic, self.assumptions.immunity_days
         read = np.empty((3, len(real.infections)))
         read_off(real, self._scale, D, 0, read)
         infections = self._scale * real.infections
@@ -121,7 +121,7 @@ class WavesFit:
         for name in self._guessed():
             columns[name] = np.full(len(infections), np.nan)
         dates = pd.date_range(self.first_day, periods=len(infections))
-        return self._described(pd.DataFrame({"date": dates, **columns}))
+        return self.described(pd.DataFrame({"date": dates, **columns}))
 
     def weekly(self) -> pd.DataFrame:
         """`cases` and `deaths` in the week to each `date`, beside `fitted_cases` and
@@ -134,7 +134,7 @@ class WavesFit:
             "fitted_cases": weeks.summed(self.daily["cases"].to_numpy()),
             "fitted_deaths": weeks.summed(self.daily["reported_deaths"].to_numpy()),
         }
-        return self._described(pd.DataFrame(columns))
+        return self.described(pd.DataFrame(columns))
 
     @property
     def is_small(self) -> bool:
@@ -146,14 +146,14 @@ class WavesFit:
         return (*self._notes, *_doubts(self))
 
     @property
-    def _opens(self) -> dt.date:
+    def opens(self) -> dt.date:
         "The first day that a policy may touch: the counts say nothing of earlier infections."
-        return self._date(max(self._weeks.ends[0] - 6 - DEATH_DELAY[1], 0) if self._weeks else 0)
+        return self.date_of(max(self._weeks.ends[0] - 6 - DEATH_DELAY[1], 0) if self._weeks else 0)
 
-    def _date(self, days: SupportsInt) -> dt.date:
+    def date_of(self, days: SupportsInt) -> dt.date:
         return self.first_day + dt.timedelta(int(days))
 
-    def _day(self, date: dt.date) -> int:
+    def day_of(self, date: dt.date) -> int:
         return (date - self.first_day).days
 
     @cached_property
@@ -161,9 +161,9 @@ class WavesFit:
         return delayed(self._curves[0] * self._curves[2], *DEATH_DELAY)
 
     @cached_property
-    def _epidemic(self) -> Epidemic:
+    def epidemic(self) -> Epidemic:
         x, people = np.nan_to_num(self._strictness), float(self.region.population)
-        turns = [self._day(dt.date(2020, *date)) for date in ((1, 1), (6, 16), (7, 16))]
+        turns = [self.day_of(dt.date(2020, *date)) for date in ((1, 1), (6, 16), (7, 16))]
         novelty = np.interp(np.arange(len(x)), turns, [1, 1, 0], left=0)
         caution, recorded = np.log1p(self._deaths * 1e6 / people / 2), ~np.isnan(self._strictness)
         infections, _, fatality = self._curves
@@ -172,25 +172,25 @@ class WavesFit:
         )
 
     @cached_property
-    def _surveyed_scale(self) -> float | None:
+    def surveyed_scale(self) -> float | None:
         share, date = self.assumptions.serosurvey_share, self.assumptions.serosurvey_date
         if share is None or date is None:
             is_covid = self._weeks is None and not self.assumptions.undercount
             if not (survey := is_covid and serosurvey(self.region)):
                 return None
             share, date = survey
-        infected = self._curves[0][: max(self._day(date) - 13, 0)].sum()
-        if infected < 1 or self._day(date) >= len(self._strictness):
+        infected = self._curves[0][: max(self.day_of(date) - 13, 0)].sum()
+        if infected < 1 or self.day_of(date) >= len(self._strictness):
             raise InputError(f"The fit has no infections to match a serosurvey of {day(date)} to.")
         return float(share * self.region.population / infected)
 
     @cached_property
     def _scale(self) -> float:
-        wanted = self._surveyed_scale or self.undercount
-        return allowed_scale(self._epidemic, wanted, self.assumptions.immunity_days)
+        wanted = self.surveyed_scale or self.undercount
+        return allowed_scale(self.epidemic, wanted, self.assumptions.immunity_days)
 
     @property
-    def _ratios_only(self) -> bool:
+    def ratios_only(self) -> bool:
         if math.isnan(self._reported_deaths):
             return self.assumptions.deaths_per_case is None
         return self._invents_deaths
@@ -205,9 +205,9 @@ class WavesFit:
         "The daily figures that no count supports."
         if self._weeks and np.isnan(self._weeks.cases).all():
             return "cases", "share_detected"
-        return ("reported_deaths", "deaths", "fatality") if self._ratios_only else ()
+        return ("reported_deaths", "deaths", "fatality") if self.ratios_only else ()
 
-    def _described(self, table: pd.DataFrame) -> pd.DataFrame:
+    def described(self, table: pd.DataFrame) -> pd.DataFrame:
         table.attrs = {
             "region": self.region.code,
             "name": self.region.name,
@@ -235,14 +235,14 @@ def _doubts(fit: WavesFit) -> Iterator[Caution]:
             " and misses backlogs and very small counts, so its ratios are safer than its totals.",
             "poor_fit",
         )
-    if fit.is_small and not fit._ratios_only:
+    if fit.is_small and not fit.ratios_only:
         yield Caution(
             "Fewer than 100 in a million died. What keeps an epidemic so small is often borders "
             "and tracing, which the model cannot see, or else deaths went unreported. Its answers "
             "are erratic in such places.",
             "small_epidemic",
         )
-    if fit._scale < (wanted := fit._surveyed_scale or fit.undercount):
+    if fit._scale < (wanted := fit.surveyed_scale or fit.undercount):
         yield Caution(
             f"The counts imply more immune people than is credible, so infections were cut by "
             f"{percent(1 - fit._scale / wanted)}, to leave at most {percent(MOST_IMMUNE)} immune, "
@@ -264,13 +264,13 @@ def _doubts(fit: WavesFit) -> Iterator[Caution]:
     if counted[0] > 0.05 * counted.max():
         yield Caution(
             "The counts begin after the epidemic did, so earlier immunity is left out."
-            + (" That makes the serosurvey overstate infections." if fit._surveyed_scale else ""),
+            + (" That makes the serosurvey overstate infections." if fit.surveyed_scale else ""),
             "late_counts",
         )
     if fit._invents_deaths:
         text = "Too few deaths were reported to fit, so only ratios of what cases imply are given."
         yield Caution(text, "ratios_only")
-    elif fit._ratios_only:
+    elif fit.ratios_only:
         yield Caution(
             "There are no counts of deaths, and deaths guessed from cases are often several times "
             "out. So only ratios are given, unless the deaths per case are supplied.",
@@ -282,7 +282,7 @@ def _doubts(fit: WavesFit) -> Iterator[Caution]:
             "did with vaccines, later infections are understated.",
             "deaths_only",
         )
-    if fit._date(LEAD_IN).year < 2020 or fit.horizon.year > 2021:
+    if fit.date_of(LEAD_IN).year < 2020 or fit.horizon.year > 2021:
         yield Caution(
             "The effects of measures and of caution, and their costs, were estimated for COVID-19 "
             "in 2020 and 2021. They may not hold in other years.",

@@ -132,7 +132,7 @@ class WavesReport(Report[WavesAnalysis]):
             weekly = fit.weekly()
         except DataUnavailable:
             page.say("The public counts could not be had, so the fit is shown without them.")
-        share = fit.daily["infections"][: fit._day(fit.horizon) + 1].sum() / fit.region.population
+        share = fit.daily["infections"][: fit.day_of(fit.horizon) + 1].sum() / fit.region.population
         page.say(
             f"Every what-if starts from this fit of the real epidemic. By {day(fit.horizon)} it "
             f"has {count(100 * share) if share > 0.02 else number(100 * share, 1)} infections for "

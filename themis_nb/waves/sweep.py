@@ -72,7 +72,7 @@ def sweep_from(fit: WavesFit, start: dt.date | str | None) -> Sweep:
     edges = month_edges(fit, start)
     days = days_of(fit, edges[0], edges[-1] - dt.timedelta(1), "The window")
     months = [(after - first).days for first, after in itertools.pairwise(edges)]
-    planned = np.tile(fit._epidemic.strictness, (len(SCHEDULES), 1))
+    planned = np.tile(fit.epidemic.strictness, (len(SCHEDULES), 1))
     levels = np.array([*itertools.product(LEVELS, repeat=3)])
     planned[:, days], planned[:, days.stop :] = index_of_level(levels).repeat(months, 1), np.nan
     window = days.start, days.stop - 1
@@ -91,7 +91,7 @@ def reason_to_name_none(fit: WavesFit, last: int | None = None) -> Caution | Non
     "Why the method cannot support a best policy; with `last`, a best schedule that ends that day."
     if grave := grave_cautions(shared_cautions(fit, last or 0)):
         return grave[0]
-    if fit._ratios_only:
+    if fit.ratios_only:
         text = "Without counts of deaths, lives cannot be weighed against costs."
         return Caution(
             text, "no_best", True, remedy="Give deaths with --cases, or set deaths_per_case."
@@ -104,7 +104,7 @@ def reason_to_name_none(fit: WavesFit, last: int | None = None) -> Caution | Non
         text = "Fewer than 100 in a million died, and the model is erratic in so small an epidemic."
         remedy = "If deaths went unreported, set the undercount."
         return Caution(text, "too_thin", True, remedy=remedy)
-    if last is not None and fit._day(fit.horizon) - last < 60:
+    if last is not None and fit.day_of(fit.horizon) - last < 60:
         text = (
             f"The three months end within 60 days of {day(fit.horizon)}, after which nothing is "
             "counted, so deaths that are only put off would count as saved."
@@ -153,7 +153,7 @@ def schedule_cautions(sweep: Sweep) -> Iterator[Caution]:
         ends.outcomes(central(fit))["final_deaths"][0],
         reason_to_name_none(fit, sweep.span.last),
     )
-    if not (is_high_income(fit.region.country) or fit._ratios_only):
+    if not (is_high_income(fit.region.country) or fit.ratios_only):
         yield _break_even(sweep)
     yield from shared_cautions(fit, sweep.span.last)
     if deaths[1] > deaths[0]:
@@ -164,7 +164,7 @@ def schedule_cautions(sweep: Sweep) -> Iterator[Caution]:
         )
     bare = sweep._replace(fit=replace(fit, assumptions=fit.assumptions.replace(floor_r=0)))
     without = bare.outcomes(central(fit))
-    if deaths[0] > 2 * (toll := without["final_deaths"][0, 0]) and not fit._ratios_only:
+    if deaths[0] > 2 * (toll := without["final_deaths"][0, 0]) and not fit.ratios_only:
         best = schedule_in_words(SCHEDULES[without["total"][0, :-1].argmin()])
         yield Caution(
             "The toll of no measures rests on an assumption: that the virus, given the chance, "
@@ -246,12 +246,12 @@ def sweep_waves(
     )
     table["near_tie"] &= (table["policy"] != ACTUAL) & (not why_not)
     table = table.iloc[[*expected[:-1].argsort(kind="stable"), -1]].reset_index(drop=True)
-    table = fit._described(without_counts(fit, table))
+    table = fit.described(without_counts(fit, table))
 
     by_effect = [SCHEDULES[k] for k in found["total"][1:, :-1].argmin(axis=1)]
     real = np.split(fit._strictness[sweep.span.first :], np.cumsum(sweep.months))[:3]
     table.attrs |= {
-        "start": fit._date(sweep.span.first).isoformat(),
+        "start": fit.date_of(sweep.span.first).isoformat(),
         "draws": draws,
         "best": None if why_not else table["policy"][0],
         "why_not": why_not or "",

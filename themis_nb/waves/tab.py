@@ -36,7 +36,7 @@ def _ask(values: Values) -> dict[str, Any]:
 
 
 def _curves(found: WavesAnalysis, choice: Choice) -> pd.DataFrame:
-    rows = found.curves[found.curves["policy"] == str(choice)]
+    rows: pd.DataFrame = found.curves[found.curves["policy"] == str(choice)]
     return rows[rows["date"] <= rows.attrs["horizon"]]
 
 

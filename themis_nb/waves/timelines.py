@@ -60,7 +60,8 @@ def _with_x(file: str | Path, dayfirst: bool | None) -> Table | None:
             table = find_table(grid, None, dayfirst, ("x",), ("start", "from", "first", "begin"))
         except NoTable:
             continue
-        found += [table] * ("x" in map(plain, table.headings))
+        if "x" in map(plain, table.headings):
+            found.append(table)
     if len(found) > 1:
         raise InputError("Several sheets have a column x. Keep one.")
     return found[0] if found else None
