@@ -25,7 +25,7 @@ from ..decide.decision import Decision
 from ..errors import Caution, InputError, of_kind, quiet
 from . import advice, past_runs, tables, what_ifs
 from .advice import about, rule_in_brief, rule_in_words
-from .costs import PARTS, outcomes
+from .costs import DEAD, PARTS, outcomes
 from .counts import Counts, asked_counts
 from .decision import decision_in
 from .ensemble import Columns, Ensemble
@@ -171,6 +171,14 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
             **{name: found[name] for name in _COUNTS},
             "bed_days": found["hospital_days"],
         }
+
+    def deaths_by_age(self) -> Sequence[tuple[Any, Any]]:
+        s, rows = self.ensemble, [self._outcome(choice.plan) for choice in self.choices]
+        years = np.broadcast_to(s.worlds["years_left"], (len(rows), s.draws, len(DEAD)))
+        return [
+            (np.concatenate([row[name] for row in rows]), years[..., at].ravel())
+            for at, name in enumerate(DEAD)
+        ]
 
     def qualify(self) -> Iterable[str]:
         return (*self.ensemble.all_cautions, *tables.doubts_on_inputs(self.ensemble))

@@ -18,7 +18,7 @@ from ..costing.pathogens import GROUPS, UNKNOWN
 from ..decide.regret import interval
 from ..errors import Caution, InputError, of_kind
 from .advice import rule_in_words
-from .costs import outcomes, outcomes_by_age
+from .costs import DEAD, outcomes, outcomes_by_age
 from .ensemble import Ensemble, described, follow
 from .rules import Rule
 from .search import FIRST_DRAWS, NEAR, Ranking, search
@@ -80,7 +80,7 @@ def _band(draws: Any, axis: int) -> Any:
 def rules_table(ranking: Ranking) -> pd.DataFrame:
     s, found, total = ranking.ensemble, ranking.found, ranking.found["total"]
     low, median, high = _band([total, found["deaths"]], axis=2)
-    means = {name: values.mean(axis=1) for name, values in found.items()}
+    means = {name: values.mean(axis=1) for name, values in found.items() if name not in DEAD}
     table = pd.DataFrame(
         {
             "rule": [rule.label for rule in ranking.rules],
