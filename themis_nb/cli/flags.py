@@ -58,6 +58,7 @@ def add_flags(
                     )
                     continue
                 how |= {"nargs": 0} if shape == "switch" else {"metavar": flag.metavar or "VALUE"}
+                how |= {"nargs": "+"} if flag.many else {}
                 if title not in groups:
                     groups[title] = parser.add_argument_group(title)
                 flags = [f"--{x.replace('_', '-')}" for x in new]

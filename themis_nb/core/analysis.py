@@ -120,6 +120,7 @@ class Analysis(ABC, Generic[Q]):
     """
 
     surest: ClassVar[str] = "firm"  # The most confidence that the method can earn
+    fewest_for_ranges: ClassVar[int] = 2  # With fewer `simulations`, only means are given
     limits: ClassVar[Sequence[str]] = ()  # What the method leaves out, in plain words
 
     def __init__(self, question: Q) -> None:
@@ -170,6 +171,11 @@ class Analysis(ABC, Generic[Q]):
     def least_saving(self) -> float:
         "What a policy must save on no measures, to be advised in their place."
         return 0.0
+
+    @property
+    def simulations(self) -> int:
+        "The distinct draws. They are fewer than the rows of `outcomes` if those are repeated."
+        return len(self.assess(self.baseline))
 
     def familiar(self) -> Iterable[Choice]:
         "Plain alternatives that a reader will look for, such as a lockdown throughout."
@@ -227,8 +233,7 @@ class Analysis(ABC, Generic[Q]):
         if self.located and not own:
             with suppress(InputError):  # not every place has a file
                 own = load_region(self.region).inputs
-        drawn = len(self.assess(self.baseline))
-        return {name: given.value for name, given in own.items()} | {"draws": drawn}
+        return {name: given.value for name, given in own.items()} | {"draws": self.simulations}
 
     def findings(self) -> Iterable[str]:
         "Further sentences for a brief."
@@ -306,6 +311,10 @@ class Analysis(ABC, Generic[Q]):
     def currency(self) -> str:
         return self.yardstick.currency
 
+    @property
+    def has_ranges(self) -> bool:
+        return self.simulations >= self.fewest_for_ranges
+
     @cached_property
     def counts(self) -> pd.DataFrame | None:
         "The user's own, if the question has any."
@@ -365,7 +374,7 @@ class Analysis(ABC, Generic[Q]):
     @cached_property
     def doubts(self) -> tuple[Caution, ...]:
         "Why confidence is low, whatever the draws say."
-        place, drawn = self.located, len(self.assess(self.baseline))
+        place, drawn = self.located, self.simulations
         found = [
             *grave_cautions(self.cautions),
             *of_kind(self.cautions, "implausible"),
@@ -439,8 +448,8 @@ class Analysis(ABC, Generic[Q]):
             "policy": [*map(str, choices)],
             "role": [*map(" ".join, roles)],
             **{name: means[name] for name in ("deaths", "life_years", "total")},
-            "total_low": ranks["low"].to_numpy(),
-            "total_high": ranks["high"].to_numpy(),
+            "total_low": ranks["low"].to_numpy() if self.has_ranges else np.nan,
+            "total_high": ranks["high"].to_numpy() if self.has_ranges else np.nan,
             "p_best": ranks["p_best"].to_numpy() if judged else np.nan,
             "regret": ranks["regret"].to_numpy(),
             "currency": self.currency,

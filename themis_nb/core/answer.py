@@ -132,7 +132,8 @@ def _measures(analysis: "Analysis[Any]", choice: "Choice") -> dict[str, Floats]:
     lives = sum(draws[cost.column] for cost in analysis.costs if cost.bearer == "life")
     found = {"deaths": draws["deaths"], "later": draws.get("later_deaths", 0 * draws["deaths"])}
     found |= {"money": draws["total"] - lives, "total": draws["total"]}
-    return {name: np.asarray(values, float) for name, values in found.items()}
+    drawn = {name: np.asarray(values, float) for name, values in found.items()}
+    return drawn if analysis.has_ranges else {k: x.mean(keepdims=True) for k, x in drawn.items()}
 
 
 def has_figures(analysis: "Analysis[Any]") -> bool:
@@ -264,11 +265,11 @@ def options_table(
 
 def options_key(analysis: "Analysis[Any]", choices: "Iterable[Choice]") -> list[str]:
     "What that table's figures cover, and then each policy whose heading does not say what it is."
-    drawn = len(analysis.assess(analysis.baseline))
+    drawn = analysis.simulations
     means = f" Each is the mean of {drawn:,} simulations, and its range holds 90% of them."
     named = (x for x in choices if x != analysis.advice and x.called not in x.words)
     key = [f"{title_of(analysis, choice)}: {choice.words}." for choice in named]
-    return [analysis.basis + (means if drawn > 1 else ""), *key]
+    return [analysis.basis + (means if analysis.has_ranges else ""), *key]
 
 
 def money_note(analysis: "Analysis[Any]") -> str:

@@ -25,7 +25,7 @@ def bibtex(study: str) -> str:
 
 
 def methods(found: "Analysis[Any]") -> str:
-    drawn = len(found.assess(found.baseline))
+    drawn = found.simulations
     labels = {
         is_life: [x.label.lower() for x in found.costs if (x.bearer == "life") == is_life]
         for is_life in (True, False)

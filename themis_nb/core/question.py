@@ -45,6 +45,7 @@ class Flag:
     file: str = ""  # If it names a file: the suffix of one that is given as an object
     or_name: bool = False  # Whether it may be a name, such as DE, and not a file
     positional: bool = False
+    many: bool = False  # Whether several values may follow one flag
     kept: bool = True  # False if it changes no result, so that no scenario file holds it
     hidden: bool = False  # Whether it has no flag
 

@@ -6,6 +6,7 @@
 __all__ = ['Array', 'Model', 'Run', 'integrate']
 
 # %% ../../nbs/engine/integrate.ipynb #61a35f5d
+import hashlib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -85,6 +86,7 @@ class Model:
         curves: Callable[..., Any] = _no_curves,
         tallies: Any = _Nothing,
         tally: Callable[..., Any] = _no_tally,
+        source: str = "",  # If the functions were generated: their text, which keys the cache
     ) -> None:
         self.state, self.rates, self.inputs, self.tallies = state, rates, inputs, tallies
 
@@ -135,7 +137,10 @@ class Model:
 
         parts = (slope, pace, curves, tally)
         run.__qualname__ = "_".join(part.__name__ for part in parts)
-        self.run = compiled(run, source_digest([run, *parts]))
+        digest = source_digest([run] if source else [run, *parts])
+        if source and digest:
+            digest = hashlib.sha256((digest + source).encode()).hexdigest()[:16]
+        self.run = compiled(run, digest)
 
 # %% ../../nbs/engine/integrate.ipynb #19b9f7cb
 @dataclass(frozen=True)

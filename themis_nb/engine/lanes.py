@@ -101,6 +101,8 @@ _teach_binary(math.copysign, _llvm("copysign"))
 _teach_unary(operator.neg, lambda builder, a: builder.fneg(a))
 _teach_unary(abs, _llvm("fabs"))
 _teach_unary(math.sqrt, _llvm("sqrt"))
+_teach_binary(operator.pow, _llvm("pow"))  # this and the next go a lane at a time
+_teach_unary(math.log, _llvm("log"))
 _teach_unary(math.ceil, _llvm("ceil"))
 
 # %% ../../nbs/engine/lanes.ipynb #b123bc9c
@@ -256,6 +258,19 @@ def _atan(x: Any) -> Any:
     return math.copysign(base + z * _polynomial(z * z, _ATAN), x)
 
 
+def _cos(x: Any) -> Any:
+    turns = x * (0.5 / math.pi)
+    part = turns - math.ceil(turns - 0.5)  # within half a turn of zero
+    return _polynomial(part * part, _COS)
+
+
+def _sin(x: Any) -> Any:
+    return math.cos(x - math.pi / 2)
+
+
+_COS = _coefficients(lambda square: np.cos(2 * np.pi * np.sqrt(square)), 0, 0.25)
 _OPTIONS: dict[str, Any] = {"strict": False, "jit_options": {"forceinline": True}}
 overload(math.exp, **_OPTIONS)(lambda x: _exp if x == lanes else None)
+overload(math.cos, **_OPTIONS)(lambda x: _cos if x == lanes else None)
+overload(math.sin, **_OPTIONS)(lambda x: _sin if x == lanes else None)
 overload(math.atan, **_OPTIONS)(lambda x: _atan if x == lanes else None)

@@ -21,6 +21,7 @@ from ..core.answer import Card, Row
 from ..core.question import pathogen_from
 from ..core.study import Shown
 from ..costing.currency import Yardstick
+from ..costing.evidence import LEVELS
 from ..decide.decision import Decision
 from ..errors import Caution, InputError, of_kind, quiet
 from . import advice, past_runs, tables, what_ifs
@@ -447,7 +448,7 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
 
     def _days_under(self, rule: Rule) -> dict[str, str]:
         days = tables.curves_table(self.ensemble, [rule]).filter(like="p_").sum()
-        names = {f"p_level_{k}": advice.LEVELS[k] for k in range(6, 0, -1)}
+        names = {f"p_level_{k}": LEVELS[k] for k in range(6, 0, -1)}
         return {
             f"Days of {words.removeprefix('a ')}, on average": count(days[name])
             for name, words in (names | {"p_schools_closed": "closed schools"}).items()

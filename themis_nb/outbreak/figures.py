@@ -15,7 +15,7 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from .advice import LEVELS
+from ..costing.evidence import LEVELS
 from .fit import OutbreakFit
 from ..plots.kinds import Plottable, currency_of, plot_bars, plot_draws
 from themis_nb.plots.theme import (

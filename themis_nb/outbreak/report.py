@@ -15,6 +15,7 @@ import pandas as pd
 
 from ..core import answer, page
 from ..core.report import Report
+from ..costing.evidence import LEVELS
 from ..costing.pathogens import TITLES, UNKNOWN, presets
 from ..errors import of_kind
 from . import advice, figures, tables
@@ -387,6 +388,6 @@ class OutbreakReport(Report[OutbreakAnalysis]):
         page.say(f"Today the advice is {level_in_words(*ranking.rules[0].opening)}.")
         self._rules(
             self.analysis.ranked.iloc[[ranking.rules.index(rule) for rule in best if rule]],
-            lambda r: f"Today: {advice.LEVELS[Rule.parse(r.clauses).opening[0]]}",
+            lambda r: f"Today: {LEVELS[Rule.parse(r.clauses).opening[0]]}",
             "The best rule that starts at each level.",
         )

@@ -12,8 +12,8 @@ import pandas as pd
 
 from ..core.analysis import Choice
 from ..core.tab import Control, Tab, Values
+from ..costing.evidence import LEVELS
 from ..costing.pathogens import presets
-from .advice import LEVELS
 from .analysis import OutbreakAnalysis
 from .rules import Rule
 from .tables import curves_table
