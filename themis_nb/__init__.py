@@ -78,6 +78,10 @@ if TYPE_CHECKING:
     from themis_nb.outbreak.study import value_of_preparing as value_of_preparing
     from themis_nb.outbreak.study import outbreak_what_ifs as outbreak_what_ifs
     from themis_nb.outbreak.study import outbreak_details as outbreak_details
+    from themis_nb.custom.assumptions import CustomAssumptions as CustomAssumptions
+    from themis_nb.custom.model import Compartments as Compartments
+    from themis_nb.custom.model import load_model as load_model
+    from themis_nb.custom.model import save_model as save_model
     from themis_nb.analyses.run import sensitivity as sensitivity
     from themis_nb.analyses.compare_studies import compare_studies as compare_studies
     from themis_nb.decide.information import value_of_information as value_of_information
@@ -99,6 +103,7 @@ if TYPE_CHECKING:
     from themis_nb.qaly.report import QalyReport as QalyReport
     from themis_nb.waves.report import WavesReport as WavesReport
     from themis_nb.outbreak.report import OutbreakReport as OutbreakReport
+    from themis_nb.custom.report import CustomReport as CustomReport
     from themis_nb.core.report import Report as Report
     from themis_nb.report.atlas import write_atlas as write_atlas
     from themis_nb.widgets.app import explore as explore

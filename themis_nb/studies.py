@@ -7,10 +7,11 @@ __all__ = ['STUDIES']
 
 # %% ../nbs/studies.ipynb #c13eaa6a
 from .costbenefit.question import STUDY as COSTBENEFIT
+from .custom.question import STUDY as CUSTOM
 from .efficacy.question import STUDY as EFFICACY
 from .outbreak.question import STUDY as OUTBREAK
 from .planner.question import STUDY as PLANNER
 from .qaly.question import STUDY as QALY
 from .waves.question import STUDY as WAVES
 
-STUDIES = (COSTBENEFIT, PLANNER, EFFICACY, QALY, WAVES, OUTBREAK)
+STUDIES = (COSTBENEFIT, PLANNER, EFFICACY, QALY, WAVES, OUTBREAK, CUSTOM)

@@ -3,6 +3,7 @@
 import html
 import io
 import re
+from pathlib import Path
 
 import docx
 import numpy as np
@@ -16,6 +17,7 @@ from themis_nb.core.study import find_study, studies
 from themis_nb.plots.words import count, money
 
 pytestmark = pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
+MODEL = {"model": Path(__file__).parents[1] / "formats/model_1.toml", "start": "2027-01-01"}
 ASKED = {
     "costbenefit": ("DE", "6-6-1", {}, {"draws": 30}),
     "planner": ("DE", "workers 30%, old 50%", {"iterations": 20}, {}),
@@ -23,6 +25,7 @@ ASKED = {
     "qaly": ("US-MI", "3x45-1x77", {}, {"draws": 50}),
     "waves": ("GB", "earlier 7", {}, {"draws": 30}),
     "outbreak": ("PT", "level 3, end 90", {}, {"draws": 8, "pathogen": "flu-1918"}),
+    "custom": ("DE", "level 1 from day 1", {}, {"draws": 24, **MODEL}),
 }
 LEADING = "policy role deaths life_years total total_low total_high p_best regret currency".split()
 CODES = r"--[a-z]|\b[a-z]+_[a-z_]+\b|\bNPI|\d\.\d{5}|\de[-+]\d|\bnan\b"
@@ -121,4 +124,4 @@ def test_the_report_its_workbook_and_its_brief_agree(asked, tmp_path):
 
 def test_every_study_is_asked():
     shipped = {x.question.__module__.split(".")[1] for x in studies().values()}
-    assert shipped - {"custom"} == {*ASKED}
+    assert shipped == {*ASKED}
