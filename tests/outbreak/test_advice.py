@@ -44,6 +44,7 @@ def test_a_saving_that_is_too_small_is_not_advised():
     assert large.rules.rule[0] == large.sensitivity.advice == "none"
 
 
+@pytest.mark.thorough
 def test_the_brief_shows_what_the_total_charges_for():
     found = themis.run("outbreak", "KE", pathogen="flu-1918", draws=16, changes={"beds": 0.3})
     record = brief_record(found)

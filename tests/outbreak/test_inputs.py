@@ -181,5 +181,5 @@ def test_the_report_advises_a_county(counts, tmp_path):
     place = ["<b>Kreis", "--country", "DE", "--population", "900000", "--draws", "16"]
     options = ["--study", "outbreak", "--cases", counts, "--out", str(tmp_path)]
     assert main(["report", *place, *options]) == 0
-    page = next(tmp_path.glob("*/outbreak.html")).read_text()
+    page = next(tmp_path.glob("2026-03-01/*/outbreak.html")).read_text()
     assert "What to do today" in page and "&lt;b&gt;Kreis" in page and "<b>Kreis" not in page

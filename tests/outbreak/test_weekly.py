@@ -173,6 +173,14 @@ def test_the_counts_choose_the_method(weekly, pathogen, method):
     assert fit.method == method and np.isfinite(themis.cost_rules(fit, "level 1").total).all()
 
 
+def test_deaths_follow_cases_and_not_their_own_past():
+    weekly = {"cases": (9e3, 2e4, 4e3, 1e4, 2e4, 4e4), "deaths": (90, 200, 60, 60, 60, 60)}
+    fit = fit_outbreak("DE", Counts(last_day="2026-03-01", weekly=weekly), "covid-2020", FEW)
+    ahead = fit.forecast.query("series == 'deaths' and week > 0")["median"].sum()
+    curves = themis.outbreak_details(fit, rules="none")
+    assert ahead == pytest.approx(curves.deaths[:28].sum(), rel=0.15) and ahead > 2 * 4 * 60
+
+
 def test_a_recent_measure_is_not_cancelled_by_steering():
     counts = Counts(last_day="2026-03-01", weekly={"cases": (9000, 8000, 9000, 8800)})
     free, held = (

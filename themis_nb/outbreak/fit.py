@@ -97,7 +97,8 @@ def _forecast(counts: Counts, weeks: dict[str, Array], curve: Curve | None) -> p
         seen, blank = counts.weekly.get(name, ())[-26 if curve else -8 :], [math.nan] * 3
         rows += [(name, week, n, *blank) for week, n in enumerate(seen, 1 - len(seen))]
         ahead: Any = map(_interval, drawn)
-        if curve and (own := curve.forecasts.get(name)):
+        if curve and name == curve.anchor:
+            own = curve.forecast
             ahead = rounded(own.ahead[:, [MEDIAN, LOW, HIGH]])
             if own.now is not None:
                 rows[-1] = (*rows[-1][:3], *rounded(own.now[[MEDIAN, LOW, HIGH]]))
@@ -285,12 +286,12 @@ def fit_outbreak(
     drawn = s if setting.a.draws else s.changed(draws=256)  # one run has no interval
     daily = follow_unchanged(drawn, 28 if curve else 365)
     weeks = _modelled_weeks(drawn, counts, daily, seed)
-    for name, own in curve.forecasts.items() if curve else ():
-        weeks[name] = own.paths(drawn.factors["rank"].to_numpy())
+    if curve:
+        weeks[curve.anchor] = curve.forecast.paths(drawn.factors["rank"].to_numpy())
     columns = ["quantity", "median", "low", "high"]
     summary = pd.DataFrame(_quantities(drawn, daily, weeks, curve), columns=columns)
     forecast = described(_forecast(counts, weeks, curve), s, "forecast")
-    admissions = weeks["admissions"] if curve and "admissions" in curve.forecasts else None
+    admissions = weeks["admissions"] if curve and curve.anchor == "admissions" else None
     anchor = curve.anchor if curve else next(iter(growth_by_series(counts)))
     phase = (
         curve.forecast.phase

@@ -46,13 +46,9 @@ _MOST_INFECTED = 0.8
 # %% ../../nbs/outbreak/tracking.ipynb #8aecee8b
 class Curve(NamedTuple):
     anchor: str
-    forecasts: dict[str, Forecast]  # Of every series
+    forecast: Forecast
     days: Array
     logs: Array  # Of a week's count, around each of those days
-
-    @property
-    def forecast(self) -> Forecast:
-        return self.forecasts[self.anchor]
 
     @property
     def has_fallen(self) -> bool:
@@ -77,7 +73,9 @@ def curve_of(setting: Setting, counts: Counts) -> Curve:
     logs = np.log(np.r_[weeks, forecasts[anchor].ahead[:, MEDIAN]] + 0.5)
     logs[1:-1] = np.convolve(logs, [0.25, 0.5, 0.25], "valid")
     days, rate = 7.0 * np.arange(1 - len(weeks), 5) - 4, np.clip((logs[1] - logs[0]) / 7, 0.05, 0.3)
-    return Curve(anchor, forecasts, np.r_[days[0] - 70, days], np.r_[logs[0] - 70 * rate, logs])
+    return Curve(
+        anchor, forecasts[anchor], np.r_[days[0] - 70, days], np.r_[logs[0] - 70 * rate, logs]
+    )
 
 
 def _is_southern(weeks: Array, last_day: dt.date, august: dt.date) -> bool:
@@ -198,10 +196,17 @@ def _doubts(s: Ensemble, counts: Counts, curve: Curve) -> Iterator[Caution]:
             plain="Nothing that is known explains the fall in the counts.",
             remedy="Give any measures with --in-force.",
         )
+    elif not is_held:
+        yield Caution(
+            "No measures were stated. If some are in force, the danger is understated.",
+            "no_measures",
+            remedy="Give them with --in-force.",
+        )
     if steps and steps[-1][0] >= np.median(_handover(curve.anchor, s.worlds)):
         text = "The latest measures are too recent to show in the counts. The costs allow for them"
         yield Caution(f"{text}, and the four weeks' forecast does not.", "recent_measures")
-    yield from doubts_on_forecasts(counts, curve.forecasts)
+    anchor = counts.model_copy(update={"weekly": {curve.anchor: counts.weekly[curve.anchor]}})
+    yield from doubts_on_forecasts(anchor, {curve.anchor: curve.forecast})
     yield Caution(
         "The forecast cannot foresee a peak, a second wave or a variant. Beyond its four weeks "
         "the model only compares rules. Repeat this every week.",
