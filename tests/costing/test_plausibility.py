@@ -11,8 +11,6 @@ from themis_nb.data.regions import Input
 from themis_nb.efficacy.setting import setting_of as efficacy_setting
 from themis_nb.errors import of_kind, withheld
 from themis_nb.planner.setting import setting_of
-from themis_nb.report import page
-from themis_nb.report.work_orders import template_parameters
 
 pytestmark = pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
 
@@ -70,10 +68,9 @@ def test_no_shipped_region_is_doubted():
         assert not of_kind(setting_of(region).cautions, *kinds), code
 
 
-def test_true_is_remembered_in_a_copy_and_in_a_template():
+def test_true_is_remembered_in_a_copy_and_in_a_question():
     a = themis.CostBenefitAssumptions(deaths_multiplier=True).replace(sick_days=3)
-    changes = template_parameters(themis.load_region("DE"), a, 0)["changes"]
-    assert changes["deaths_multiplier"] is True
+    assert themis.run("costbenefit", "DE", a, draws=0).advice is None
     assert not a.replace(deaths_multiplier=1).slips()
 
 
@@ -94,39 +91,36 @@ def test_a_command_gives_its_table_and_no_advice(capsys):
     assert "No policy is advised" in said and "qaly_gained" in said and "cheapest" not in said
 
 
-@pytest.mark.thorough
 @pytest.mark.parametrize(
-    ("report", "changes", "section", "blamed"),
+    ("study", "region", "changes"),
     [
-        ("PlannerReport", {"annual_wage": 72.5, "iterations": 10}, "plan", "annual wage"),
-        (
-            "EfficacyReport",
-            {"value_of_life": 7, "r0": 2.6, "draws": 10},
-            "plans",
-            "value of a life",
-        ),
-        (
-            "QalyReport",
-            {"willingness_to_pay": True, "draws": 50},
-            "acceptability",
-            "year of healthy life",
-        ),
+        ("costbenefit", "DE", {"value_of_life_year": 30.000}),
+        ("costbenefit", "KE", {"ward_day_cost": 90}),
+        ("waves", "DE", {"value_of_life_year": 30.000}),
+        ("outbreak", "KE", {"ward_day_cost": 90, "draws": 16}),
+        ("planner", "US-MI", {"annual_wage": 72.5, "iterations": 3}),
+        ("efficacy", "US-MI", {"value_of_life": 7, "r0": 2.6, "draws": 10}),
+        ("qaly", "US-MI", {"willingness_to_pay": True, "draws": 50}),
     ],
 )
-def test_a_report_withholds_its_advice(report, changes, section, blamed, monkeypatch, tmp_path):
-    monkeypatch.setenv("THEMIS_DATA", str(tmp_path))
-    monkeypatch.setattr(page, "_show", (shown := []).append)
-    made = getattr(themis, report)("US-MI", changes=changes, jobs=1)
-    made.opening()
-    getattr(made, section)()
-    _, answer, left_out = shown
-    assert "No advice" in answer and blamed in answer and "left out" in left_out
+def test_every_study_withholds_its_advice_and_names_the_input(study, region, changes):
+    found = themis.run(
+        study,
+        region,
+        changes=changes,
+        jobs=1,
+        **{"draws": 10} if study in ("costbenefit", "waves") else {},
+    )
+    assert found.confidence == "none" and [*changes][0] in found.why_not
+    assert "cheapest" not in repr(found)
+    with pytest.raises(themis.InputError, match="no advice to test"):
+        themis.sensitivity(found)
 
 
 def test_what_has_no_effect_is_said(capsys):
     a, richer = themis.EfficacyAssumptions.preset("corrected", r0=2.6, draws=20), edited(gdp=7e12)
     assert "income_per_head" in of_kind(efficacy_setting(richer, a).cautions, "no_effect")[0]
-    assert "annual_wage" in of_kind(setting_of(richer).cautions, "no_effect")[0]
+    assert "annual_wage" in of_kind(setting_of(richer, "corrected").cautions, "no_effect")[0]
     assert not of_kind(efficacy_setting(edited(), a).cautions, "no_effect")
     assert main(["qaly", "--table", "regression", "--schedule", "junk"]) == 2
     assert main(["qaly", "US-MI", "--draws", "50", "--set", "likelihood=poisson"]) == 0

@@ -1,6 +1,7 @@
 """The code that the guides and templates of release 2b97a8f show still runs.
 
 The guides keep their code cells, without the assertions on figures, some of which were wrong.
+Cells that only write a report are left to the templates' test and to `commands.txt`.
 The papers' guide is left out: CHANGELOG.md gives the upgrade step for its imports.
 """
 

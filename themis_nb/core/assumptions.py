@@ -16,7 +16,20 @@ from ..errors import Caution, InputError, refusal, unknown
 
 # %% ../../nbs/core/assumptions.ipynb #2c76d470
 class Assumptions(BaseModel):
-    "The inputs of a study. Values may be given as text, as they are on the command line."
+    """The base of a study's inputs. Each field of a subclass is a name for `--set`.
+
+    Parameters
+    ----------
+    **values
+        Any of the fields, which `table()` lists. They may be text, as on the command line.
+
+    Examples
+    --------
+    >>> class Mine(Assumptions):
+    ...     mask_price: float = 0.5
+    >>> Mine(mask_price="2").mask_price
+    2.0
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}

@@ -182,7 +182,8 @@ def simulate(
         For each `date`: the `npi`; the `new_cases`, `new_deaths`, people `in_hospital` and people
         `ventilated` that are detected; all who are `infected` or `susceptible`; and the
         `reproduction_number`. With draws, each `…_low` and `…_high` bound 90% of them. Last come
-        the model's compartments at the day's end, by their names in its `State`: `S`, `E`, `I`...
+        the model's compartments at the day's end, by their names in its `State`: `S`, `E`, `I`,
+        `U_…`, `H_…`, `Q_…`, `V_…`, `R` and `D`, and the tallies `TH`, `DD`, `DT`, `B` and `B_V`.
 
     Raises
     ------

@@ -50,13 +50,30 @@ def per_head(amount: float, currency: str = "USD") -> str:
 
 
 class Yardstick(NamedTuple):
-    "What a place's sums of money are measured against."
+    """What a place's sums of money are measured against.
+
+    Parameters
+    ----------
+    currency : str
+    population : float
+    gdp : float
+        A year's, in `currency`.
+    price_year : int
+    local_currency : str
+        If the sums are in dollars, and the place has another.
+    gdp_imputed : bool
+
+    Examples
+    --------
+    >>> Yardstick("EUR", 1e6, 4e10).measures(2e9)["total_share_of_gdp"]
+    0.05
+    """
 
     currency: str
     population: float
-    gdp: float  # A year's, in `currency`
+    gdp: float
     price_year: int = PRICE_YEAR
-    local_currency: str = ""  # If the sums are in dollars, and the place has another
+    local_currency: str = ""
     gdp_imputed: bool = False
 
     def measures(self, amount: Any, name: str = "total") -> dict[str, Any]:

@@ -20,7 +20,21 @@ Array = NDArray[np.float64]
 
 
 class Prices(NamedTuple):
-    "A region's cost inputs; `data.regions.INPUTS` gives their units."
+    """A region's cost inputs, each with a value for every draw.
+
+    Attributes
+    ----------
+    value_of_life_year, years_lost_per_death, ward_day_cost, icu_day_cost, ventilator_day_cost
+    gdp, labour_force, working_days, unemployment_cost, gdp_slope, unemployment_slope
+    adults, health_workers, depression_cost, ptsd_cost, depression_rise
+    ptsd_rise_health_workers, ptsd_rise_patients
+        Sums are in the region's currency. `themis assumptions` gives each one's meaning.
+
+    Examples
+    --------
+    >>> {*Prices._fields} <= {*load_region("DE").cost_inputs("unflagged")}
+    True
+    """
 
     value_of_life_year: Array
     years_lost_per_death: Array

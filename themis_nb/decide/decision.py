@@ -24,14 +24,35 @@ Changes = Mapping[str, float]  # Values of levers, by name
 # %% ../../nbs/decide/decision.ipynb #4ae3afc1
 @dataclass(frozen=True)
 class Lever:
+    """An input that a sensitivity analysis sets to other values.
+
+    Parameters
+    ----------
+    name, meaning : str
+    base : float
+    plausible, wide : pair of float
+        The range for the tornado; and a wider one, if any, in which to look for flips.
+    unit : str
+        A currency's code, `share`, `times` (the estimate), or none.
+    linear : bool
+        Whether every option's cost is a straight line in it.
+    plain : str, optional
+        For a minister, if not `meaning`. Empty if the input is only technical.
+
+    Examples
+    --------
+    >>> Lever("price", "Price of a mask", 1, (0.5, 2)).grid(4).tolist()
+    [0.5, 1.0, 1.5, 2.0]
+    """
+
     name: str
     meaning: str
     base: float
-    plausible: tuple[float, float]  # For the tornado
-    wide: tuple[float, float] | None = None  # For flips, if wider
-    unit: str = ""  # A currency's code, "share", "times" (the estimate), or none
-    linear: bool = False  # Whether every option's cost is a straight line in it
-    plain: str | None = None  # For a minister, if not `meaning`; empty if it is only technical
+    plausible: tuple[float, float]
+    wide: tuple[float, float] | None = None
+    unit: str = ""
+    linear: bool = False
+    plain: str | None = None
 
     @property
     def subject(self) -> str:
@@ -78,13 +99,36 @@ class Uncertainty(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Decision:
+    """A study's choice, as its `Analysis.decision` describes it for a sensitivity analysis.
+
+    Parameters
+    ----------
+    options : list of str
+    currency : str
+    levers : list of Lever
+        The value put on life comes first.
+    costs : function
+        From some levers' values, by name, to each option's expected cost.
+    uncertainty : function
+        Gives the paired draws, for the value of information.
+    cautions : tuple of str
+    words : function
+        From an option to its name within a sentence, such as “what was done”.
+
+    Examples
+    --------
+    >>> decision = run("waves", "GB", policy="sooner: earlier 7", draws=40).decision()
+    >>> isinstance(decision, Decision), decision.options[decision.choice]
+    (True, 'sooner')
+    """
+
     options: Sequence[str]
     currency: str
-    levers: Sequence[Lever]  # The value put on life comes first
-    costs: Callable[[Changes], Floats]  # Of each option, as the advice weighs them
+    levers: Sequence[Lever]
+    costs: Callable[[Changes], Floats]
     uncertainty: Callable[[], Uncertainty]
     cautions: tuple[str, ...] = ()
-    words: Callable[[str], str] = str  # An option within a sentence, such as “what was done”
+    words: Callable[[str], str] = str
 
     @cached_property
     def base_costs(self) -> Floats:

@@ -107,8 +107,8 @@ def _doubts(a: PlannerAssumptions, local_wage: float | None = None) -> list[Caut
     against = (INCOME, local_wage, "a local wage") if local_wage else (DOLLAR_INCOME, 1, "")
     return [
         *a.slips(),
-        *check_figure("value_of_life_wages", a.local("value_of_life_wages"), in_wages),
         *check_figure("annual_wage", a.annual_wage or 0, *against),
+        *check_figure("value_of_life_wages", a.local("value_of_life_wages"), in_wages),
     ]
 
 

@@ -39,7 +39,7 @@ def number(value: float, digits: int = 3) -> str:
 
 def count(value: float) -> str:
     "A number of people: never a fraction of one."
-    return number(round(value) if math.isfinite(value) else value)
+    return number(round(value) if abs(value) < 100 else value)
 
 
 def counted(value: float, noun: str) -> str:
