@@ -15,7 +15,7 @@ def duration(seconds):
 
 
 warnings.simplefilter("ignore")  # cautions about the advice say nothing of speed
-NAMES = ["costbenefit", "planner", "efficacy", "qaly", "waves", "outbreak", "commands"]
+NAMES = ["costbenefit", "planner", "efficacy", "qaly", "waves", "outbreak", "custom", "commands"]
 asked = sys.argv[1:] or [*NAMES, "growth"]
 print("| Job | Ours | Baseline | Times faster | Target |\n|---|---|---|---|---|")
 for name in (name for name in asked if name != "growth"):

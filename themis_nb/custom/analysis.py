@@ -7,6 +7,7 @@ __all__ = ['CustomAnalysis']
 
 # %% ../../nbs/custom/analysis.ipynb #b22a5100
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -17,17 +18,19 @@ from ..core import answer
 from ..core.analysis import Analysis, Choice, Outcomes
 from ..core.question import pathogen_from
 from ..core.study import Shown
-from ..costing.costs import Cost
+from ..costing.costs import DEATHS, Cost
 from ..costing.currency import Yardstick
 from ..costing.prices import Array
 from .costs import Pricing
 from .courses import STOCK, periods
+from .decision import of_model, of_projections
 from .equations import reproduction
 from .policies import Plan
 from .question import CustomQuestion
 from .sources import Projections, Simulation
 from ..data.region_files import load_region
 from ..decide.confidence import FEWEST_DRAWS
+from ..decide.decision import Decision
 from ..decide.regret import interval
 from ..errors import Caution, InputError, of_kind
 from ..plots.words import capital, count, listed, money, number, percent
@@ -130,10 +133,12 @@ class CustomAnalysis(Analysis[CustomQuestion]):
         source, parts = self.source, []
         levels, spend = source.levels(choice), source.plan(choice).spend
         for course, rows in zip(source.courses(choice), source.rows, strict=True):
-            factors = source.price_factors(rows.max() + 1)
-            found = self.pricing.outcomes(course, levels, spend, factors)
+            found = self.pricing.outcomes(course, levels, spend, self._factors(rows))
             parts.append({key: x[rows] for key, x in found.items()})
         return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+
+    def _factors(self, rows: Any) -> Array:
+        return np.resize(self.source.price_factors(rows.max() + 1), rows.max() + 1)
 
     # How far to trust it
 
@@ -225,6 +230,25 @@ class CustomAnalysis(Analysis[CustomQuestion]):
             yield Caution(text, "free", remedy="Give it one with --spend, even if that is 0.")
         if len({*self._best_by_model().values()}) > 1:
             yield Caution("The models disagree on which policy is cheapest.", "models_differ")
+
+    def decision(self) -> Decision:
+        source, totals = self.source, self._stacked("total")
+        if isinstance(source, Simulation):  # each option is run many times, so keep the contenders
+            lives = self._stacked(DEATHS.column).mean(axis=0)
+            costs = totals.mean(axis=0) + np.outer(np.geomspace(0.01, 100, 41) - 1, lives)
+            best = {*range(8), *costs.argmin(axis=1)}
+            kept = [x for at, x in enumerate(self.choices) if at in best or x in self.featured]
+            words = {str(choice): choice.called for choice in kept}
+            found = of_model(source, self.pricing, kept)
+            return replace(found, cautions=self.cautions, words=words.__getitem__)
+        factors = np.concatenate([self._factors(rows)[rows] for rows in source.rows])
+        measures = np.array(
+            [sum(self.pricing.measures(source.levels(x)).values()) for x in self.choices]
+        )
+        deaths = self.assess(self.baseline)["deaths"].to_numpy()
+        return replace(
+            super().decision(), uncertainty=of_projections(totals, deaths, measures, factors)
+        )
 
     # Its tables
 

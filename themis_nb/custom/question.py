@@ -34,6 +34,7 @@ _OF_COUNTS = ("cases_column", "deaths_file", "repair")
 class CustomQuestion(OwnPlace, HospitalColumns):
     assumptions_class = "themis_nb.custom.assumptions:CustomAssumptions"
     reading = dict(admissions=True, hospital=True, cases_optional=True, guess_cumulative=False)
+    reading |= {"hospital_alone": True}
     tables = {
         "policies": "what each leads to, and costs",
         "break-even": "what each could cost and still pay",

@@ -139,7 +139,8 @@ def _read(file: str | Path, request: _Request, parsed: _Parsed | None = None) ->
         request.repairs += doubts
         series = pd.concat([_series(table, request) for table in tables], axis=1, sort=True)
         series = series.loc[: request.until]  # a week that had begun by then may end later
-        if series.empty or not {*series.columns} - {"hospitalised"}:
+        has_new = {*series.columns} - {"hospitalised"}
+        if series.empty or not (has_new or request.wanted.stock_suffices):
             raise InputError("The chosen rows hold no counts.")
         return series
 
@@ -197,6 +198,7 @@ def _request(options: Mapping[str, Any]) -> _Request:
         get("date_column"),
         get("dayfirst"),
         list(where),
+        bool(get("hospital_alone")),
     )
     return _Request(
         wanted,
@@ -219,7 +221,10 @@ def _cases(file: str | Path, request: _Request, parsed: _Parsed | None = None) -
         request.wanted = replace(wanted, named={"deaths": named["deaths"]})
         series = series.join(_read(deaths_file, request), how="outer")
     totals = series.drop(columns="hospitalised", errors="ignore")
-    table = _by_day(totals, request)
+    if totals.columns.empty:
+        totals, table = series, pd.DataFrame({"date": pd.date_range(*series.index[[0, -1]])})
+    else:
+        table = _by_day(totals, request)
     for measure in named:
         if measure not in series:
             other = " or give --deaths-file" if measure == "deaths" else ""
@@ -271,6 +276,7 @@ def read_cases(
     admissions_column: str | Sequence[str] | None = None,
     admissions: bool = False,
     cases_optional: bool = False,
+    hospital_alone: bool = False,
     guess_cumulative: bool = True,
     deaths_file: str | Path | None = None,
     cumulative: bool | None = None,
@@ -302,6 +308,8 @@ def read_cases(
         Look for the people in hospital, or for admissions, without being told the heading.
     cases_optional : bool
         Accept a file that has only deaths or admissions.
+    hospital_alone : bool
+        Accept one that has only the people in hospital.
     guess_cumulative : bool
         If false, counts that never fall are refused unless a heading or `cumulative` says
         what they are.

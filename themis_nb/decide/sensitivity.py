@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from .decision import Decision, Lever, Uncertainty
-from .information import value_of_information
+from .information import LEAST_DRAWS, value_of_information
 from .sobol import sobol_by_group
 from .tornado import flip_points, one_way, two_way
 from ..errors import unknown
@@ -76,7 +76,8 @@ class Sensitivity:
     def information(self) -> pd.DataFrame:
         "What it would save to know everything, each group of inputs or each input beforehand."
         drawn = self._drawn
-        return self._described(value_of_information(drawn.costs, drawn.inputs, drawn.groups))
+        by_input = (drawn.inputs, drawn.groups) if len(drawn.costs) >= LEAST_DRAWS else ()
+        return self._described(value_of_information(drawn.costs, *by_input))
 
     @cached_property
     def sobol(self) -> pd.DataFrame:
@@ -198,6 +199,7 @@ class Sensitivity:
             for about, value in zip(groups["input"], groups["value"], strict=True)
         )
         first = f"most worth finding out: {parts}" if parts else "no one input is worth much alone"
+        first = first if len(table) > 1 else "there are too few draws to say which matters most"
         return (
             "Knowing every uncertain input before choosing would be expected to save "
             f"{money(whole, self.currency, 2)}. {capital(first)}."

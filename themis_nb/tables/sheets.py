@@ -34,6 +34,7 @@ class Wanted:
     date_column: str | None = None
     dayfirst: bool | None = None
     other_columns: Sequence[str] = ()
+    stock_suffices: bool = False  # Whether the number in hospital will do alone
 
     @property
     def headings(self) -> list[str]:
@@ -159,6 +160,8 @@ def counted_tables(
         return [Counted(table, {first: []})], []
     unheaded = counted and (VALUE in counted[0].table.headings or [] in counted[0].columns.values())
     if first in measures or unheaded or wanted.first_optional and {*measures} - {"hospitalised"}:
+        return counted, []
+    if wanted.stock_suffices and measures:
         return counted, []
     if wanted.first_optional and measures:
         raise InputError(
