@@ -10,6 +10,7 @@ website:
           - guides/planner.ipynb
           - guides/efficacy.ipynb
           - guides/qaly.ipynb
+          - guides/custom.ipynb
           - guides/asking.ipynb
           - guides/county.ipynb
           - guides/england.ipynb
@@ -200,6 +201,27 @@ website:
           - outbreak/report.ipynb
           - outbreak/tab.ipynb
           - outbreak/claims.ipynb
+      - section: custom
+        contents:
+          - custom/00_index.ipynb
+          - custom/courses.ipynb
+          - custom/reading.ipynb
+          - custom/projections.ipynb
+          - custom/model.ipynb
+          - custom/rates.ipynb
+          - custom/priors.ipynb
+          - custom/equations.ipynb
+          - custom/solver.ipynb
+          - custom/fit.ipynb
+          - custom/policies.ipynb
+          - custom/sources.ipynb
+          - custom/assumptions.ipynb
+          - custom/costs.ipynb
+          - custom/question.ipynb
+          - custom/analysis.ipynb
+          - custom/decision.ipynb
+          - custom/figures.ipynb
+          - custom/report.ipynb
       - section: costing
         contents:
           - costing/ages.ipynb

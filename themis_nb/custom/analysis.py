@@ -25,7 +25,7 @@ from .costs import Pricing
 from .courses import STOCK, periods
 from .decision import of_model, of_projections
 from .equations import reproduction
-from .policies import Plan
+from .policies import Plan, contact
 from .question import CustomQuestion
 from .sources import Projections, Simulation
 from ..data.region_files import load_region
@@ -420,6 +420,11 @@ class CustomAnalysis(Analysis[CustomQuestion]):
         if isinstance(source := self.source, Simulation):
             r0 = np.median(reproduction(source.model.equations, source.values(source.z))[0])
             found |= {"Infections caused by one, at the start": number(r0, 2)} if r0 >= 0 else {}
+            if self.question.policy or self.question.best:
+                left = contact(np.array([6.0]), *source.median_effects).item()
+                found["Transmission that a lockdown removes"] = percent(1 - left)
+        if self.pricing.pathogen:
+            found["Missing outcomes and ages are those of"] = self.pricing.pathogen.title
         borrowed = " (borrowed from other regions)" if life.imputed else ""
         return found | {f"The value of a year of life{borrowed}": self._money(life.value)}
 

@@ -67,6 +67,7 @@ def plot_curves(curves: pd.DataFrame) -> Figure:
     figure.legend(
         [*lines.values()][:16], [*lines][:16], loc="outside upper center", ncols=1 if wide else 3
     )
+    figure.set_figheight(figure.get_figheight() + 0.2 * min(len(lines), 16) / (1 if wide else 3))
     return figure
 
 

@@ -25,7 +25,7 @@ from .courses import OUTCOMES, STOCK
 from .equations import Count, Equations, Flow, Values, reproduction
 from .priors import Prior, as_data, finite, prior_of
 from .question import MOST_DAYS
-from .rates import GIVEN, NAME, RESERVED, Rate, latex, names_in, parse_rate
+from .rates import GIVEN, NAME, RESERVED, Rate, latex, names_in, parse_rate, size_of
 from .solver import Solver
 from ..data.region_files import RegionLike, load_region
 from ..errors import InputError, refusal, shown, unknown, whole
@@ -160,6 +160,8 @@ def _equations(model: "Compartments") -> Equations:
         with _at(f"counts.{name}"):
             counts[name] = _count(name, given, flows, parameters)
     rates = [x.rate for x in flows] + [x.times for x in counts.values()]
+    if sum(map(size_of, rates)) > (most_terms := 2000 if model.ages else 10_000):
+        raise InputError(f"Its rates are over the limit of {most_terms:,} terms in all.")
     used = set[str]().union(*map(names_in, rates + [x for some in start.values() for x in some]))
     if idle := [name for name in parameters if name not in used]:
         raise InputError(f"Nothing uses the parameter {idle[0]!r}.")

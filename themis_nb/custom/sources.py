@@ -19,10 +19,10 @@ from ..core.analysis import Choice
 from ..costing.evidence import BASIC_EFFECT, PRICE_FACTOR, policy_effect
 from ..costing.prices import Array
 from .courses import EVERYONE, OLDEST, OUTCOMES, Counted, Course
-from .equations import Values, reproduction
+from .equations import Flow, Values, reproduction
 from .fit import Fit, Series, fit_counts, series_of
 from .model import load_model
-from .policies import Calendar, Plan, contact, read_plan
+from .policies import Calendar, Plan, at_a_cost, contact, read_plan
 from .priors import normal_points
 from .projections import common_count, evenly, read_projections
 from .question import MOST_DAYS, CustomQuestion
@@ -64,10 +64,10 @@ class Projections:
         if (name := self._spelt.get(label(text))) is None:
             raise unknown("policy", text, self._spelt.values())
         plan, title = read_plan(self._texts[label(text)]), f"“{name}”"
-        words = self.calendar.words(plan, self.region.currency)
-        if not plan.spend and not self.calendar.levels(plan).any():
-            return Choice(name, title, plan, title=title)
-        return Choice(name, f"{title}, with {words}", plan, title=title)
+        words = at_a_cost(plan, self.region.currency)
+        if self.calendar.levels(plan).any():
+            words = f", with {self.calendar.words(plan, self.region.currency)}"
+        return Choice(name, title + words, plan, title=title)
 
     def plan(self, choice: Choice) -> Plan:
         "What it costs here, which may differ from where it was chosen."
@@ -247,10 +247,11 @@ class Simulation:
         return z
 
     def courses(self, choice: Choice, z: Any = None) -> list[Course]:
-        if not self.outcomes:
-            raise InputError("The model counts only cases, which have no price. Add to [counts].")
         bands, days = _GROUPS if self.model.ages else (EVERYONE,), np.arange(self.calendar.days) + 1
-        daily = self.daily(self.z if z is None else z, self.levels(choice), self.outcomes)
+        z = self.z if z is None else z
+        daily = self.daily(z, self.levels(choice), self.outcomes)
+        if not daily:  # it counts only cases, so it can be fitted but not priced
+            daily = {"infections": np.full((len(z), len(days), len(bands)), np.nan)}
         return [{k: Counted(bands, x.sum(axis=1), days, x.sum(axis=2)) for k, x in daily.items()}]
 
     def price_factors(self, count: int) -> Array:
@@ -259,13 +260,14 @@ class Simulation:
     @property
     def has_caution(self) -> bool:
         "Whether transmission follows the dead, or those in hospital."
-        model, none = self.model.equations, {"flows": (), "stocks": ()}
-        flows, counts = model.flows, {k: x._asdict() for k, x in model.counts.items()}
-        feared = {
-            flows[k].target for x in ("deaths", "admissions") for k in counts.get(x, none)["flows"]
-        }
-        rates = (names_in(flows[k].rate) for k in counts.get("infections", none)["flows"])
-        return any(names & feared - {flows[0].target} for names in rates)
+        model = self.model.equations
+
+        def counted(*names: str) -> list[Flow]:
+            counts = (model.counts[name] for name in names if name in model.counts)
+            return [model.flows[at] for count in counts for at in count.flows]
+
+        feared = {flow.target for flow in counted("deaths", "admissions")}
+        return any(names_in(flow.rate) & feared for flow in counted("infections"))
 
     def cautions(self) -> Iterator[Caution]:
         if self.series:
