@@ -219,15 +219,17 @@ class CustomAnalysis(Analysis[CustomQuestion]):
                     "delays it seems to save lives.",
                     "unfinished",
                     True,
-                    remedy="Give more --days." if self.question.model else "Project further ahead.",
+                    remedy="Run it for more days."
+                    if self.question.model
+                    else "Project further ahead.",
                 )
 
     def doubt(self) -> Iterator[Caution]:
-        yield from of_kind(self.cautions, "no_caution")
-        best = self.choices[0]
-        if best.label != self.baseline.label and not self._is_priced(best) and best != self.idle:
+        if (best := self.choices[0]).label != self.idle.label:
+            yield from of_kind(self.cautions, "no_caution")
+        if best.label != self.baseline.label and not self._is_priced(best) and best.label != "none":
             text = f"{capital(best.called)} has been given no cost of its own."
-            yield Caution(text, "free", remedy="Give it one with --spend, even if that is 0.")
+            yield Caution(text, "free", remedy="Give it one, even if that is 0.")
         if len({*self._best_by_model().values()}) > 1:
             yield Caution("The models disagree on which policy is cheapest.", "models_differ")
 

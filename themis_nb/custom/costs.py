@@ -66,7 +66,7 @@ class Pricing:
 
     def source(self, course: Course, outcome: str) -> str | None:
         "The outcome from which this one is known."
-        usable = {"admissions": (STOCK,), STOCK: ("admissions",)}.get(outcome, ())
+        usable: Sequence[str] = {"admissions": (STOCK,), STOCK: ("admissions",)}.get(outcome, ())
         if self.pathogen:
             usable = _SOURCES.get(outcome, ("admissions", "infections", "deaths"))
         return next((name for name in (outcome, *usable) if name in course), None)

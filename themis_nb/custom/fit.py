@@ -113,7 +113,7 @@ def _descended(method: str, residuals: Batched, box: Box, starts: Array, seed: i
         point = found.point
         if {*found.on_bound} <= {*box.on_bound(point)}:
             break
-    return point
+    return np.asarray(point)
 
 
 def _mode(target: _Target, box: Box, method: str, seed: int) -> tuple[Array, Array]:
@@ -166,7 +166,7 @@ class Fit:
         if far := [name for name, x in z.items() if abs(x.mean()) > 3]:
             text = f"The counts push {listed(far)} far outside the prior."
             plain = "The counts contradict what the model assumes."
-            yield Caution(text, "against_prior", True, plain, "Check the prior and the start.")
+            yield Caution(text, "against_prior", True, plain, "Check the priors and the start.")
         pairs = combinations(z, 2)
         if tied := [f"{a} from {b}" for a, b in pairs if abs(np.corrcoef(z[a], z[b])[0, 1]) > 0.9]:
             text = f"The counts cannot tell {listed(tied)}: a change in one makes up for the other."

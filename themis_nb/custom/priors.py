@@ -23,14 +23,15 @@ _KINDS = (stats.rv_continuous, stats.rv_discrete)
 
 
 def finite(value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not -1e300 < value < 1e300:
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:
         raise InputError(f"Expected a number, got {shown(value)}.")
     return float(value)
 
 
 def as_data(given: Any) -> float | dict[str, Any]:
     "A number or a prior, as a file would hold it."
-    if isinstance(kind := getattr(given, "dist", None), _KINDS):
+    kind: Any = getattr(given, "dist", None)
+    if isinstance(kind, _KINDS):
         if type(getattr(stats, kind.name, None)) is not type(kind):
             raise InputError("A distribution must be one that scipy.stats names.")
         keys = [*(kind.shapes or "").replace(",", " ").split(), "loc", "scale"]

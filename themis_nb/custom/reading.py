@@ -57,7 +57,7 @@ def _named(asked: CustomQuestion) -> dict[str, str]:
 
 def _roles(headings: list[str], named: Mapping[str, str]) -> dict[str, int]:
     "The position of each role's column."
-    keys, found = [*map(plain, headings)], {}
+    keys, found = [*map(plain, headings)], dict[str, int]()
     for role, usual in _HEADINGS.items():
         free = [plain(x) for x in usual if plain(x) not in map(plain, named.values())]
         there = [key for key in ([plain(named[role])] if role in named else free) if key in keys]
@@ -80,7 +80,7 @@ def _batches(path: Path, asked: CustomQuestion, policy: set[str]) -> Iterator[pd
             raise InputError(f"It is a damaged Parquet file ({error}).") from None
         return
     grids = read_grids(path, None if asked.sheet is None else str(asked.sheet), asked.encoding)
-    headers = {}
+    headers: dict[int, int] = {}
     for at, grid in enumerate(grids):
         tops = [[*map(cell_text, row)] for row in grid.rows[:50]]
         fitting = [k for k, row in enumerate(tops) if policy & {*map(plain, row)}]
@@ -93,8 +93,8 @@ def _batches(path: Path, asked: CustomQuestion, policy: set[str]) -> Iterator[pd
     rows = [row for row in rows if len(row) - row.count("") > 1]  # a lone cell is a footnote
     if any(any(row[len(headings) :]) for row in rows):
         raise InputError("A row has more cells than there are headings.")
-    table = pd.DataFrame(rows, dtype=object).reindex(columns=range(len(headings))).fillna("")
-    yield table.set_axis([*map(cell_text, headings)], axis=1)
+    cells = [(row + [""] * len(headings))[: len(headings)] for row in rows]
+    yield pd.DataFrame(cells, columns=[*map(cell_text, headings)], dtype=object)
 
 
 def _is_parquet(path: Path) -> bool:

@@ -68,11 +68,9 @@ class CustomReport(Report[CustomAnalysis]):
             return
         rows = found.models[found.models["policy"].isin([*map(str, found.featured)])]
         totals = [money(total, found.currency) for total in rows["total"]]
-        columns = {"Model": rows["model"], "Policy": rows["policy"]}
+        columns = {"Model": [*rows["model"]], "Policy": [*rows["policy"]]}
         self.table(
-            pd.DataFrame(columns).assign(
-                **{"Deaths": rows["deaths"].map(count), "Whole cost": totals}
-            ),
+            pd.DataFrame(columns | {"Deaths": [*map(count, rows["deaths"])], "Whole cost": totals}),
             " ".join(found.findings()) if found.advice else "Each model by itself.",
         )
         self.keep("models", found.models)

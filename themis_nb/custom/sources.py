@@ -22,7 +22,7 @@ from .courses import EVERYONE, OLDEST, OUTCOMES, Counted, Course
 from .equations import Flow, Values, reproduction
 from .fit import Fit, Series, fit_counts, series_of
 from .model import load_model
-from .policies import Calendar, Plan, at_a_cost, contact, read_plan
+from .policies import Calendar, Plan, Spell, at_a_cost, contact, read_plan
 from .priors import normal_points
 from .projections import common_count, evenly, read_projections
 from .question import MOST_DAYS, CustomQuestion
@@ -301,7 +301,7 @@ def _calendar(asked: CustomQuestion, series: dict[str, Series]) -> Calendar:
 
 def _in_force(asked: CustomQuestion, past: Calendar) -> Plan:
     "Measures that began before the start hold from it, and all end with the counts."
-    plan, spells = read_plan(", ".join(asked.in_force) or "none"), []
+    plan, spells = read_plan(", ".join(asked.in_force) or "none"), list[Spell]()
     if plan.months or plan.spend is not None:
         raise InputError("--in-force takes levels, as in 'level 3 since 2027-01-20'.")
     for spell in sorted(plan.spells, key=lambda spell: past.number(spell.first)):

@@ -9,7 +9,7 @@ __all__ = ['PRICED', 'Traits', 'Setting', 'setting_of']
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -200,7 +200,7 @@ def setting_of(
     part = place.model_copy(update={"population": population})
     cautions = [
         *implausible_inputs(part, {name: inputs[name] for name in PRICED}, a),
-        *_doubts(germ, population, min(ages.shares @ kind.fatality for kind in risks)),
+        *_doubts(germ, population, min(float(ages.shares @ kind.fatality) for kind in risks)),
         *notes,
         *ages.cautions,
     ]
