@@ -147,7 +147,7 @@ def rule_in_brief(rule: Rule, s: Ensemble) -> str:
         steps = dated(rule.steps, s.day_zero)
         text = ", then ".join(f"{level_in_words(*x[1:])} from {_when(x[0], s)}" for x in steps)
     elif rule.threshold is not None:
-        text += f" {'at first and ' if rule.start == 'high' else ''}whenever {_signal(rule)}"
+        text += f" {'first and ' if rule.start == 'high' else ''}whenever {_signal(rule)}"
         if rule.low:
             text = f"{LEVELS[rule.low]}, with {text}"
     elif not (rule.high or rule.schools):
@@ -169,7 +169,7 @@ def stages_of(rule: Rule, s: Ensemble) -> list[Stage]:
     if rule.steps:
         steps = dated(rule.steps, s.day_zero)[:6]
         return [stage(level, schools, _when(days, s)) for days, level, schools in steps]
-    stages = [stage(*rule.opening, "first")]
+    stages = [stage(*rule.opening, "")]
     if rule.threshold is not None and rule.start == "high":
         stages += [stage(rule.low, False, "in lulls")]
     elif rule.threshold is not None:
