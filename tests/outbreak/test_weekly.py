@@ -143,6 +143,14 @@ def test_each_place_is_forecast_as_it_is_alone_and_one_bad_series_stops_no_other
         )
 
 
+def test_a_respelt_place_is_the_same_place(save):
+    clean, typed = (
+        themis.forecast("US", save(state=["TX"] * 16 + last, admissions=WAVES), each="state")
+        for last in (["TX", "TX"], ["tx", "TX."])
+    )
+    pd.testing.assert_frame_equal(clean, typed)
+
+
 @pytest.mark.parametrize("weeks", [8, 12, 15, 18])
 def test_any_phase_has_one_story(weeks, save):
     file = save(new_admissions=WAVES[:weeks])

@@ -33,7 +33,7 @@ from ..tables.missing_counts import bridged
 from ..tables.repairs import repaired
 from ..tables.running_totals import running_total
 from ..tables.sheets import Counted, Wanted, counted_tables
-from ..tables.text import listed, listed_days, naming
+from ..tables.text import listed, listed_days, naming, plain
 from ..tables.weeks import period_ends, spacing
 
 # %% ../../nbs/data/case_files.ipynb #c5b48946
@@ -364,6 +364,19 @@ class PlaceRows(NamedTuple):
     last_day: dt.date | None = None
 
 
+def _one_spelling(columns: Sequence[NDArray[Any]]) -> list[NDArray[Any]]:
+    "Each label as it is most often written, so that “tx” and “TX.” are not places of their own."
+    usual: dict[str, str] = {}
+
+    def spelt(cell: Any) -> str:
+        text = cell_text(cell)
+        return usual.setdefault(text if any(map(str.isdigit, text)) else plain(text) or text, text)
+
+    for cell in pd.Series(np.concatenate(columns)).value_counts().index:
+        spelt(cell)
+    return [each(column, spelt) for column in columns]
+
+
 def _plain_weeks(found: Counted, labels: NDArray[Any], request: _Request) -> dict[str, Any]:
     "By measure, a row for each week's last day and a column for each place; or else nothing."
     table, columns = found
@@ -389,7 +402,7 @@ def read_places(file: str | Path, column: str, **options: Any) -> dict[str, Plac
     request, weeks = _request(options | {"where": where | {column: ""}}), {}
     with naming(file):
         tables, doubts = _parsed(file, request)
-        labels = [each(x.table.columns[x.table.find(column)], cell_text) for x in tables]
+        labels = _one_spelling([x.table.columns[x.table.find(column)] for x in tables])
     if (
         len(tables) == 1
         and all(tables[0].columns.values())

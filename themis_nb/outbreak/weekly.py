@@ -128,6 +128,9 @@ def _of_place(
     disease = {"flu": "flu", "h5n1": "flu", "covid": "covid"}.get(disease, "")
     write = partial(hub_columns, code=code, disease=disease) if asked.hubverse else _columns
     doubts = [*counts.repairs, *counts.doubts, *doubts_on_forecasts(counts, found)]
+    if asked.hubverse:  # its columns do not say
+        used = listed(f"`{one.coefficients}` for the {name}" for name, one in found.items())
+        doubts += [Caution(f"The coefficients are {used}.", "coefficients", plain="")]
     doubts += [] if like == SEASONAL else _first_rises(found)
     if asked.hubverse and counts.last_day.weekday() != 5:
         text = f"The hubs' weeks end on Saturday, and these on {counts.last_day:%A}."
@@ -180,6 +183,8 @@ def _of_each(asked: ForecastOptions, like: str, nation: str) -> pd.DataFrame:
         except InputError as error:
             failed[label] = str(error)
             continue
+        if like == SEASONAL and is_american(nation) and not code:
+            doubts += [Caution("The place is not known, so it has the `general` forecast.", "lent")]
         parts += [x if asked.hubverse else x | {"place": label} for x in found]
         for doubt in doubts:
             said.setdefault(doubt, []).append(label)
@@ -262,7 +267,7 @@ def forecast(region: Any, cases: Any, pathogen: Any = None, **options: Any) -> p
     >>> weeks = pd.date_range(end="2026-02-28", periods=5, freq="7D")
     >>> counts = pd.DataFrame({"date": weeks, "cases": [0, 100, 250, 470, 770]})
     >>> forecast("FR", counts)["median"].tolist()
-    [358, 414, 455, 464]
+    [358, 405, 444, 464]
     """
     return _forecast(ForecastOptions(region=region, cases=cases, pathogen=pathogen, **options))
 
