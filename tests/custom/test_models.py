@@ -136,6 +136,7 @@ def test_none_of_a_models_text_is_compiled():
     assert source == sir().solver.source and not re.search("print|4321", source)
 
 
+@pytest.mark.thorough
 def test_the_final_size_and_the_endemic_state():
     for beta in (0.7, 1.5, 9):
         people = sir().simulate(1e6, 600, beta=beta)
@@ -162,13 +163,12 @@ def test_every_state_is_accurate_in_every_draw():
 
 
 def test_a_bad_rate_gives_a_message_and_no_curve():
-    for given, cause in [({"gamma": -0.1}, "I -> R is negative"), ({"gamma": 1e5}, "too stiff")]:
+    model = themis.load_model(SEIHR)
+    for latent, cause in [(-1, "E -> I is negative"), (1e-5, "too stiff"), (0, "not a finite")]:
         with pytest.raises(InputError, match=cause):
-            sir().simulate(1000, **given)
-    with pytest.raises(InputError, match="I -> R is not a finite"):
-        sir(recovery="1 / gamma").simulate(1000, gamma=0)
+            model.simulate(1000, latent=latent)
     with pytest.raises(InputError, match="more than the 10 people"):
-        sir(start={"I": 11}).simulate(10)
+        model.simulate(10)
 
 
 @pytest.mark.thorough
@@ -203,6 +203,7 @@ def school(tmp_path):
     return dict(model=sir(), cases=tmp_path / "a.csv", country="GB", population=763)
 
 
+@pytest.mark.thorough
 def test_the_boarding_school_matches_a_sum_over_a_grid(school):
     found = themis.run("custom", "A school", **school)
     fit = found.table("fit").set_index("quantity")
@@ -213,6 +214,7 @@ def test_the_boarding_school_matches_a_sum_over_a_grid(school):
     assert found.fitted.eval("low <= count <= high").mean() > 0.8
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("method", ["lsq", "tnc", "anneal"])
 def test_the_other_methods_find_the_same(school, method):
     fit = themis.run("custom", "A school", method=method, **school).table("fit")
@@ -251,6 +253,7 @@ def test_policies_act_through_contact():
         themis.run("custom", "KE", **asked, policy="level 3 from 2028-01-01").table("policies")
 
 
+@pytest.mark.thorough
 def test_the_best_of_216_for_a_harmless_disease_is_no_measures():
     parts = themis.load_model(SEIHR).model_dump()
     parts["flows"] |= {"I -> H": 0}

@@ -33,6 +33,7 @@ def kinds(found):
     return {caution.kind for caution in found.cautions}
 
 
+@pytest.mark.thorough
 def test_the_hubs_files(public_data, capsys):
     cfa, lemma, oht = sorted((public_data / "scenario-hub").glob("*.parquet"))
     found = run([cfa, oht], "US", pathogen="flu-2009", baseline=C)

@@ -187,7 +187,7 @@ class CustomAnalysis(Analysis[CustomQuestion]):
             text = "There are more infections than people."
             yield Caution(text, "implausible", remedy="Check the region and the pathogen.")
         if (share := self.assess(self.idle)["deaths"].mean() / self.yardstick.population) > 1e-3:
-            toll = f"{capital(self.idle.called)} leaves one person in {count(1 / share)} dead."
+            toll = f"Under {self.idle.called}, one person in {count(1 / share)} dies."
             if not isinstance(source, Simulation):
                 text = "If nobody in the model takes more care as deaths mount, that is overstated."
                 yield Caution(f"{toll} {text}", "may_lack_caution")

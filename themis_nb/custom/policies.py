@@ -143,8 +143,9 @@ class Calendar(NamedTuple):
         return (", then ".join(parts) or LEVELS[0]) + at_a_cost(plan, currency)
 
     def stages(self, plan: Plan) -> Iterable[Stage]:
-        for first, _, level in self.spans(plan)[:6]:
-            yield Stage(SHORT_LEVELS[level], level / 6, f"from {self.named(first, False)}")
+        for first, last, level in self.spans(plan)[:6]:
+            when = f"{self.named(first, False)} to {self.named(last, False)}"
+            yield Stage(SHORT_LEVELS[level], level / 6, when)
 
 # %% ../../nbs/custom/policies.ipynb #401ac3b4
 def index_and_novelty(levels: Array) -> tuple[Array, Array]:
