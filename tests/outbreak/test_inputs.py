@@ -142,7 +142,7 @@ def test_the_command_advises(counts, capsys):
         ("DE --set icu_beds=5 --set icu_occupied=6", "cannot be more than"),
         ("DE --pathogen flu-1918 --set pathogen=flu-2009", "given twice"),
         ("DE --table worth --draws 16 --set gdp=3.8", "not credible"),
-        ("DE --measure masks", "Cannot read the measure"),
+        ("DE --measure masks", "Give the price of masks"),
         ("DE --yearly-chance 2", "yearly_chance"),
         ("DE --set adults=9e7", "more adults"),
         ("Kreis --country DE", "population"),

@@ -18,6 +18,7 @@ from themis_nb.outbreak.setting import setting_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
 GERMANY = OutbreakAssumptions(
+    price_year="file",
     draws=0,
     population=82_667_685,
     beds_per_1000=7.8,

@@ -62,6 +62,8 @@ class Yardstick(NamedTuple):
     local_currency : str
         If the sums are in dollars, and the place has another.
     gdp_imputed : bool
+    dollars : float, optional
+        What a unit of `currency` was worth in `price_year`, if that is not 2019.
 
     Examples
     --------
@@ -75,10 +77,11 @@ class Yardstick(NamedTuple):
     price_year: int = PRICE_YEAR
     local_currency: str = ""
     gdp_imputed: bool = False
+    dollars: float | None = None
 
     def measures(self, amount: Any, name: str = "total") -> dict[str, Any]:
         "Further columns for a sum, or a column of sums. What is not known is NaN."
-        dollars = amount * (dollars_per_unit(self.currency) or math.nan)
+        dollars = amount * (self.dollars or dollars_per_unit(self.currency) or math.nan)
         return {
             f"{name}_usd": dollars,
             f"{name}_per_head": amount / self.population,

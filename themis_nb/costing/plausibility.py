@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from ..core.assumptions import Assumptions
 from .currency import dollars_per_unit, income_in_dollars
+from .today import Year, in_year
 from ..data.region_files import load_region
 from ..data.regions import INPUTS, SLOPES, Input, Region
 from ..errors import Caution, InputError
@@ -111,8 +112,11 @@ def check_population(people: float) -> list[Caution]:
     return check_figure("population", people, Limits((max(fewest, 1000), 2e9), (fewest, 1e10)))
 
 # %% ../../nbs/costing/plausibility.ipynb #a9d5738a
-def _recorded_income(region: Region) -> float | None:
-    "GDP a head in 2019 in the region's country and currency, where both are known."
+def _recorded_income(region: Region, year: Year) -> float | None:
+    "GDP a head in the region's country and currency, where both are known."
+    if year != "file":
+        home = in_year(load_region(region.country), year).region
+        return home.inputs["gdp"].value / home.population
     rate = dollars_per_unit(region.currency)
     try:
         income = income_in_dollars(region.country) / rate if rate else math.nan
@@ -121,13 +125,13 @@ def _recorded_income(region: Region) -> float | None:
     return income if income > 0 else None
 
 
-def _against_usual(region: Region, name: str, value: float) -> list[Caution]:
+def _against_usual(region: Region, name: str, value: float, year: Year) -> list[Caution]:
     "A price far under the country's own may be in dollars, where a dollar is many of its units."
     try:
-        home = load_region(region.country)
+        home, _, rate, *_ = in_year(load_region(region.country), year)
     except InputError:
         return []
-    usual, rate = home.inputs[name].value, dollars_per_unit(region.currency)
+    usual = home.inputs[name].value
     times = 60 if name == "value_of_life_year" else 8  # some value a year at a tenth of GDP a head
     if home.currency != region.currency or not value or usual / times <= value <= usual * times:
         return []
@@ -143,11 +147,12 @@ def implausible_inputs(
     region: Region,
     inputs: Mapping[str, Input],  # As they are used; any may be left out
     assumptions: Assumptions | None = None,  # To catch a number that was given as true
+    year: Year = "file",  # To which the region was moved
 ) -> list[Caution]:
     "A caution for each input that is probably in the wrong unit."
     values = {name: given.value for name, given in inputs.items()}
     gdp, people = values.get("gdp", region.inputs["gdp"].value), region.population
-    if recorded := _recorded_income(region):
+    if recorded := _recorded_income(region, year):
         of_gdp = check_figure("gdp", gdp, INCOME, recorded * people, "an expected GDP")
     else:  # in no currency is a year's income under ten units
         any_currency = Limits((100, 1e10), (10, 1e13))
@@ -163,7 +168,8 @@ def implausible_inputs(
         for name in limits:
             if yardstick and name in values:
                 doubts = check_figure(name, values[name], limits[name], yardstick, against)
-                doubts += _against_usual(region, name, values[name]) if name in _OF_INCOME else []
+                if name in _OF_INCOME:
+                    doubts += _against_usual(region, name, values[name], year)
                 found += sorted(doubts, key=lambda doubt: not doubt.grave)[:1]
     return found
 

@@ -29,8 +29,9 @@ from .advice import about, rule_in_brief, rule_in_words
 from .costs import DEAD, PARTS, outcomes
 from .counts import Counts, asked_counts
 from .decision import decision_in
-from .ensemble import Columns, Ensemble
+from .ensemble import Columns, Ensemble, described
 from .fit import OutbreakFit, fit_outbreak
+from .payers import payers_table
 from .question import OutbreakQuestion
 from .rules import Measure, Rule
 from .search import FIRST_DRAWS, Ranking, plain_rules, rank, search
@@ -53,6 +54,7 @@ _SHORT = {  # The columns that a screen shows
     "worth": "preparation worth share_of_gdp worth_per_year deaths_averted later_deaths_averted",
     "what-if": "case rule deaths saving regret_share",
     "ages": "rule ages deaths life_years cost_hospital cost_gdp cost_schooling total",
+    "payers": "rule payer amount share_of_gdp cash unpriced",
     "curves": "rule day infections beds_needed beds_needed_high beds deaths",
     "draws": "rule draw r0 fatality deaths peak_beds total",
 }
@@ -115,11 +117,15 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
 
     @property
     def yardstick(self) -> Yardstick:
-        setting = self.ensemble.setting
-        gdp = setting.inputs["gdp"]
-        return Yardstick(
-            setting.region.currency, setting.population, gdp.value, gdp_imputed=gdp.imputed
-        )
+        return self.ensemble.setting.yardstick
+
+    @property
+    def value_of_life_year(self) -> float:
+        return self.ensemble.setting.inputs["value_of_life_year"].value
+
+    def defaults(self) -> Mapping[str, Any]:
+        inputs = self.ensemble.setting.inputs
+        return {**super().defaults(), **{name: given.value for name, given in inputs.items()}}
 
     @property
     def place(self) -> str:
@@ -349,6 +355,11 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
         return tables.ages_table(self.ensemble, self._detailed)
 
     @cached_property
+    def payers(self) -> pd.DataFrame:
+        table = payers_table(self.ensemble, self._detailed[0], self.burden)
+        return described(table, self.ensemble, "payers")
+
+    @cached_property
     def curves(self) -> pd.DataFrame:
         table = tables.curves_table(self.ensemble, self._detailed)
         return table if self.shows_totals else table[table["day"] < 28]
@@ -419,7 +430,8 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
             yield from self._own_in_words()
         if name == "worth" and table["worth_per_year"].isna().all():
             yield "For the worth of a year's readiness, give --yearly-chance."
-        key = [f"{self.place}, {table.attrs['pathogen']}. Money is in {self.currency}."]
+        year = self.yardstick.price_year
+        key = [f"{self.place}, {table.attrs['pathogen']}. Money is in {self.currency} of {year}."]
         if "rule" in short:
             key += ["Level 1 is the basic response, and 6 a lockdown."]
             key += ["A trigger is in weekly admissions per 100,000."]

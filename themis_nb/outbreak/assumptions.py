@@ -30,6 +30,10 @@ def _lifelong(given: Any) -> Any:
     return "lifelong" if str(given).lower() in ("inf", "lifelong", "never", "none") else given
 
 
+def _word(given: Any) -> Any:
+    return given.strip().lower() if isinstance(given, str) else given
+
+
 def _order(given: Any) -> Any:
     names = given.replace(",", " ").split() if isinstance(given, str) else list(given)
     if len({*names}) != len(names) or not {*names} <= {*GROUPS}:
@@ -63,7 +67,7 @@ class OutbreakAssumptions(WhoPays, Figures):
     effort = ("draws", "pathogen", "population", "yearly_chance")  # A page states these elsewhere
     money = tuple(
         "value_of_life_year gdp ward_day_cost icu_day_cost depression_cost ptsd_cost "
-        "unemployment_cost".split()
+        "unemployment_cost dose_price delivery_price".split()
     )
 
     pathogen: Annotated[str, BeforeValidator(preset_name)] | None = Field(
@@ -71,6 +75,11 @@ class OutbreakAssumptions(WhoPays, Figures):
     )
     population: float | None = _number(
         None, 100, 1e10, "People in a part of the region; its GDP, adults and workers follow"
+    )
+    price_year: Annotated[int | Literal["latest", "file"], BeforeValidator(_word)] = Field(
+        "latest",
+        description="Of the people and prices: a year from 2019, latest, or file for the region's",
+        title="The year of the people and prices",
     )
     draws: int = _number(256, 0, 4096, "Draws of the uncertain inputs; 0 for central values")
     doubt: float = _number(1, 0, 2, "A factor on the spread of every drawn input")
@@ -153,6 +162,15 @@ class OutbreakAssumptions(WhoPays, Figures):
     vaccine_block: float = _number(0.6, 0, 1, "Share of those who cannot be infected either")
     vaccine_order: Annotated[tuple[str, ...], BeforeValidator(_order)] | None = Field(
         None, description="Age groups to vaccinate first, such as 5-19,65+; then by fatality"
+    )
+
+    dose_price: float | None = _number(None, 0, 1e12, "The price of a dose of vaccine")
+    delivery_price: float | None = _number(
+        None,
+        0,
+        1e12,
+        "Of giving a dose. None: US$1.85 (Griffiths et al. 2021), but unpriced if high-income",
+        "The price of giving a dose",
     )
 
     antiviral_stock: float = _number(0, 0, 1e10, "Courses of antivirals in stock on day 0")

@@ -44,6 +44,7 @@ def report_9() -> Iterator[Claim]:
             vaccine_day="never",
             imported_risk=1e-9,
             draws=0,
+            price_year="file",
         )
         ours, name = cost_rules(code, "none", "covid-2020", stripped), people.place.name
         infected = 100 * ours["infections"][0] / ours.attrs["population"]
@@ -58,7 +59,8 @@ def march_2020(seed: int = 0) -> Iterator[Claim]:
         last = dt.date(2020, 3, date)
         counts = case_series(code, "jhu", until=last)
         later = case_series(code, "jhu", until=last + dt.timedelta(14))["deaths"].to_numpy()
-        fit = fit_outbreak(code, counts, "covid-2020", in_force=in_force, seed=seed).summary
+        then = OutbreakAssumptions(price_year="file")
+        fit = fit_outbreak(code, counts, "covid-2020", then, in_force=in_force, seed=seed).summary
         median, low, high = fit.set_index("quantity").T["deaths_next_14_days"]
         real, given = float(later[-1] - later[-15]), f", given {in_force}" if in_force else ""
         item = f"{fit.attrs['region']}: deaths in the 14 days after {day(last)}{given}"

@@ -74,7 +74,7 @@ def _costs(s: Ensemble, x: Columns, tolls: Columns) -> Columns:
     ill = w["symptomatic"] * (tolls["infections"] @ _WORKERS) / (people * workers.sum())
     absence = cost_of_output(p, 100 * a.sick_days * ill)
     school_year = a.school_year_value * (1 - a.remote_share) * p.gdp * (shares @ _PUPILS)
-    own = people * x["own_days"] * (s.measure.cost if s.measure else 0)
+    own = people * x["own_cost"]
     costs = (
         life_year * tolls["life_years"],
         life_year * tolls["later_deaths"] * w["years_left"],

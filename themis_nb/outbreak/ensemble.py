@@ -11,6 +11,7 @@ import datetime as dt
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -19,6 +20,7 @@ from scipy.special import ndtri
 from scipy.stats import qmc
 
 from ..costing.ages import SETTINGS, dominant, possible_risks
+from ..costing.currency import is_high_income
 from themis_nb.costing.evidence import (
     CAUTION_EFFECT,
     IMMUNITY_DAYS,
@@ -29,7 +31,18 @@ from ..costing.pathogens import GROUPS, UNKNOWN
 from ..costing.prices import Array
 from ..engine.jobs import map_threads
 from ..errors import Caution, InputError, whole
-from .model import AGES, BLOCK, DAILY, STATE, TOTALS, WIDTH, Common, advance, pace
+from themis_nb.outbreak.model import (
+    AGES,
+    BLOCK,
+    DAILY,
+    STATE,
+    TIERS,
+    TOTALS,
+    WIDTH,
+    Common,
+    advance,
+    pace,
+)
 from .rules import LATEST_END, Measure, Rule, Step, dated
 from .setting import Setting, setting_of
 
@@ -149,6 +162,10 @@ class Ensemble:
     def has_vaccine(self) -> bool:
         return bool(self.worlds["vaccine_day"].min() < _FOR_EVER and self.setting.a.vaccine_uptake)
 
+    @cached_property
+    def contacts(self) -> Array:
+        return _contacts(self)
+
     @property
     def first_day(self) -> int:
         return int(self.worlds["born"].min())
@@ -157,7 +174,7 @@ class Ensemble:
         "With another preset or other assumptions, on the same random numbers."
         old = self.setting
         pathogen = old.pathogen.replace(like=like) if like else old.pathogen
-        new = setting_of(old.region, pathogen, old.a.replace(**assumptions))
+        new = setting_of(old.filed, pathogen, old.a.replace(**assumptions))
         return replace(self.rebuild(new, None), measure=self.measure, jobs=self.jobs)
 
     def with_factors(self, factors: pd.DataFrame) -> "Ensemble":
@@ -183,6 +200,7 @@ def described(
         "population": setting.population,
         "gdp": setting.gdp,
         "currency": setting.region.currency,
+        "price_year": setting.dated.year,
         "draws": setting.a.draws,
         "day_zero": s.day_zero,
         "horizon_days": setting.traits.horizon_days,
@@ -192,11 +210,14 @@ def described(
 
 # %% ../../nbs/outbreak/ensemble.ipynb #808a64ef
 def _common(s: Ensemble) -> Common:
-    a, own = s.setting.a, s.measure
+    a, tiers = s.setting.a, [s.measure.at(level) if s.measure else [] for level in range(TIERS)]
+    costs: Any = tuple(float(sum(cut.cost for cut in cuts)) for cuts in tiers)
     return Common(
         tuple(s.setting.shares.tolist()),
         s.first_day,
         s.first_day if s.day_zero is None else 0,
+        sum(map(bool, tiers)),
+        costs,
         *map(
             float,
             (
@@ -204,7 +225,6 @@ def _common(s: Ensemble) -> Common:
                 pace(1, a.effect_days),
                 pace(2, a.report_days),
                 a.school_cut,
-                own.cuts[SETTINGS.index("school")] if own else 0,
                 a.overflow_fatality,
                 a.imported_risk,
                 a.vaccine_speed,
@@ -222,11 +242,19 @@ def _common(s: Ensemble) -> Common:
 
 
 def _contacts(s: Ensemble) -> Array:
-    "Per infectious share of all people: outside school, at school, and what the measure removes."
-    layers = dict(zip(SETTINGS, s.setting.contacts / s.setting.shares, strict=True))
-    school, cuts = layers.pop("school"), s.measure.cuts if s.measure else (0,) * len(SETTINGS)
-    removed = sum(cuts[SETTINGS.index(name)] * layer for name, layer in layers.items())
-    return np.array([sum(layers.values()), school, removed])
+    "Per infectious share of all people, outside school and at it: all, and each tier's cut."
+    whole, is_school = s.setting.contacts / s.setting.shares, np.array(SETTINGS) == "school"
+    layers, is_poorer = [whole], s.measure and not is_high_income(s.setting.region.country)
+    for level in range(TIERS):
+        left = np.ones_like(whole)
+        for cut in s.measure.at(level) if s.measure else ():
+            shares, aimed = (
+                is_poorer and cut.poorer_shares or cut.shares,
+                np.isin(GROUPS, cut.groups),
+            )
+            left *= 1 - np.reshape(shares, (-1, 1, 1)) * (aimed[:, None] | aimed)
+        layers.append(whole * (1 - left))
+    return np.array([x[among].sum(axis=0) for x in layers for among in (~is_school, is_school)])
 
 
 def _dated_levels(s: Ensemble, rule: Rule, days: int) -> Array:
@@ -273,7 +301,7 @@ def _filled(s: Ensemble, rules: Columns, rule: Any, draw: Any) -> Any:
     blocks = np.zeros(len(rule), BLOCK)
     for name in x.keys() & set(BLOCK.names or ()):
         blocks[name] = np.moveaxis(x[name], 1, -1)
-    blocks["contacts"] = _contacts(s)
+    blocks["contacts"] = s.contacts
     return blocks
 
 

@@ -118,6 +118,7 @@ class OutbreakQuestion(OwnPlace, WeeklyCounts):
         "worth": "what beds, an earlier alarm or a vaccine would save",
         "what-if": "the advice under other assumptions",
         "ages": "who pays",
+        "payers": "who pays in cash, and what is only valued",
         "curves": "day by day",
         "runs": "each draw with its inputs",
         "fit": "with counts, where the outbreak stands",

@@ -65,6 +65,11 @@ class Ranking:
         return next(at for at, rule in enumerate(self.rules) if rule.idle)
 
     @property
+    def cheapest(self) -> Rule:
+        "It is the advice, unless it saves too little."
+        return self.rules[int(self.totals.argmin())]
+
+    @property
     def given_up(self) -> Array:
         "The share of the greatest saving, or of the least that is worth having, that each loses."
         least, setting = self.totals.min(), self.ensemble.setting

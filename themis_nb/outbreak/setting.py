@@ -15,10 +15,12 @@ import numpy as np
 import pandas as pd
 
 from ..costing.ages import Risks, ages_of
+from ..costing.currency import Yardstick
 from ..costing.evidence import CAUTION_EFFECT, IMMUNITY_DAYS, policy_effect
 from ..costing.pathogens import Pathogen, PathogenLike, load_pathogen
 from ..costing.plausibility import implausible_inputs
 from ..costing.prices import Array, Prices, central_prices, with_assumed
+from ..costing.today import Dated, in_year
 from ..data.demography import demography, shipped_table
 from ..data.region_files import RegionLike, load_region
 from ..data.regions import Input, Region
@@ -67,7 +69,7 @@ def _traits(germ: Pathogen, a: OutbreakAssumptions) -> Traits:
 class Setting:
     "All that is taken as known."
 
-    region: Region
+    region: Region  # In the money of `dated.year`
     name: str
     pathogen: Pathogen
     a: OutbreakAssumptions
@@ -81,6 +83,15 @@ class Setting:
     inputs: dict[str, Input]
     prices: Prices
     cautions: tuple[Caution, ...]
+    filed: Region  # As it was given
+    dated: Dated
+
+    @property
+    def yardstick(self) -> Yardstick:
+        imputed, (_, year, dollars, *_) = self.inputs["gdp"].imputed, self.dated
+        return Yardstick(
+            self.region.currency, self.population, self.gdp, year, "", imputed, dollars
+        )
 
     @property
     def gdp(self) -> float:
@@ -158,12 +169,14 @@ def setting_of(
     assumptions: OutbreakAssumptions | str | None = None,
     default: str = "covid-2020",
 ) -> Setting:
-    a, place = OutbreakAssumptions.resolve(assumptions), load_region(region)
+    a, filed = OutbreakAssumptions.resolve(assumptions), load_region(region)
+    dated = in_year(filed, a.price_year)
+    place, year = dated.region, a.price_year if dated.is_moved else "file"
     germ = load_pathogen(pathogen or a.pathogen or default).replace(**a.changes())
     population = a.population or place.population
-    ages = ages_of(place)
+    ages = ages_of(filed)
     risks = tuple(ages.risks(kind) for kind in germ.kinds())
-    inputs, (per_1000, source) = _inputs(place, a, population), _beds(place, a)
+    inputs, (per_1000, source) = _inputs(place, a, population), _beds(filed, a)
     traits = _traits(germ, a)
     if a.antiviral_stock and not traits.antivirals_work:
         notes = [
@@ -199,9 +212,10 @@ def setting_of(
         notes += [Caution(text, "one_season")]
     part = place.model_copy(update={"population": population})
     cautions = [
-        *implausible_inputs(part, {name: inputs[name] for name in PRICED}, a),
+        *implausible_inputs(part, {name: inputs[name] for name in PRICED}, a, year),
         *_doubts(germ, population, min(float(ages.shares @ kind.fatality) for kind in risks)),
         *notes,
+        *dated.cautions,
         *ages.cautions,
     ]
     prefix = f"{count(population)} people in " if population != place.population else ""
@@ -220,4 +234,6 @@ def setting_of(
         inputs,
         central_prices(inputs),
         tuple(cautions),
+        filed,
+        dated,
     )

@@ -20,7 +20,7 @@ from ..errors import Caution, InputError, of_kind
 from .advice import rule_in_words
 from .costs import DEAD, outcomes, outcomes_by_age
 from .ensemble import Ensemble, described, follow
-from .rules import Rule
+from .rules import SHIPPED, Rule
 from .search import FIRST_DRAWS, NEAR, Ranking, search
 
 _FIRST = "rule infections deaths peak_beds total p_beats_none regret currency".split()
@@ -55,7 +55,7 @@ def doubts_on(ranking: Ranking) -> Iterator[Caution]:
 
 
 def doubts_on_inputs(s: Ensemble) -> Iterator[Caution]:
-    if s.measure:
+    if s.measure and {cut.shares for cut in s.measure.cuts} - {cut.shares for cut in SHIPPED}:
         yield Caution(
             "The basic response already includes the masks and hygiene of 2020. A measure that "
             "overlaps with it is counted twice.",
