@@ -60,7 +60,8 @@ class Curve(NamedTuple):
 
 def curve_of(setting: Setting, counts: Counts) -> Curve:
     is_flu = setting.pathogen.like == SEASONAL
-    among = setting.population if is_flu and is_american(setting.region.country) else None
+    people = setting.a.population or setting.filed.population  # as `forecast` has them
+    among = people if is_flu and is_american(setting.region.country) else None
     forecasts = forecasts_of(counts, among)
     order = [x for x in (("admissions", *SERIES) if is_flu else SERIES) if x in forecasts]
     anchor = max(order, key=lambda name: min(forecasts[name].weeks[-3:].sum(), FEWEST))
