@@ -71,7 +71,11 @@ def test_a_file_as_people_save_it_gives_the_same(tmp_path):
     long.assign(location="Germany").to_parquet(tmp_path / "long.parquet")
     german = table.assign(date=pd.to_datetime(table.date).dt.strftime("%d.%m.%Y"))
     german.columns = ["Strategie", "RUN", "Date", "Admissions", "Tote"]
-    text = "Unser Modell\n\n" + german.to_csv(sep=";", decimal=",", index=False) + "Quelle: wir\n"
+    text = (
+        "Unser Modell\n\n"
+        + german.to_csv(sep=";", decimal=",", index=False)
+        + "Total;;;9;9\nQuelle: wir\n"
+    )
     (tmp_path / "de.csv").write_bytes(text.encode("utf-16"))
     table.to_excel(tmp_path / "book.xlsx", index=False, startrow=2)
     totals = table.assign(**table.groupby(["policy", "draw"])[["admissions", "deaths"]].cumsum())

@@ -8,6 +8,7 @@ __all__ = ['Prior', 'finite', 'as_data', 'prior_of', 'normal_points']
 # %% ../../nbs/custom/priors.ipynb #deadf243
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
@@ -23,6 +24,9 @@ _KINDS = (stats.rv_continuous, stats.rv_discrete)
 
 
 def finite(value: Any) -> float:
+    if isinstance(value, str):
+        with suppress(ValueError):  # a number in quotes
+            value = float(value)
     if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:
         raise InputError(f"Expected a number, got {shown(value)}.")
     return float(value)

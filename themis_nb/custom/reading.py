@@ -23,7 +23,7 @@ from ..errors import Caution, InputError, shown, unknown
 from ..forecasting.hubverse import FIPS
 from ..tables.date_cells import read_dates
 from ..tables.grids import read_grids
-from ..tables.headings import cell_text, label
+from ..tables.headings import cell_text, is_total, label
 from ..tables.number_cells import read_counts
 from ..tables.text import listed, plain
 
@@ -91,6 +91,8 @@ def _batches(path: Path, asked: CustomQuestion, policy: set[str]) -> Iterator[pd
     at, top = next(iter(headers.items()), (0, 0))
     headings, *rows = grids[at].rows[top:]
     rows = [row for row in rows if len(row) - row.count("") > 1]  # a lone cell is a footnote
+    if rows and "" in rows[-1] and is_total(next(filter(None, rows[-1]), "")):
+        rows.pop()
     if any(any(row[len(headings) :]) for row in rows):
         raise InputError("A row has more cells than there are headings.")
     cells = [(row + [""] * len(headings))[: len(headings)] for row in rows]
@@ -170,7 +172,8 @@ def _dates(column: "pd.Series[Any]", dayfirst: bool | None) -> Any:
     def read(cells: list[Any]) -> list[int]:
         found = read_dates(cells, dayfirst)
         if unread := [cell for cell in cells if cell not in found]:
-            raise InputError(f"{shown(unread[0])} is not a date.")
+            text = f"{shown(unread[0])} is not a date." if unread[0] else "A row has no date."
+            raise InputError(text)
         return [found[cell].toordinal() for cell in cells]
 
     return _mapped(column, read)
