@@ -181,7 +181,7 @@ def test_refusals(change, options, cause):
 @pytest.mark.thorough
 def test_a_report_keeps_its_files_beside_it(tmp_path):
     tidy().to_parquet(file := tmp_path / "ours.parquet")
-    found = run([file, tidy(cut=0.9)], spend="shut: 5e7")
+    found = run([file, tidy(cut=0.99)], spend="shut: 5e7")
     page = themis.write_report(found, out=tmp_path / "out", brief=True)
     file.unlink()
     assert "Knowing which is right" in page.read_text()

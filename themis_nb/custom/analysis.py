@@ -219,9 +219,8 @@ class CustomAnalysis(Analysis[CustomQuestion]):
                     "delays it seems to save lives.",
                     "unfinished",
                     True,
-                    remedy="Run it for more days."
-                    if self.question.model
-                    else "Project further ahead.",
+                    "The epidemic outlasts the run, so delaying it looks like saving lives.",
+                    "Run it for more days." if self.question.model else "Project further ahead.",
                 )
 
     def doubt(self) -> Iterator[Caution]:

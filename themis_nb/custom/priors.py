@@ -27,15 +27,16 @@ def finite(value: Any) -> float:
     if isinstance(value, str):
         with suppress(ValueError):  # a number in quotes
             value = float(value)
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and abs(value) < 1e300):
         raise InputError(f"Expected a number, got {shown(value)}.")
     return float(value)
 
 
 def as_data(given: Any) -> float | dict[str, Any]:
     "A number or a prior, as a file would hold it."
-    kind: Any = getattr(given, "dist", None)
-    if isinstance(kind, _KINDS):
+    if isinstance(getattr(given, "dist", None), _KINDS):
+        kind = given.dist
         if type(getattr(stats, kind.name, None)) is not type(kind):
             raise InputError("A distribution must be one that scipy.stats names.")
         keys = [*(kind.shapes or "").replace(",", " ").split(), "loc", "scale"]
