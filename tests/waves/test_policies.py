@@ -165,8 +165,8 @@ def test_each_remedy(code, start, changes, said, named):
 def test_naming_no_best_is_a_warning_and_leaves_nothing_to_test():
     with pytest.warns(themis.ThemisWarning, match="No best policy"):
         sweep_waves("KE", draws=0)
-    found = themis.sensitivity("KE", study="waves", draws=0)
-    assert found.advice is None and found.holds_while().startswith("No advice is given. Outside")
+    with pytest.raises(InputError, match="no advice to test for Kenya. Outside"):
+        themis.sensitivity("KE", study="waves", draws=0)
 
 
 def test_no_verdict_on_cost_is_worded_where_it_cannot_be_trusted():
@@ -267,3 +267,13 @@ def test_looser_rules_that_end_with_fewer_deaths_are_explained():
     assert egypt.set_index("policy").final_ratio["no measures"] < 1
     assert "“no measures” the rules are looser" in " ".join(egypt.attrs["cautions"])
     assert "moved_deaths" not in {caution.kind for caution in britain.attrs["cautions"]}
+
+
+def test_a_value_of_life_does_not_reprice_hospital_care():
+    low, high = (
+        themis.run("waves", "GB", policy="earlier 7", draws=0, changes={"value_of_life_year": v})
+        for v in (3e4, 3e5)
+    )
+    assert low.assess("earlier 7").cost_hospital[0] == high.assess("earlier 7").cost_hospital[0] > 0
+    repriced = low.decision().costs({"value_of_life_year": 3e5})
+    assert sorted(repriced) == pytest.approx([*high.summary.total])

@@ -395,6 +395,7 @@ class Evaluation:
         gained = self.effects.rsub(self.effects[self._baseline].mean())
         table = acceptability(self.costs - self.costs[self._baseline].mean(), gained, prices)
         table = table.rename(columns={"willingness_to_pay": "threshold", "option": "policy"})
+        table.loc[table["policy"] == self._baseline, "net_benefit"] = 0.0  # and not rounding's 1e-6
         table["probability"] *= 1 if len(gained) > 1 else np.nan
         return table.drop(columns="frontier").assign(currency=self.analysis.currency)
 

@@ -146,7 +146,7 @@ def _cell(value: Any) -> str:
 
 def _width(cell: str) -> str:
     "The class that decides where a cell may wrap: a figure never, and prose not at every word."
-    return "prose" if max(map(len, cell.split("\n"))) >= 24 else "whole"
+    return "prose" if len(cell.partition("\n")[0]) >= 24 else "whole"
 
 
 def table_markup(rows: pd.DataFrame, caption: str) -> str:

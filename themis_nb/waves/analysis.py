@@ -27,7 +27,15 @@ from ..errors import Caution, InputError, quiet
 from ..plots.words import capital, day, listed, money, number, percent
 from .cautions import shared_cautions, undercount_in_words
 from .compare import compare_policies, policy_curves, usual_policies
-from .costs import as_done, cost_inputs, drawn, own_costs, priced, totals_of
+from themis_nb.waves.costs import (
+    as_done,
+    cost_inputs,
+    cost_of_care,
+    drawn,
+    own_costs,
+    priced,
+    totals_of,
+)
 from .decision import decision_in
 from .fit import WavesFit, fit_waves
 from .policies import ACTUAL, Plan, plan_of, policy_in_words, read_policies, stage_of
@@ -47,7 +55,6 @@ if TYPE_CHECKING:
 
 # %% ../../nbs/waves/analysis.ipynb #b47bcc91
 _DONE = Choice(ACTUAL, "what was done")
-_CARE = 0.02  # Hospital care, as a share of the value of the lives lost
 
 
 class WavesAnalysis(Analysis[WavesQuestion]):
@@ -125,12 +132,11 @@ class WavesAnalysis(Analysis[WavesQuestion]):
         fit, rows, plans = self.fitted, self._drawn, [*map(self._plan, choices)]
         found = priced(fit, totals_of(fit, plans, rows, self.jobs), rows, own_costs(fit, plans))
         years = found["final_deaths"] * rows[["years_lost_per_death"]].to_numpy()
-        lives = found["cost_deaths"] / (1 + _CARE)
         known: Outcomes = {
             "deaths": found["final_deaths"],
             "life_years": years,
-            costs.DEATHS: lives,
-            costs.HOSPITAL: _CARE * lives,
+            costs.DEATHS: years * rows[["value_of_life_year"]].to_numpy(),
+            costs.HOSPITAL: cost_of_care(fit, years, rows),
             costs.OUTPUT: found["cost_gdp"],
             costs.JOBS: found["cost_unemployment"],
             costs.MENTAL: found["cost_depression"],

@@ -34,6 +34,7 @@ from .cautions import shared_cautions
 from themis_nb.waves.costs import (
     central,
     cost_inputs,
+    cost_of_care,
     drawn,
     effect_of,
     own_costs,
@@ -79,15 +80,13 @@ def decision_in(
     life = levers[0].base
 
     def parts(rows: pd.DataFrame) -> Floats:
-        "Mean costs of life at a value of 1, of measures, and of caution."
-        totals, values = (
-            totals_of(fit, plans, rows, jobs),
-            rows["value_of_life_year"] / life if life else 1,
-        )
-        found = priced(fit, totals, rows.assign(value_of_life_year=values))
+        "Mean costs of life at a value of 1, of measures, and of caution and care."
+        found = priced(fit, totals := totals_of(fit, plans, rows, jobs), rows)
+        years = found["final_deaths"] * rows[["years_lost_per_death"]].to_numpy()
+        lives = years * (rows[["value_of_life_year"]].to_numpy() / life if life else 1)
         free = priced(fit, totals, rows.assign(restriction_price=0))["cost_gdp"]
         measures = found["total"] - found["cost_deaths"] - free
-        return np.asarray(np.mean([found["cost_deaths"], measures, free], axis=1))
+        return np.asarray(np.mean([lives, measures, free + cost_of_care(fit, years, rows)], axis=1))
 
     @cache
     def few(changes: tuple[tuple[str, float], ...]) -> Floats:
