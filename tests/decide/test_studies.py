@@ -117,9 +117,8 @@ def test_a_comparison_does_not_depend_on_the_currency(advice, tmp_path):
 
 
 def test_the_qaly_study_keeps_its_cautions_here():
-    found = themis.sensitivity("Alabama", themis.QalyAssumptions(draws=60))
-    assert found.advice is None and "No advice is given" in repr(found)
-    assert "does not describe Alabama" in found.cautions[1]
+    with pytest.raises(themis.InputError, match="no advice to test .* 950 were reported"):
+        themis.sensitivity("Alabama", themis.QalyAssumptions(draws=60))
     terms = Terms(5e6, 50_000, 5e6, 0.01, 0.01, 2.5, 5, 5, 0.8, 0.1, 90)
     assert qaly.stance_of(themis.load_region("US-AL"), terms).confidence == "none"
 

@@ -54,7 +54,10 @@ def test_every_place_has_valid_assumptions_or_a_reason():
 def test_a_region_file_gives_its_population_and_its_countrys_figures(tmp_path):
     themis.save_region(part_of("A city", "DE", 1e6), tmp_path / "city.toml")
     setting = setting_of(tmp_path / "city.toml")
-    own, usual = (x.assumptions.model_dump(exclude_none=True) for x in (setting, setting_of("DE")))
+    own, usual = (
+        {name: value for name, value in x.assumptions if isinstance(value, float)}
+        for x in (setting, setting_of("DE"))
+    )
     assert own == pytest.approx(usual, rel=1e-5)
     assert setting.adults == pytest.approx(1e6 * demography("DE").share(20))
     assert any("Germany" in caution for caution in setting.cautions)

@@ -53,7 +53,7 @@ def test_likelihood_against_scipy(likelihood):
 
 @pytest.mark.parametrize("code", ["US-AL", "US-WA"])
 def test_a_fitted_epidemic_starts_on_its_own_date(code):
-    state, a = us_state(code), QalyAssumptions(epidemic="fitted")
+    state, a = us_state(code), QalyAssumptions.preset("corrected", epidemic="fitted")
     inputs = midpoints(state, a).assign(e0=50.0, beta0=0.3)
     x = inputs.iloc[0]
     stages = [(f.level, f.days, x[f"beta{k}"]) for k, f in enumerate(state.frames)]

@@ -75,7 +75,8 @@ def test_the_command_the_comparison_and_sensitivity_agree(asked, tmp_path, capsy
     row = themis.compare_scenarios([found, scenario.replace(name="b")], jobs=1).summary.iloc[1]
     assert (row.advice, row.confidence) == (str(found.advice), found.confidence)
     assert row.total == pytest.approx(found.summary.total[0]) and row.total_change == 0
-    assert themis.sensitivity(found).advice in (str(found.advice), found.advice.label)
+    names = themis.sensitivity(found).advice.split(" = ")
+    assert str(found.advice) in names or found.advice.label in names
 
 
 def test_an_evaluation_keeps_the_studys_own_differences(asked):

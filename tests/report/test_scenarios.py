@@ -221,7 +221,7 @@ def test_the_scenario_that_is_left_orders_the_same_report(
 
 
 def test_a_list_of_people_is_not_copied_beside_a_report(tmp_path):
-    days = pd.date_range("2020-03-01", periods=90).repeat(5)
+    days = pd.date_range("2020-03-01", periods=90).repeat([4, 6] * 45)
     people = pd.DataFrame({"id": [f"P{n:04}" for n in range(450)], "date of onset": days})
     people.to_csv(file := tmp_path / "cases.csv", index=False)
     question = studies()["waves"].question(region="GB", cases=file)
@@ -252,7 +252,7 @@ def test_a_report_replaces_no_other_answer_and_no_edit(template, tmp_path, capsy
 @pytest.mark.parametrize(
     "words, mine",
     [
-        ("report FR --study outbreak --cases FR/outbreak.xlsx --out . --force", "FR/outbreak.xlsx"),
+        ("report FR --study waves --cases FR/waves.xlsx --out . --force", "FR/waves.xlsx"),
         ("report FR --out .", "FR/report.html"),
         ("report FR ES --out .", "index.csv"),
         ("compare --scenario a.toml --scenario b.toml --out county.html", "county.xlsx"),

@@ -33,7 +33,9 @@ def _costs_in(table: pd.DataFrame, declared: Sequence[Cost]) -> list[Cost]:
 def plot_parts(summary: pd.DataFrame, declared: Sequence[Cost] = ()) -> Figure:
     "The first twelve policies' costs, part by part. A part that is a saving lies to the left."
     rows, costs = summary.head(_MOST_BARS), _costs_in(summary, declared)
-    costs = [cost for cost in costs if rows[cost.column].any()]
+    rest = rows["total"] - rows[[cost.column for cost in costs]].sum(axis=1)
+    rows = rows.assign(cost_rest=rest.where(rest.abs() > 1e-4 * rows["total"].abs(), 0))
+    costs = [x for x in (*costs, Cost("cost_rest", "The rest", "economy")) if rows[x.column].any()]
     figure, y = canvas(1.2 + 0.42 * len(rows) + 0.12 * len(costs)), np.arange(len(rows))
     axes, reach = figure.subplots(), {True: np.zeros(len(rows)), False: np.zeros(len(rows))}
     for cost in costs:
