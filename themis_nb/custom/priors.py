@@ -37,7 +37,7 @@ def as_data(given: Any) -> float | dict[str, Any]:
     "A number or a prior, as a file would hold it."
     if isinstance(getattr(given, "dist", None), _KINDS):
         kind = given.dist
-        if type(getattr(stats, kind.name, None)) is not type(kind):
+        if not isinstance(getattr(stats, kind.name, None), type(kind)):
             raise InputError("A distribution must be one that scipy.stats names.")
         keys = [*(kind.shapes or "").replace(",", " ").split(), "loc", "scale"]
         given = {
