@@ -149,7 +149,8 @@ def test_a_figure_shows_the_numbers_of_its_table():
 
 
 def test_the_bars_reach_the_total_even_if_a_part_is_dropped():
-    for costs in (result("sweep")[:1], result("sweep")[:1].drop(columns="cost_gdp")):
+    whole = t.run("waves", "GB", policy=SOONER, draws=0).summary[:1]
+    for costs in (whole, whole.drop(columns="cost_gdp")):
         bars = t.plot(costs, "costs").axes[0].patches
         assert sum(bar.get_width() for bar in bars) == pytest.approx(costs.total[0])
 
@@ -159,6 +160,7 @@ def test_what_cannot_be_drawn_is_refused_by_name():
     for arguments, message in [
         ((costs, "frontir"), "no figure 'frontir'. Its kinds are: frontier, costs"),
         ((costs[:0],), "no rows"),
+        ((costs.drop(columns="cost_gdp"), "costs"), "fall short of its total"),
         ((costs[["policy"]],), r"columns \['policy'\]"),
         (("DE",), "no figure for a str"),
         ((costs, None, "left"), "matplotlib Axes"),

@@ -26,7 +26,7 @@ from ..costing.equations import EQUATIONS
 from ..data.regions import Region
 from ..decide.regret import interval
 from ..engine.integrate import integrate
-from ..errors import DataUnavailable
+from ..errors import DataUnavailable, InputError
 from ..plots.kinds import Plottable, currency_of, plot_draws, plot_forecasts, plot_lines
 from themis_nb.plots.theme import (
     BLUE,
@@ -96,6 +96,8 @@ def plot_frontier(costs: pd.DataFrame) -> Figure:
 def plot_costs(costs: pd.DataFrame, policies: int = 20) -> Figure:
     "The cheapest policies of a sweep, and the real one, by kind of cost."
     parts = costs.filter(regex="^cost_")
+    if (parts.sum(axis=1) < 0.999 * costs["total"]).any():
+        raise InputError("The table's cost_… columns fall short of its total. Was one dropped?")
     if "cost_later" in parts:  # it is a saving for a deadly policy, which a stack cannot show
         parts = parts.assign(cost_deaths=parts["cost_deaths"] + parts["cost_later"])
     parts = parts.drop(columns="cost_later", errors="ignore").reset_index(drop=True)
