@@ -186,6 +186,11 @@ website:
           - outbreak/search.ipynb
           - outbreak/what_ifs.ipynb
           - outbreak/decision.ipynb
+          - outbreak/planning.ipynb
+          - outbreak/purchases.ipynb
+          - outbreak/buying.ipynb
+          - outbreak/one_plan.ipynb
+          - outbreak/payers.ipynb
           - outbreak/counts.ipynb
           - outbreak/weekly.ipynb
           - outbreak/inference.ipynb
@@ -236,6 +241,7 @@ website:
           - costing/prices.ipynb
           - costing/sectors.ipynb
           - costing/slopes.ipynb
+          - costing/today.ipynb
           - costing/transfer.ipynb
       - section: calibrate
         contents:

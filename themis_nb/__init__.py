@@ -78,6 +78,7 @@ if TYPE_CHECKING:
     from themis_nb.outbreak.study import value_of_preparing as value_of_preparing
     from themis_nb.outbreak.study import outbreak_what_ifs as outbreak_what_ifs
     from themis_nb.outbreak.study import outbreak_details as outbreak_details
+    from themis_nb.outbreak.readiness import prepare as prepare
     from themis_nb.custom.assumptions import CustomAssumptions as CustomAssumptions
     from themis_nb.custom.model import Compartments as Compartments
     from themis_nb.custom.model import load_model as load_model
@@ -103,6 +104,7 @@ if TYPE_CHECKING:
     from themis_nb.qaly.report import QalyReport as QalyReport
     from themis_nb.waves.report import WavesReport as WavesReport
     from themis_nb.outbreak.report import OutbreakReport as OutbreakReport
+    from themis_nb.outbreak.readiness_report import PrepareReport as PrepareReport
     from themis_nb.custom.report import CustomReport as CustomReport
     from themis_nb.core.report import Report as Report
     from themis_nb.report.atlas import write_atlas as write_atlas

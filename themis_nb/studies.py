@@ -10,8 +10,9 @@ from .costbenefit.question import STUDY as COSTBENEFIT
 from .custom.question import STUDY as CUSTOM
 from .efficacy.question import STUDY as EFFICACY
 from .outbreak.question import STUDY as OUTBREAK
+from .outbreak.readiness_question import STUDY as PREPARE
 from .planner.question import STUDY as PLANNER
 from .qaly.question import STUDY as QALY
 from .waves.question import STUDY as WAVES
 
-STUDIES = (COSTBENEFIT, PLANNER, EFFICACY, QALY, WAVES, OUTBREAK, CUSTOM)
+STUDIES = (COSTBENEFIT, PLANNER, EFFICACY, QALY, WAVES, OUTBREAK, PREPARE, CUSTOM)

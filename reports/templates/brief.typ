@@ -81,6 +81,12 @@
 
 #strong[Confidence: #brief.confidence.] #brief.sure
 
+#for (title, cells, note) in brief.exhibits {
+  heading(title)
+  rows(cells)
+  small(note)
+}
+
 #if brief.facts.len() > 0 or brief.assumed != "" {
   [= What this rests on]
   if brief.facts.len() > 0 { grid(

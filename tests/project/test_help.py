@@ -60,7 +60,7 @@ def test_a_column_left_out_is_noticed():
 
 
 SLOW = (  # whole reports, or many searches
-    r"\w+Report|write_report|write_atlas|outbreak_what_ifs|compare_studies|value_of_preparing"
+    r"\w+Report|write_report|write_atlas|outbreak_what_ifs|compare_studies|value_of_preparing|prepare"
     r"|sensitivity|lockdown_robustness|lockdown_frontier|qaly_by_state"
 )
 NEED_DATA = r"case_series|backtest|backtest_waves|fit_regions|fit_seirs"

@@ -25,6 +25,7 @@ ASKED = {
     "qaly": ("US-MI", "3x45-1x77", {}, {"draws": 50}),
     "waves": ("GB", "earlier 7", {}, {"draws": 30}),
     "outbreak": ("PT", "level 3, end 90", {}, {"draws": 8, "pathogen": "flu-1918"}),
+    "prepare": ("KE", "level 3, end 90", {}, {"draws": 16, "pathogen": "flu-1918", "option": "beds 0"}),
     "custom": ("DE", "level 1 from day 1", {}, {"draws": 24, **MODEL}),
 }
 LEADING = "policy role deaths life_years total total_low total_high p_best regret currency".split()
@@ -91,7 +92,7 @@ def test_an_evaluation_keeps_the_studys_own_differences(asked):
         base = own.total[own.role.str.contains("baseline")].item()
         assert np.allclose(table.net_benefit, base - own.total, atol=1e-4 * own.total.max())
     else:  # these discount their years, or price illness too
-        assert found.study.name in ("qaly", "efficacy", "outbreak")
+        assert found.study.name in ("qaly", "efficacy", "outbreak", "prepare")
     deaths = found.draws.deaths + found.draws.get("later_deaths", 0)
     counted = themis.evaluate(found, effect="deaths", perspective="health").summary
     assert (
@@ -124,5 +125,4 @@ def test_the_report_its_workbook_and_its_brief_agree(asked, tmp_path):
 
 
 def test_every_study_is_asked():
-    shipped = {x.question.__module__.split(".")[1] for x in studies().values()}
-    assert shipped == {*ASKED}
+    assert {*studies()} == {*ASKED}

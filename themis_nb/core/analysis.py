@@ -215,6 +215,10 @@ class Analysis(ABC, Generic[Q]):
         "False where only the differences between policies mean anything."
         return True
 
+    def exhibits(self) -> Iterable[answer.Exhibit]:
+        "Tables of its own, which a brief puts before all others."
+        return ()
+
     def facts(self) -> Mapping[str, str]:
         "The few inputs and results without which a brief would mislead, by their plain names."
         return {}

@@ -28,7 +28,8 @@ from ..data.sources import have_public_data
 from ..files import data_path, write_atomically
 
 _NOTEBOOKS = data_path("").parent / "nbs"
-_SHOWN = ("guides", *studies(), "costing", "calibrate", "decide", "forecasting")
+_STUDIES = dict.fromkeys(x.question.__module__.split(".")[1] for x in studies().values())
+_SHOWN = ("guides", *_STUDIES, "costing", "calibrate", "decide", "forecasting")
 _NUMBER = re.compile(r"(-?\d[\d,]*\.?\d*(?:e[-+]?\d+)?)")
 _SLOW = re.compile(r"(?m)^#\| *slow")
 _Output = dict[str, Any]

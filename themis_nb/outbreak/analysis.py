@@ -180,11 +180,14 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
         }
 
     def deaths_by_age(self) -> Sequence[tuple[Any, Any]]:
-        s, rows = self.ensemble, [self._outcome(choice.plan) for choice in self.choices]
+        return [(dead.ravel(), years.ravel()) for dead, years in self.dead_by_age(self.choices)]
+
+    def dead_by_age(self, choices: Sequence[Choice]) -> list[tuple[Any, Any]]:
+        "Each group's deaths and the years that each loses, by choice and draw."
+        s, rows = self.ensemble, [self._outcome(choice.plan) for choice in choices]
         years = np.broadcast_to(s.worlds["years_left"], (len(rows), s.draws, len(DEAD)))
         return [
-            (np.concatenate([row[name] for row in rows]), years[..., at].ravel())
-            for at, name in enumerate(DEAD)
+            (np.array([row[name] for row in rows]), years[..., at]) for at, name in enumerate(DEAD)
         ]
 
     def qualify(self) -> Iterable[str]:

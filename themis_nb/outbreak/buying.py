@@ -50,7 +50,7 @@ def settled(purchase: Purchase, setting: Setting) -> Purchase:
 
 
 def in_words(purchase: Purchase) -> str:
-    size = f"{purchase.size or 0:,.0f}"
+    size = number(purchase.size or 0, 8)
     return {
         "vaccine": "the vaccine campaign",
         "contract": f"a vaccine {size} days sooner",

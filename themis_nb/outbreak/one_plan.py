@@ -64,7 +64,7 @@ def _totals(ranking: Ranking, rules: Sequence[Rule], screening: bool) -> list[fl
     return [known[rule] for rule in rules]
 
 
-def contest_of(rankings: Sequence[Ranking], weights: Array | None) -> Contest:
+def contest_of(rankings: Sequence[Ranking], weights: Array | None, also: Sequence[Rule]) -> Contest:
     setting = rankings[0].ensemble.setting
 
     def held(rules: list[Rule], screening: bool) -> Contest:
@@ -73,7 +73,7 @@ def contest_of(rankings: Sequence[Ranking], weights: Array | None) -> Contest:
         return Contest(rules, totals, weights, setting.a.least_saving * setting.gdp)
 
     first = held([rule for x in rankings for rule in (x.screened or [x.rules])[0]], True)
-    own = [rule for ranking in rankings for rule in ranking.rules[:12]]
+    own = [*also, *(rule for ranking in rankings for rule in ranking.rules[:12])]
     return held([*cheapest(first.rules, first.expected)[:24], *first.by_regret[:24], *own], False)
 
 

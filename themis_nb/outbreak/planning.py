@@ -42,21 +42,22 @@ def worsened(s: Ensemble, steps: Any) -> Ensemble:
 
 
 class Case(NamedTuple):
+    pathogen: str
     name: str
     world: Ensemble  # Of one draw
     rule: Rule
     q: float = 0
 
 
-def cases_of(s: Ensemble, rule: Rule) -> list[Case]:
+def cases_of(s: Ensemble, rule: Rule, pathogen: str) -> list[Case]:
     target = np.quantile(outcomes(s, [rule])["peak_beds"], 0.9)
     peaks = outcomes(worsened(s, _STEPS), [rule])["peak_beds"][0]
     q = round(float(_STEPS[np.argmax(peaks >= min(target, peaks.max()) * (1 - 1e-9))]), 2)
     worst = worsened(s, [q])
     return [
-        Case("central", worsened(s, [0]), rule),
-        Case("worst", worst, rule, q),
-        Case("unchecked", worst, Rule(), q),
+        Case(pathogen, "central", worsened(s, [0]), rule),
+        Case(pathogen, "worst", worst, rule, q),
+        Case(pathogen, "unchecked", worst, Rule(), q),
     ]
 
 # %% ../../nbs/outbreak/planning.ipynb #c3ffa433
@@ -85,11 +86,11 @@ def _days(s: Ensemble, rule: Rule) -> pd.DataFrame:
 
 # %% ../../nbs/outbreak/planning.ipynb #d1025e02
 def weeks_of(case: Case) -> pd.DataFrame:
-    days, s = _days(case.world, case.rule), case.world
+    days = _days(case.world, case.rule)
     how = {name: "sum" if name in SUMMED else "max" for name in days.columns[1:]}
     table = days.groupby("week", as_index=False).agg(how)
     table.insert(0, "case", case.name)
-    table.insert(0, "pathogen", s.setting.pathogen_name)
+    table.insert(0, "pathogen", case.pathogen)
     return table
 
 
@@ -97,7 +98,7 @@ def peaks_of(case: Case, weeks: pd.DataFrame) -> dict[str, Any]:
     "Each column's highest week, then the totals, and then what the case assumes."
     setting, w = case.world.setting, case.world.worlds
     return {
-        "pathogen": setting.pathogen_name,
+        "pathogen": case.pathogen,
         "case": case.name,
         "week": weeks["week"].iloc[weeks["ward"].argmax()],
         **{name: weeks[name].max() for name in NEEDS},

@@ -70,6 +70,7 @@ def brief_record(found: Analysis[Any]) -> dict[str, Any]:
         "caption": caption,
         "confidence": found.confidence,
         "sure": sure,
+        "exhibits": [[x.heading, _rows(x.table), x.note] for x in found.exhibits()],
         "facts": [[*fact] for fact in found.facts().items()],
         "assumed": answer.departures(found),
         "sections": [[heading, texts] for heading, texts in sections.items() if texts],

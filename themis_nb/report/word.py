@@ -75,6 +75,10 @@ def brief_docx(brief: Mapping[str, Any], picture: bytes = b"") -> bytes:
         for text in texts:
             say(text, "List Bullet")
 
+    for heading, rows, note in brief["exhibits"]:
+        document.add_heading(heading, 2)
+        _table(document, rows)
+        say(note)
     facts = [f"{name}: {value}" for name, value in brief["facts"]]
     section("What this rests on", [*filter(None, [*facts, brief["assumed"]])])
     for heading, rows, notes in (

@@ -67,6 +67,7 @@ def template_parameters(
                 f"The template sets `{name}`, which every report replaces. "
                 f"Restore it, and use --{flag} instead."
             )
+    spellings.pop("options", None)  # that parameter holds them all, and is not `option`'s plural
     names = {spellings[name]: name for name in declared or () if name in spellings}
     found |= {"study": scenario.study} if "study" in (declared or ()) else {}
     for name, value in options.items():
