@@ -53,7 +53,7 @@ def in_words(purchase: Purchase) -> str:
     size = number(purchase.size or 0, 8)
     return {
         "vaccine": "the vaccine campaign",
-        "contract": f"a vaccine {size} days sooner",
+        "contract": f"a contract for vaccine {size} days sooner",
         "antivirals": f"{size} courses of antivirals",
         "beds": f"{size} more staffed beds",
         "alarm": f"an alarm {size} days sooner",

@@ -216,7 +216,7 @@ def plot_needs(weeks: pd.DataFrame, peaks: pd.DataFrame) -> Figure:
     panels, need = figure.subplots(len(free), squeeze=False)[:, 0], weeks["ward"] + weeks["icu"]
     for axes, (name, beds) in zip(panels, free.items(), strict=True):
         own = weeks["pathogen"] == name
-        for (case, label), colour in zip(cases.items(), (RED, ORANGE, BLUE), strict=True):
+        for (case, label), colour in zip(cases.items(), (GREY, RED, BLUE), strict=True):
             rows = own & (weeks["case"] == case)
             axes.plot(weeks["week"][rows], need[rows], color=colour, label=label)
         axes.axhline(beds, color=INK, linestyle=":", label="Beds free")

@@ -22,8 +22,10 @@ from ..costing.currency import Yardstick
 from ..costing.pathogens import PathogenLike
 from ..costing.prices import Array
 from ..data.region_files import RegionLike
+from ..decide.decision import Decision
 from ..errors import Caution, InputError, warn_of
 from . import readiness_words as words
+from .advice import BASIC_RESPONSE, kind_of
 from .analysis import OutbreakAnalysis
 from .assumptions import OutbreakAssumptions
 from .buying import Buyer, measures_table, settled
@@ -180,6 +182,21 @@ class PrepareAnalysis(Analysis[PrepareQuestion]):
 
     def facts(self) -> Mapping[str, str]:
         return words.facts(self)
+
+    def findings(self) -> Iterable[str]:
+        return [*words.findings(self), BASIC_RESPONSE]
+
+    def decision(self) -> Decision:
+        "Rules go by their broad kind, since a change of trigger is no change of advice."
+        best, found = self.choices[0], super().decision()
+        kinds = {} if best.plan.rule.idle else {kind_of(best.plan.rule): str(best)}
+        options = [
+            str(x) if x.name or x == best else kinds.get(kind, kind)
+            for x in self.choices
+            for kind in [kind_of(x.plan.rule)]
+        ]
+        own = best.called if best.plan.rule.idle else "a rule of the same kind, retuned"
+        return replace(found, options=options, words=lambda x: own if x == str(best) else x)
 
     def figures(self) -> Mapping[str, Callable[[], "Figure"]]:
         from themis_nb.outbreak.figures import plot_needs

@@ -95,6 +95,7 @@ class PrepareReport(Report[PrepareAnalysis]):
                 for x in later
             )
         )
+        page.say(*words.findings(found))
         self.caveats("chances", "antivirals", "overflow")
         page.keep("options", found.worths)
         page.keep("by-pathogen", found.terms)
@@ -122,6 +123,7 @@ class PrepareReport(Report[PrepareAnalysis]):
     def one_plan(self) -> None:
         "The rule for the time before the pathogen is known, and what a wrong guess costs."
         found = self.analysis
+        page.say(BASIC_RESPONSE)
         self.options()
         if not words.is_credible(found):
             return

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Found', 'CASES', 'is_credible', 'title_of', 'heading_of', 'sentence', 'cards', 'cautions', 'facts', 'needs', 'buying',
-           'cash', 'exhibits', 'short', 'worst_cases', 'notes']
+           'cash', 'findings', 'exhibits', 'short', 'worst_cases', 'notes']
 
 # %% ../../nbs/outbreak/readiness_words.ipynb #fdda171e
 import math
@@ -67,7 +67,7 @@ def _what_to_buy(found: Found) -> str:
                 f"No purchase {'that pays fits the budget' if is_dear else 'is worth its price'}."
             )
         cost, worth = (_sum(found, best[x]) for x in ("upkeep", "worth_per_year"))
-        return f"Buy {best['in_words']}: it costs {cost} a year, and is worth {worth}."
+        return f"Buy {best['in_words']}: worth {worth} a year, for {cost}."
     rows = found.worths.query("option != 'vaccine' and worth_per_year > 0")
     if rows.empty:
         return ""
@@ -78,7 +78,7 @@ def _what_to_buy(found: Found) -> str:
 # %% ../../nbs/outbreak/readiness_words.ipynb #902fea0a
 def sentence(found: Found) -> str:
     hardest = _hardest(found)
-    beds = f"Plan for {about(hardest['ward'] + hardest['icu'])} patients in hospital at once."
+    beds = f"Plan for up to {about(hardest['ward'] + hardest['icu'])} hospital patients at once."
     rule = f"No one policy is advised. {found.why_not.plain}" if found.why_not else ""
     if found.advice:
         lead = "Until the disease is known" if len(found.each) > 1 else "If it comes"
@@ -90,9 +90,9 @@ def cards(found: Found) -> tuple[list[Card], str]:
     hardest = _hardest(found)
     short = f"{about(hardest['beds_short'])} short" if hardest["beds_short"] >= 1 else "enough"
     need = about(hardest["ward"] + hardest["icu"])
-    beds = Card("Beds, reasonable worst case", need, f"{about(hardest['beds_free'])} free", short)
+    beds = Card("Peak beds", need, f"{about(hardest['beds_free'])} free", short)
     if not found.advice:
-        return [beds], f"That is for {title_of(hardest['pathogen'])}."
+        return [beds], f"That is the reasonable worst case for {title_of(hardest['pathogen'])}."
     (deaths, _, whole), _ = answer.cards(found, (found.advice, found.baseline))
     cash = found.assess(found.advice)[[*CASH]].mean().sum()
     shown = [
@@ -102,7 +102,7 @@ def cards(found: Found) -> tuple[list[Card], str]:
     ]
     return (
         shown,
-        f"Changes are from no measures, per outbreak. Prices of {found.yardstick.price_year}.",
+        f"Per outbreak, against no measures, at prices of {found.yardstick.price_year}.",
     )
 
 
@@ -209,10 +209,27 @@ def cash(found: Found) -> Exhibit:
             {"A disease like": heading_of(str(name))} | dict(zip(headings, sums, strict=True))
         )
         rows[-1]["Valued, not paid"] = _sum(found, ruled["amount"][~ruled["cash"]].sum())
-    note = "Means for one outbreak, under the same rules. The treasury's part is lost revenue."
+    note = (
+        "Means for one outbreak, under the same rules. The treasury's part is lost revenue. Lives, "
+        "mental illness, lost jobs and lost schooling are valued, and are not cash."
+    )
+    if payers["supplies"].any():
+        note += " The ministry's part has the doses and courses, which the whole cost leaves out."
     if unpriced := max(payers["unpriced"], key=len):
         note += f" The ministry's leaves out what has no price: {unpriced}."
     return Exhibit("Who pays if it comes", pd.DataFrame(rows), note)
+
+
+def findings(found: Found) -> Iterator[str]:
+    "How far the purchases could disappoint and still pay."
+    if found.advice and found.priced:
+        paying = found.worths.query("net_benefit > 0 and price > 0 and option != 'vaccine'")
+        margins = [
+            f"{percent(x['price'] / x['break_even_price'])} for {x['in_words']}"
+            for x in paying.to_dict("records")
+        ]
+        if margins:
+            yield f"A purchase still pays at this share of the worth we expect: {listed(margins)}."
 
 
 def exhibits(found: Found) -> list[Exhibit]:

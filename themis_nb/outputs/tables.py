@@ -34,7 +34,8 @@ def _number_format(heading: str, cells: "pd.Series[Any]") -> str:
     if re.match(r"p_|Chance|Share of|.*share_of", heading):
         return "0.0%"
     size = cells.abs().replace([0, float("inf")], float("nan")).median()
-    return "#,##0" if size >= 100 else "#,##0.00" if size >= 0.1 else "General"
+    is_whole = size >= 100 or (cells.dropna() % 1 == 0).all()
+    return "#,##0" if is_whole else "#,##0.00" if size >= 0.1 else "General"
 
 
 def _fill(book: Any, name: str, table: pd.DataFrame, notes: Sequence[str] = ()) -> None:
@@ -43,8 +44,8 @@ def _fill(book: Any, name: str, table: pd.DataFrame, notes: Sequence[str] = ()) 
     sheet.add_write_handler(str, lambda s, *cell: s.write_string(*cell) if cell[2] else 0)
     table.to_excel(book, sheet_name=name, index=False, header=False, startrow=first + 1)
     bold = book.book.add_format({"bold": True, "text_wrap": True, "bottom": 1, "valign": "top"})
-    for at, (heading, cells) in enumerate(table.head(200).items()):
-        look = _number_format(str(heading), cells)
+    for at, (heading, column) in enumerate(table.items()):
+        look, cells = _number_format(str(heading), column), column.head(200)
         texts = cells.map("{:,.0f}".format) if "0" in look else cells.astype(object).map(str)
         width = max([10, *map(len, str(heading).split()), *map(len, texts)]) + 3
         sheet.set_column(at, at, min(width, 56), book.book.add_format({"num_format": look}))
@@ -54,6 +55,8 @@ def _fill(book: Any, name: str, table: pd.DataFrame, notes: Sequence[str] = ()) 
         sheet.merge_range(row, 0, row, 5, "", style)
         sheet.write_string(row, 0, note, style)
         sheet.set_row(row, 15 * (1 + len(note) // 85))
+    if len(table) > 100:
+        sheet.autofilter(first, 0, first + len(table), table.shape[1] - 1)
     sheet.freeze_panes(first + 1, 0 if notes else 1)
 
 
