@@ -5,6 +5,8 @@ website:
       - section: guides
         contents:
           - guides/outbreak.ipynb
+          - guides/prepare.ipynb
+          - guides/weekly.ipynb
           - guides/waves.ipynb
           - guides/first_report.ipynb
           - guides/planner.ipynb
@@ -15,7 +17,6 @@ website:
           - guides/county.ipynb
           - guides/england.ipynb
           - guides/influenza.ipynb
-          - guides/weekly.ipynb
           - guides/own_data.ipynb
           - guides/assumptions.ipynb
           - guides/scenarios.ipynb
@@ -191,6 +192,10 @@ website:
           - outbreak/buying.ipynb
           - outbreak/one_plan.ipynb
           - outbreak/payers.ipynb
+          - outbreak/readiness_question.ipynb
+          - outbreak/readiness.ipynb
+          - outbreak/readiness_words.ipynb
+          - outbreak/readiness_report.ipynb
           - outbreak/counts.ipynb
           - outbreak/weekly.ipynb
           - outbreak/inference.ipynb

@@ -170,3 +170,15 @@ def test_without_a_chance_the_rest_is_given():
     assert found.advice is None and found.table("plan").expected_total.isna().all()
     assert found.table("plan").choice[0] == "least worst regret" and "Plan for" in found.answer
     assert found.table("peaks").query("pathogen == 'flu-seasonal'").total_doses.sum() == 0
+
+
+@pytest.mark.thorough
+def test_a_measure_gains_nothing_at_its_break_even_price():
+    asked = {"region": "KE", "pathogens": "flu-1957", "draws": 16}
+    row = themis.prepare(**asked, measure="ventilation costing 9").table("measures").iloc[0]
+    a, at_cost = OutbreakAssumptions(draws=16), f"ventilation costing {row.break_even_price:.12f}"
+    total = (
+        themis.cost_rules("KE", row.rule, "flu-1957", a, measure=at_cost).set_index("rule").total
+    )
+    least = themis.search_rules("KE", "flu-1957", a).total.min()
+    assert row.worth > 0 and total[row.rule] == pytest.approx(least)

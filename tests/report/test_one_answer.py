@@ -25,7 +25,12 @@ ASKED = {
     "qaly": ("US-MI", "3x45-1x77", {}, {"draws": 50}),
     "waves": ("GB", "earlier 7", {}, {"draws": 30}),
     "outbreak": ("PT", "level 3, end 90", {}, {"draws": 8, "pathogen": "flu-1918"}),
-    "prepare": ("KE", "level 3, end 90", {}, {"draws": 16, "pathogen": "flu-1918", "option": "beds 0"}),
+    "prepare": (
+        "KE",
+        "level 3, end 90",
+        {},
+        {"draws": 16, "pathogen": "flu-1918", "option": "beds 0"},
+    ),
     "custom": ("DE", "level 1 from day 1", {}, {"draws": 24, **MODEL}),
 }
 LEADING = "policy role deaths life_years total total_low total_high p_best regret currency".split()

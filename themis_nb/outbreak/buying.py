@@ -20,7 +20,7 @@ from .ensemble import Ensemble, run
 from .payers import delivery_price, mean_doses
 from .purchases import UNITS, Purchase
 from .rules import SHIPPED, Cut, Measure
-from .search import Ranking, cheapest, rank
+from .search import Ranking, cheapest, rank, search
 from .setting import Setting
 from .what_ifs import Gain, gain_of, search_again, with_vaccine_sooner
 from ..plots.words import listed, money, number, symbol
@@ -193,7 +193,9 @@ def measures_table(base: Ranking, cuts: Sequence[Cut] = SHIPPED) -> pd.DataFrame
     sets = {cut.name: [cut] for cut in free} | ({"all together": free} if len(free) > 1 else {})
     for name, together in sets.items():
         logging.getLogger("themis_nb").info(f"{setting.pathogen_name}: valuing {name}")
-        gain = gain_of(base, replace(base.ensemble, measure=Measure(tuple(together))))
+        # In full: the rules in which it is paused would crowd out the few finalists of `gain_of`
+        s = replace(base.ensemble, measure=Measure(tuple(together)))
+        gain = Gain(base, search(s, also=[base.cheapest]))
         rule = gain.after.cheapest
         days = run(gain.after.ensemble, [rule])["own_days"].mean()
         rows.append(
