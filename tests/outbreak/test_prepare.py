@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import themis_nb as themis
-from themis_nb import InputError, OutbreakAssumptions, Rule
+from themis_nb import OutbreakAssumptions, Rule
 from themis_nb.cli.main import main
 from themis_nb.costing.today import in_year
 from themis_nb.outbreak.costs import outcomes

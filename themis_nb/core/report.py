@@ -71,8 +71,8 @@ class Report(Generic[A]):
             options |= {"region": region, "preset": preset, "changes": changes, "seed": seed}
             options |= {"jobs": jobs, "draws": draws}
             values = study.question.tidy(options, Path(os.environ.get(INPUTS, "")))
-            region = study.analyse(study.question(**values))
-        self.analysis, self._said = cast(A, region), set[str]()
+            region = cast(A, study.analyse(study.question(**values)))
+        self.analysis, self._said = region, set[str]()
 
     say = staticmethod(page.say)
     table = staticmethod(page.table)

@@ -206,7 +206,7 @@ class Epidemic:
         )
 
     def caution(self, states: Array) -> Array | float:
-        "What caution multiplies transmission by at each day's middle, along (draws, days + 1, states)."
+        "Caution's factor on transmission at each day's middle, along (draws, days + 1, states)."
         if not self.a.is_cautious:
             return 1.0
         p, dying = Rates(*self.rates.T[:, :, None]), states[..., AT.H_D] + states[..., AT.Q_D]

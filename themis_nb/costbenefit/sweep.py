@@ -253,8 +253,8 @@ def sweep(
         `cost_later`, `cost_hospital` and `cost_mental` add up to `humanitarian`; `cost_gdp` and
         `cost_unemployment` to `economic`; and those two to `total`. `efficient` marks their
         frontier. `deaths` allow for the undercount. `later_deaths` are those that a policy only
-        puts off, against the real one. `cases`, `admissions`, `hospital_days` and `ventilated_days` are of
-        detected cases, and all include what `end_rule` adds after the window.
+        puts off, against the real one. `cases`, `admissions`, `hospital_days` and `ventilated_days`
+        are of detected cases, and all include what `end_rule` adds after the window.
         `deaths_in_window`, `peak_beds`, `infected_at_end` and `susceptible_at_end` are people.
         `closing_days` is the length of the lockdown charged after the window, and `closing_cost`
         the part of `total` that is charged for what is left. With draws, `total_low` and

@@ -101,4 +101,4 @@ def mixture(weights: Array, parts: int = 20) -> Array:
     if len(weights) == 1:
         return np.ones((1, 1))
     ends = parts * np.concatenate([[0], np.cumsum(weights)])
-    return np.diff(np.clip(ends - np.arange(parts)[:, None], 0, 1), axis=1)
+    return np.asarray(np.diff(np.clip(ends - np.arange(parts)[:, None], 0, 1), axis=1))

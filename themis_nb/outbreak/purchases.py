@@ -51,7 +51,9 @@ def parse_purchase(text: str) -> Purchase:
             f"Cannot read the purchase {text!r:.100}. Write its kind, its size and any price, as "
             "in 'beds 20000 at 50000'."
         )
-    amount, price = (found[at] and float(found[at]) * _SCALES[found[at + 1]] for at in (1, 4))
+    amount, price = (
+        float(found[at]) * _SCALES[found[at + 1]] if found[at] else None for at in (1, 4)
+    )
     if amount is not None and kind == "vaccine":
         raise InputError("The vaccine has no size: write 'vaccine at 650', or set vaccine_uptake.")
     if amount is not None and (amount % 1 > 1e-6 or amount > _LARGEST[kind]):

@@ -126,7 +126,7 @@ class PrepareAnalysis(Analysis[PrepareQuestion]):
         return self._lead.baseline
 
     @property
-    def own(self) -> tuple[Choice, ...]:  # type: ignore[override]
+    def own(self) -> tuple[Choice, ...]:
         return self._lead.own
 
     def read(self, text: str) -> Choice:
@@ -368,6 +368,6 @@ def prepare(
         own = OutbreakAssumptions.resolve(assumptions).nearest_preset()[1]
         own = {name: x for name, x in own.items() if name not in options}
         options["changes"] = own | dict(options.get("changes") or {})
-    found = PrepareAnalysis(PrepareQuestion(region=region, pathogens=pathogens, **options))
+    found = PrepareAnalysis(PrepareQuestion(**{"region": region, "pathogens": pathogens} | options))
     warn_of(found.cautions)
     return found

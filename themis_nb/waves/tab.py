@@ -37,7 +37,7 @@ def _ask(values: Values) -> dict[str, Any]:
 
 def _curves(found: WavesAnalysis, choice: Choice) -> pd.DataFrame:
     rows: pd.DataFrame = found.curves[found.curves["policy"] == str(choice)]
-    return rows[rows["date"] <= rows.attrs["horizon"]]
+    return rows.loc[rows["date"].le(rows.attrs["horizon"])]
 
 
 TAB = Tab(
