@@ -127,7 +127,7 @@ if TYPE_CHECKING:
     from themis_nb.costing.costs import Cost as Cost
     from themis_nb.costing.currency import Yardstick as Yardstick
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # %% ../nbs/00_init.ipynb #7d847fb1
 @cache

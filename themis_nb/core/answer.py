@@ -280,6 +280,13 @@ def options_key(analysis: "Analysis[Any]", choices: "Iterable[Choice]") -> list[
     return [analysis.basis + (means if analysis.has_ranges else ""), *key]
 
 
+_NOT_CASH = {
+    "cost_mental": "mental illness",
+    "cost_unemployment": "lost jobs",
+    "cost_schooling": "lost schooling",
+}
+
+
 def money_note(analysis: "Analysis[Any]") -> str:
     "What is not money to be found, and how large the rest is."
     if not analysis.shows_totals:
@@ -289,10 +296,13 @@ def money_note(analysis: "Analysis[Any]") -> str:
     sizes += [f"{per_head(spent / yardstick.population, analysis.currency)} a head"]
     if analysis.currency != "USD" and not math.isnan(usd := yardstick.measures(spent)["total_usd"]):
         sizes += [f"US{money(usd, 'USD')}"]
+    parts = analysis.assess(analysis.pair[0])
+    unpaid = [words for x, words in _NOT_CASH.items() if x in parts and parts[x].any()]
+    aside = f" Its part for {listed(unpaid)} is not cash." if unpaid else ""
     return (
         "Lives and health are valued so that they can be weighed against money. Nobody pays that "
-        f"value. The money really spent or lost, {money(spent, analysis.currency)}, is "
-        f"{listed(sizes, 'or')}. {yardstick.note}"
+        f"value. The money spent or lost, {money(spent, analysis.currency)}, is "
+        f"{listed(sizes, 'or')}.{aside} {yardstick.note}"
     )
 
 

@@ -90,7 +90,7 @@ def cards(found: Found) -> tuple[list[Card], str]:
     hardest = _hardest(found)
     short = f"{about(hardest['beds_short'])} short" if hardest["beds_short"] >= 1 else "enough"
     need = about(hardest["ward"] + hardest["icu"])
-    beds = Card("Peak beds", need, f"{about(hardest['beds_free'])} free", short)
+    beds = Card("Beds, at worst", need, f"{about(hardest['beds_free'])} free", short)
     if not found.advice:
         return [beds], f"That is the reasonable worst case for {title_of(hardest['pathogen'])}."
     (deaths, _, whole), _ = answer.cards(found, (found.advice, found.baseline))
@@ -98,7 +98,7 @@ def cards(found: Found) -> tuple[list[Card], str]:
     shown = [
         beds,
         deaths._replace(heading="Deaths", range=""),
-        whole._replace(range=f"{_sum(found, cash)} is cash"),
+        whole._replace(range=f"{money(cash, found.currency)} is cash"),
     ]
     return (
         shown,
@@ -151,12 +151,12 @@ def needs(found: Found) -> Exhibit:
         chance = found.question.chances[str(name)]
         odds = f"\n{number(100 * chance)}% chance a year" if chance else ""
         beds = [about(x["ward"] + x["icu"]) for x in (central, worst, unchecked)]
+        icu = about(worst["icu"])
         dead = [about(x["total_deaths"]) for x in (central, worst)]
         rows.append(
             {
                 "A disease like": heading_of(str(name)) + odds,
-                "Beds at the peak": f"{beds[1]}\ncentral: {beds[0]}",
-                "Of those, intensive": about(worst["icu"]),
+                "Beds at the peak": f"{beds[1]}\nintensive: {icu}\ncentral: {beds[0]}",
                 "Beds with no measures": beds[2],
                 "Antiviral courses": about(worst["total_courses"]) if worst["courses"] else "–",
                 "Deaths": f"{dead[1]}\ncentral: {dead[0]}",
@@ -216,7 +216,7 @@ def cash(found: Found) -> Exhibit:
     if payers["supplies"].any():
         note += " The ministry's part has the doses and courses, which the whole cost leaves out."
     if unpriced := max(payers["unpriced"], key=len):
-        note += f" The ministry's leaves out what has no price: {unpriced}."
+        note += f" No price was given for {unpriced}, so that is not counted."
     return Exhibit("Who pays if it comes", pd.DataFrame(rows), note)
 
 

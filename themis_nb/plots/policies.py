@@ -55,7 +55,7 @@ def plot_parts(summary: pd.DataFrame, declared: Sequence[Cost] = ()) -> Figure:
 
 @themed
 def plot_plane(summary: pd.DataFrame, declared: Sequence[Cost] = ()) -> Figure:
-    "Each policy's deaths, against the money that is really spent or lost."
+    "Each policy's deaths, against the money that is spent or lost."
     paid = [cost.column for cost in _costs_in(summary, declared) if cost.bearer != "life"]
     spent, deaths, role = summary[paid].sum(axis=1), summary["deaths"], summary["role"].fillna("")
     figure = canvas(4)
