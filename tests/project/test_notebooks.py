@@ -123,7 +123,7 @@ def cells(kind):
 def test_examples_keep_their_imports_in_a_cell_apart():
     "nbdev's preview runs any cell that imports, without the cells before it."
     for path, source in cells("code"):
-        if not re.match(r"#\| export|%", source):
+        if not re.match(r"#\| export|%|!", source):
             kinds = {isinstance(s, ast.Import | ast.ImportFrom) for s in ast.parse(source).body}
             assert len(kinds) < 2, f"{path.name}: {source}"
 

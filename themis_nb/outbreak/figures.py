@@ -184,8 +184,7 @@ def plot_worth(worth: pd.DataFrame) -> Figure:
 def plot_forecast(forecast: pd.DataFrame) -> Figure:
     "Weekly counts so far, and the next four weeks. Only a first rise has a logarithmic axis."
     series = forecast["series"].unique()
-    figure = canvas(1.1 + 1.7 * len(series))
-    figure.set_figwidth(5.2)
+    figure = canvas(1.1 + 1.7 * len(series), 5.2)
     grid = figure.subplots(len(series), sharex=True, squeeze=False)[:, 0]
     for axes, name in zip(grid, series, strict=True):
         rows = forecast[forecast["series"] == name]
