@@ -143,6 +143,17 @@ def _power_of_two(_: Any, exponent: Any) -> Any:
 
 
 @_intrinsic
+def _exponent(_: Any, positive: Any) -> Any:
+    "The whole part of the logarithm to base 2, read straight from the float's exponent bits."
+
+    def emit(builder: Any, x: Any) -> Any:
+        bits = builder.lshr(builder.bitcast(x, _INTEGERS), _INTEGERS([52] * WIDTH))
+        return builder.fsub(builder.sitofp(bits, _VECTOR), _VECTOR([1023.0] * WIDTH))
+
+    return _lanewise(emit, positive)
+
+
+@_intrinsic
 def largest(_: Any, vector: Any) -> Any:
     "The largest of the lanes."
 
@@ -244,6 +255,17 @@ def _exp(x: Any) -> Any:
     k = math.ceil(x * (1 / _LN2) - 0.5)
     return _power_of_two(k) * _polynomial(x - k * _LN2, _EXP)
 
+# %% ../../nbs/engine/lanes.ipynb #6bcf3c27
+_ARTANH = tuple(2 / (2 * k + 1) for k in range(12))
+
+
+def _log1p(x: Any) -> Any:
+    k = _exponent((1 + x) * math.sqrt(2))
+    shrink = _power_of_two(-k)
+    f = x * shrink + (shrink - 1)  # in this order a tiny x keeps its digits
+    z = f / (2 + f)
+    return k * _LN2 + z * _polynomial(z * z, _ARTANH)
+
 # %% ../../nbs/engine/lanes.ipynb #99d55e13
 _NEAR = math.tan(math.pi / 8)
 _ATAN = _coefficients(lambda z2: np.arctan(np.sqrt(z2)) / np.sqrt(z2), 0, _NEAR**2)
@@ -271,6 +293,7 @@ def _sin(x: Any) -> Any:
 _COS = _coefficients(lambda square: np.cos(2 * np.pi * np.sqrt(square)), 0, 0.25)
 _OPTIONS: dict[str, Any] = {"strict": False, "jit_options": {"forceinline": True}}
 overload(math.exp, **_OPTIONS)(lambda x: _exp if x == lanes else None)
+overload(math.log1p, **_OPTIONS)(lambda x: _log1p if x == lanes else None)
 overload(math.cos, **_OPTIONS)(lambda x: _cos if x == lanes else None)
 overload(math.sin, **_OPTIONS)(lambda x: _sin if x == lanes else None)
 overload(math.atan, **_OPTIONS)(lambda x: _atan if x == lanes else None)

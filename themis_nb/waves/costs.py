@@ -26,7 +26,7 @@ from .policies import ACTUAL, Plan
 
 COSTS = ("cost_deaths", "cost_gdp", "cost_unemployment", "cost_depression", "cost_own")
 Outcomes = dict[str, Array]  # By name: a row for each draw, and a column for each policy
-_MOST_DRAWS, _BLOCK = 20_000, 25_000  # A block has that many days of draws, which bounds memory
+_MOST_DRAWS, _BLOCK = 20_000, 32  # A thread takes a block of draws at a time
 
 # %% ../../nbs/waves/costs.ipynb #59f7d7c2
 def effect_of(fit: WavesFit) -> LogNormal:
@@ -105,22 +105,19 @@ def run(
     real, a, days = fit.epidemic, fit.assumptions, len(fit._strictness)
     wanted = np.full(len(draws), fit.surveyed_scale or draws["undercount"].to_numpy())
     names = ("policy_effect", "caution_effect", "immunity_days")
-    rows = np.column_stack([*(draws[name].to_numpy(float) for name in names), wanted])
-    planned, quantile = np.array([plan.planned for plan in plans]), draws["cut_quantile"].to_numpy()
+    measures, quantile = plans[0].measures, draws["cut_quantile"].to_numpy()
+    cuts = (np.log1p(-(m.least + (m.most - m.least) * quantile)) for m in measures)
+    rows = np.column_stack([*(draws[name].to_numpy(float) for name in names), wanted, *cuts])
+    own = np.array([weekly_mean(m.in_force) for m in measures]).reshape(-1, days)
+    planned, rates = np.array([x.planned for x in plans]), (float(a.reaction), float(a.floor_r))
     totals = np.empty((len(rows), len(plans), len(TOTALS)))
     curves = np.full((len(rows), len(plans), len(DAILY), days * daily), np.nan)
-    size = max(_BLOCK // days, 1)
 
     def fill(first: int) -> None:
-        block = slice(first, first + size)
-        own = np.zeros((len(rows[block]), days))
-        for m in plans[0].measures:
-            cut = m.least + (m.most - m.least) * quantile[block]
-            own += np.outer(np.log1p(-cut), weekly_mean(m.in_force))
-        rates = float(a.reaction), float(a.floor_r)
+        block = slice(first, first + _BLOCK)
         replay(real, rows[block], *rates, planned, own, span, totals[block], curves[block])
 
-    map_threads(fill, range(0, len(rows), size), jobs)
+    map_threads(fill, range(0, len(rows), _BLOCK), jobs)
     return Run(totals, curves)
 
 

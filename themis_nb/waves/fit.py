@@ -102,14 +102,13 @@ class WavesFit:
     @cached_property
     def daily(self) -> pd.DataFrame:
         real, D = self.epidemic, self.assumptions.immunity_days
-        read = np.empty((3, len(real.infections)))
-        read_off(real, self._scale, D, 0, read)
+        R = read_off(real, self._scale, D)
         infections = self._scale * real.infections
         immune = D * delayed(infections, 1, D) / real.population
         columns = {
             "infections": infections,
-            "r": read[1] * (1 - immune),
-            "r_without_immunity": read[1],
+            "r": R * (1 - immune),
+            "r_without_immunity": R,
             "share_detected": self._curves[1] / self._scale,
             "fatality": real.fatality * self.undercount / self._scale,
             "share_immune": immune,

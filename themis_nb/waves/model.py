@@ -19,6 +19,7 @@ from themis_nb.costing.evidence import (
 )
 from ..costing.prices import Array
 from ..engine.compile import inlined, kernel
+from ..engine.lanes import WIDTH, align_stack, if_less, largest, load, spread, store
 from .curves import DEATH_DELAY
 
 _LATENT_DAYS, _INFECTIOUS_DAYS = 3.0, 2.5
@@ -58,7 +59,7 @@ def _next_day(stocks: Any, infections: float, fatal: float, waning: float) -> An
 @inlined
 def allowed_scale(real: Epidemic, wanted: float, immunity_days: float) -> float:
     "The multiple of the fitted infections that is used: `wanted`, unless too many would be immune."
-    immune = most = 0.0
+    immune = most = 0.0 * immunity_days  # of its type, so that this serves for lanes too
     for infections in real.infections:
         immune = immune * (1 - 1 / immunity_days) + infections
         most = max(most, immune)
@@ -66,18 +67,25 @@ def allowed_scale(real: Epidemic, wanted: float, immunity_days: float) -> float:
 
 
 @inlined
-def read_off(real: Epidemic, scale: float, immunity_days: float, first: int, out: Array) -> Any:
-    "Fill `out` with each day's m, R and E + I, and return the stocks as day `first` begins."
-    stocks = kept = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-    for t in range(len(real.infections)):
-        if t == first:
-            kept = stocks
-        (E, I, P), i = stocks[:3], scale * real.infections[t]
-        m = min(i / 2, IMPORTED_RISK * real.population) if I > 0 else i
-        pressure = (1 - P / real.population) * I / _INFECTIOUS_DAYS
-        out[0, t], out[1, t], out[2, t] = m, (i - m) / pressure if I > 0 else 0.0, E + I
-        stocks = _next_day(stocks, i, real.fatality[t] * real.infections[t], 1 / immunity_days)
-    return kept
+def _read_day(real: Epidemic, t: int, stocks: Any, scale: float, immunity_days: float) -> Any:
+    "The day's m and R, and the stocks at its end."
+    I, P, i = stocks[1], stocks[2], scale * real.infections[t]
+    m = if_less(0.0, I, min(i * 0.5, IMPORTED_RISK * real.population), i)
+    pressure = (1 - P * (1 / real.population)) * I * (1 / _INFECTIOUS_DAYS)
+    fatal = real.fatality[t] * real.infections[t]
+    return (
+        m,
+        (i - m) / if_less(0.0, I, pressure, 1.0),
+        _next_day(stocks, i, fatal, 1 / immunity_days),
+    )
+
+
+def read_off(real: Epidemic, scale: float, immunity_days: float) -> Array:
+    "Each day's R."
+    stocks, R = (0.0,) * 7, np.empty(len(real.infections))
+    for t in range(len(R)):
+        _, R[t], stocks = _read_day(real, t, stocks, scale, immunity_days)
+    return R
 
 # %% ../../nbs/waves/model.ipynb #6a89791f
 class Span(NamedTuple):
@@ -95,59 +103,103 @@ TOTALS = ("window", "near", "final", "peak", "index_days", "output_days", "cauti
 DAILY = ("infections", "deaths_by_infection", "deaths", "policy_index")
 
 
+class _Draw(NamedTuple):
+    b: float
+    kappa: float
+    immunity_days: float
+    wanted: float  # The multiple of infections
+
+
+class _Day(NamedTuple):
+    "What every policy shares."
+
+    m: float
+    R: float
+    room: float  # L, once all protection has been given up
+    own: float  # ū
+
+
+class _One(NamedTuple):
+    value: float
+
+
 @inlined
-def _room_to_floor(real: Epidemic, read: Array, t: int, b: float, kappa: float, R: float) -> float:
-    "L, once all protection has been given up."
-    if not (real.recorded[t] and 0 < read[1, t] < R):
-        return 0.0
-    measures = effect_of_index(b, real.novelty[t]) * real.weekly_strictness[t]
+def _room_to_floor(real: Epidemic, t: int, draw: _Draw, R: float, size: float, floor: float) -> Any:
+    measures = effect_of_index(draw.b, real.novelty[t]) * real.weekly_strictness[t]
     small = real.population / 2000
-    room = math.log(R / read[1, t]) - measures - kappa * real.caution[t]
-    return float(max(room, 0.0) * small / (read[2, t] + small))
+    room = math.log1p(floor / R - 1) - measures - draw.kappa * real.caution[t]
+    room = if_less(R, floor, max(room, 0.0) * small / (size + small), 0.0)
+    return if_less(0.0, R * real.recorded[t], room, 0.0)
+
+
+@inlined
+def _read_days(
+    real: Epidemic, drawn: Array, scale: float, floor: float, own: Array, first: int, out: Array
+) -> Any:
+    "Fill `out` with a `_Day` for each day from `first`, and return the stocks as that day begins."
+    draw, zero = load(_Draw, drawn, 0), spread(0.0)
+    stocks = kept = (zero, zero, zero, zero, zero, zero, zero)
+    for t in range(len(out)):
+        if t == first:
+            kept = stocks
+        size, cuts = stocks[0] + stocks[1], zero
+        m, R, stocks = _read_day(real, t, stocks, scale, draw.immunity_days)
+        for k in range(len(own)):
+            cuts += own[k, t] * load(_One, drawn, len(draw) + k).value
+        store((m, R, _room_to_floor(real, t, draw, R, size, floor), cuts), out[t])
+    return kept
 
 
 @kernel
 def replay(
     real: Epidemic,
-    draws: Array,  # A row for each: b, κ, D, and the multiple of infections that is wanted
+    draws: Array,  # A row for each: those of `_Draw`, then ln(1 - cut) for each own measure
     reaction: float,
     floor_r: float,
     planned: Array,  # (policies, days): x', or NaN where it is left to the government
-    own: Array,  # (draws, days): ū
+    own: Array,  # (measures, days): the share of the last week for which each was in force
     span: Span,
     totals: Array,  # Filled: (draws, policies, TOTALS), with deaths as they would be reported
     daily: Array,  # Filled from `span.counted`, unless empty: (draws, policies, DAILY, days)
 ) -> None:
-    N, days = real.population, len(real.infections)
-    read, room, added = np.empty((3, days)), np.full(days, np.nan), np.zeros(days + 7)
-    end = days if daily.size else max(span.peak, span.horizon) + 1
-    for n in range(len(draws)):
-        b, kappa, immunity_days, wanted = draws[n]
+    align_stack()
+    N, zero = real.population, spread(0.0)
+    end = len(real.infections) if daily.size else max(span.peak, span.horizon) + 1
+    drawn, out = np.empty((draws.shape[1], WIDTH)), np.empty((len(TOTALS), WIDTH))
+    days, added = np.empty((end, 4, WIDTH)), np.zeros((end + 7, WIDTH))
+    for n in range(0, len(draws), WIDTH):
+        used = min(WIDTH, len(draws) - n)
+        for k in range(len(drawn)):
+            for lane in range(WIDTH):
+                drawn[k, lane] = draws[n + min(lane, used - 1), k]
+        b, kappa, immunity_days, wanted = load(_Draw, drawn, 0)
         scale = allowed_scale(real, wanted, immunity_days)
-        start = read_off(real, scale, immunity_days, span.counted, read)
-        room[:] = np.nan  # worked out on the days that need it
+        start = _read_days(real, drawn, scale, floor_r, own, span.counted, days)
         for p in range(len(planned)):
             stocks = start
-            z = week = window = near = final = peak = index_days = output_days = caution_days = 0.0
+            z = week = window = near = final = peak = index_days = output_days = caution_days = zero
             for t in range(span.counted, end):
-                I, P, deaths = stocks[1], stocks[2], _DYING * stocks[6]
+                day, I, P, deaths = (
+                    load(_Day, days, 4 * t),
+                    stocks[1],
+                    stocks[2],
+                    _DYING * stocks[6],
+                )
                 caution = caution_from(deaths * (1e6 / N))
-                alarm, x = caution - real.caution[t], planned[p, t]
-                if math.isnan(x):
+                alarm, x = caution - real.caution[t], spread(planned[p, t])
+                if math.isnan(planned[p, t]):
                     x = real.strictness[t] + reaction * real.recorded[t] * alarm
                     x = min(max(x, 0.0), 1.0)
-                added[t + 7] = x - real.strictness[t]
-                week += added[t + 7] - added[t]
-                e = own[n, t] - effect_of_index(b, real.novelty[t]) * week * (1 / 7)
+                store((x - real.strictness[t],), added[t + 7])
+                week += x - real.strictness[t] - load(_One, added, t).value
+                e = day.own - effect_of_index(b, real.novelty[t]) * week * (1 / 7)
                 z += e * (1 / 5.5) - z * (1 / 180)
-                floor = 0.0
-                if z > 0:
-                    if math.isnan(room[t]):
-                        room[t] = _room_to_floor(real, read, t, b, kappa, floor_r)
-                    if room[t] > 0:
-                        floor = room[t] * (1 - math.exp(-z)) ** 2
-                R = read[1, t] * math.exp(e - kappa * alarm + floor)
-                i = min(read[0, t] + R * (1 - P * (1 / N)) * I * (1 / _INFECTIOUS_DAYS), N - P)
+                floor = zero
+                if largest(min(z, day.room)) > 0:
+                    given_up = 1 - math.exp(-max(z, 0.0))
+                    floor = day.room * given_up * given_up
+                R = day.R * math.exp(e - kappa * alarm + floor)
+                i = min(day.m + R * (1 - P * (1 / N)) * I * (1 / _INFECTIOUS_DAYS), N - P)
                 fatal = real.fatality[t] * (1 / scale) * i
                 stocks = _next_day(stocks, i, fatal, 1 / immunity_days)
 
@@ -156,15 +208,15 @@ def replay(
                     index_days += x
                     output_days += output_lost(real.novelty[t]) * x
                 if t >= span.first:
-                    window, near = (
-                        window + fatal * (t <= span.last),
-                        near + fatal * (t <= span.near),
-                    )
+                    window += fatal * (t <= span.last)
+                    near += fatal * (t <= span.near)
                     peak = max(peak, deaths * (t <= span.peak))
                 if daily.size:
-                    for k, value in enumerate((i, fatal, deaths, x)):
-                        daily[n, p, k, t] = value
-            for k, value in enumerate(
-                (window, near, final, peak, index_days, output_days, caution_days)
-            ):
-                totals[n, p, k] = value
+                    store((i, fatal, deaths, x), out)
+                    for lane in range(used):
+                        for k in range(len(DAILY)):
+                            daily[n + lane, p, k, t] = out[k, lane]
+            store((window, near, final, peak, index_days, output_days, caution_days), out)
+            for lane in range(used):
+                for k in range(len(TOTALS)):
+                    totals[n + lane, p, k] = out[k, lane]
