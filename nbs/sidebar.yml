@@ -317,6 +317,7 @@ website:
           - data/demography.ipynb
           - data/economy.ipynb
           - data/excess.ipynb
+          - data/local_dates.ipynb
           - data/npis.ipynb
           - data/overlaps.ipynb
           - data/oxcgrt.ipynb

@@ -13,7 +13,10 @@ from scipy.integrate import solve_ivp
 
 import themis_nb as themis
 from themis_nb import Compartments, InputError
+from themis_nb.costing.today import in_year
+from themis_nb.custom.question import CustomQuestion
 from themis_nb.custom.rates import latex, parse_rate, value_of
+from themis_nb.report.write import Request, jobs_for
 
 pytestmark = pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
 SEIHR = Path(__file__).parents[1] / "formats/model_1.toml"
@@ -229,7 +232,7 @@ def test_a_fit_under_past_measures_recovers_the_truth(tmp_path, step):
         new *= np.exp(-0.57) if t > 28 else 1
         return [-new, new - E / 2.5, E / 2.5 - I / 3.5, 0.3 * E / 2.5, 0.02 * I / 3.5]
 
-    people = themis.load_region("PT").population
+    people = in_year(themis.load_region("PT")).region.population
     new = np.diff(tight(slope, [people - 20, 0, 20, 0, 0], 63)[::step, 3:], axis=0).round()
     dates = pd.date_range("2027-01-02", periods=64, name="date")[step::step]
     table = pd.DataFrame(new, dates, ["new cases", "new admissions"])
@@ -239,6 +242,11 @@ def test_a_fit_under_past_measures_recovers_the_truth(tmp_path, step):
     fit = found.fit.set_index("quantity")["median"]
     assert np.allclose(fit[["beta", "detected", "basic_effect"]], [0.7, 0.3, 0.57], rtol=0.04)
     assert found.basis.startswith("Figures cover 3 January 2027")
+
+
+def test_a_reports_scenario_keeps_the_day_on_which_it_started(tmp_path):
+    [job] = jobs_for([CustomQuestion(region="PT", model=SEIHR)], Request(tmp_path))
+    assert f"{pd.Timestamp.today():%Y-%m-%d}" in job.order.beside["custom-scenario.toml"].decode()
 
 
 def test_policies_act_through_contact():

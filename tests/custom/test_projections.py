@@ -9,6 +9,7 @@ import pytest
 import themis_nb as themis
 from themis_nb import InputError
 from themis_nb.cli.main import main
+from themis_nb.costing.today import in_year
 
 pytestmark = pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
 A, B, C = (f"{letter}-2025-07-29" for letter in "ABC")
@@ -50,7 +51,7 @@ def test_the_hubs_files(public_data, capsys):
 
 
 def test_the_costs_are_counts_times_prices():
-    table, prices = tidy(1), themis.load_region("DE").cost_inputs("unflagged")
+    table, prices = tidy(1), in_year(themis.load_region("DE")).region.cost_inputs("unflagged")
     p, dead = {k: x.value for k, x in prices.items()}, table.query("policy == 'shut'").deaths.sum()
     changes = {"stay_days": 5, "icu_share": 0, "dose_price": 3}
     doses = np.where(table.policy == "shut", 100, np.nan)
@@ -63,6 +64,24 @@ def test_the_costs_are_counts_times_prices():
     assert row.cost_hospital == pytest.approx(10 * dead * 5 * p["ward_day_cost"])
     assert row.cost_gdp == pytest.approx(p["gdp"] * 10 / 365 * (0.115 * 0.8 + 0.02))
     assert row.cost_own == 1e6 + 900 and str(found.advice) == "open"
+
+
+def test_money_is_of_the_latest_year_as_in_the_outbreak_study():
+    now, then = (run(tidy(1), "HR", changes={"price_year": x}) for x in ("latest", "file"))
+    outbreak = themis.run("outbreak", "HR", policy="level 1", draws=0)
+    assert (now.currency, then.currency) == ("EUR", "HRK") and now.yardstick == outbreak.yardstick
+    assert themis.evaluate(now).threshold == outbreak.value_of_life_year
+
+
+def test_a_few_draws_give_no_chance_or_range_anywhere(tmp_path):
+    few, other = (run(tidy(5), spend=f"shut: {x}", name=f"at {x}") for x in (1, 2))
+    found = themis.evaluate(few)
+    assert found.summary.p_best.isna().all() and "%" not in repr(found)
+    with pytest.raises(InputError, match="20 draws or more, and there are 5"):
+        found.table("acceptability")
+    assert themis.write_report(found, out=tmp_path).read_text("utf-8").count("<figure>") == 1
+    table = themis.compare_scenarios([few, other]).summary
+    assert table.filter(regex="_(low|high)$").isna().all(axis=None)
 
 
 def test_a_file_as_people_save_it_gives_the_same(tmp_path):

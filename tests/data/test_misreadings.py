@@ -16,7 +16,8 @@ from hypothesis import strategies as st
 
 from themis_nb import InputError, read_cases, read_timeline
 from themis_nb.cli.main import main
-from themis_nb.data.policy_files import misdated
+from themis_nb.core.question import CaseFile
+from themis_nb.data.policy_files import check_dates
 
 pytestmark = pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
 
@@ -121,7 +122,67 @@ def test_a_code_is_no_count(read, code):
 
 def test_a_real_correction_stays(read):
     new = np.where(np.arange(45) == 20, -99, 100 * NEW)
+    with pytest.raises(InputError, match="-99 once.*--no-repair"):
+        read(("date", "new cases"), *dated(new))
+    assert read(("date", "new cases"), *dated(new), repair=False).cases.iloc[-1] == new.sum()
+    new[20] = -98
     assert read(("date", "new cases"), *dated(new)).cases.iloc[-1] == new.sum()
+    total = np.where(np.arange(45) == 20, -99, 100 * NEW.cumsum())
+    assert "taken as a code" in said(read(("date", "total cases"), *dated(total)))
+
+
+def test_fractions_are_people_only_if_they_are_called_estimates(read):
+    rows = [(day, round(count / 7.3, 2)) for day, count in dated(NEW)]
+    with pytest.raises(InputError, match="If they are rates"):
+        read(("date", "new cases"), *rows)
+    found = read(("7-day averages",), ("date", "new cases"), *rows)
+    assert found.cases.iloc[-1] == pytest.approx(sum(count for _, count in rows))
+    assert np.allclose(CaseFile(cases=found).read_counts().cases, found.cases)
+
+
+def test_daily_does_not_add_up_a_running_total(read):
+    for heading in ("cases", "total cases"):
+        with pytest.raises(InputError, match="said to be daily"):
+            read(("date", heading), *dated(NEW.cumsum()), cumulative=False)
+    found = read(("date", "new cases"), *dated(NEW.cumsum()), cumulative=False)
+    assert found.cases.iloc[-1] == NEW.cumsum().sum()
+
+
+def test_a_wide_table_must_say_what_it_counts_where_any_count_would_do(read):
+    rows = [*zip(("place", "Alder"), *dated(NEW), strict=True)]
+    assert read(*rows).cases.iloc[-1] == NEW.sum()
+    with pytest.raises(InputError, match="Nothing says what"):
+        read(*rows, cases_optional=True, admissions=True)
+    found = read(("Admissions",), *rows, cases_optional=True, admissions=True)
+    assert found.admissions.iloc[-1] == NEW.sum()
+
+
+@pytest.mark.parametrize(
+    ("time", "place", "day"),
+    [
+        ("15:00", {"region": "JP"}, 2),
+        ("15:00", {"region": "IT"}, 1),
+        ("16:00", {"region": "Alder County", "country": "US-OH"}, 1),
+        ("23:00", {"region": "DE"}, 2),
+        ("23:00", {"region": "US-NY"}, 1),
+        ("12:00", {}, 1),
+    ],
+)
+def test_the_place_says_whether_a_time_is_midnight(read, time, place, day):
+    found = read(("date", "new cases"), (f"2020-03-01T{time}:00Z", 5), **place)
+    assert found.date[0] == pd.Timestamp(2020, 3, day)
+
+
+def test_weeks_are_asked_about_only_where_the_calendars_are_far_apart(read):
+    def last(heading, year, region):
+        rows = ("year", heading, "new cases"), (year, 5, 9), (year, 6, 3)
+        return f"{read(*rows, region=region).date.iloc[-1]:%m-%d}"
+
+    assert (last("epi week", 2026, "US-OH"), last("week", 2026, "KE")) == ("02-14", "02-08")
+    assert (last("epi week", 2025, "KE"), last("week", 2025, "US-OH")) == ("02-08", "02-09")
+    for heading, region in (("epi week", "KE"), ("week", "US-OH")):
+        with pytest.raises(InputError, match="In 2026.*'ISO week'"):
+            last(heading, 2026, region)
 
 
 @pytest.mark.parametrize(
@@ -148,7 +209,8 @@ def test_calendars(read, rows, last):
 
 
 def test_what_a_calendar_leaves_open_is_said(read):
-    assert "15:00 UTC" in said(read(("date", "new cases"), ("2020-03-01T15:00:00Z", 5)))
+    with pytest.raises(InputError, match="15:00 UTC"):
+        read(("date", "new cases"), ("2020-03-01T15:00:00Z", 5))
     assert "MMWR" in said(read(("epi week", "new cases"), (201501, 5), (201502, 3)))
     with pytest.raises(InputError, match="head the columns 'year' and 'week'"):
         read(("period", "new cases"), (202003, 5), (202004, 3), date_column="period")
@@ -170,8 +232,10 @@ def test_a_policy_date_in_the_wrong_year(tmp_path, capsys):
     counts = dt.date(2020, 3, 1), dt.date(2020, 7, 1)
     for year in (2002, 2019, 2021):
         with pytest.raises(InputError, match=f"{year}-03-13.*Check their year"):
-            misdated({dt.date(year, 3, 13): 6, dt.date(year, 5, 4): 3}, *counts)
-    assert not misdated({dt.date(2020, 3, 13): 6, dt.date(2021, 9, 1): 1}, *counts)
+            check_dates({dt.date(year, 3, 13): 6, dt.date(year, 5, 4): 3}, *counts)
+    check_dates({dt.date(2020, 3, 13): 6, dt.date(2021, 9, 1): 1}, *counts)
+    with pytest.raises(InputError, match="2019-05-11 is far from the next"):
+        check_dates({dt.date(2019, 5, 11): 3, dt.date(2020, 3, 13): 6}, *counts)
 
 
 def test_a_line_list_with_dates_of_death_and_a_table_that_is_not_one(read):

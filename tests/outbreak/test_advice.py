@@ -52,6 +52,7 @@ def test_the_brief_shows_what_the_total_charges_for():
     assert {"Infections caused by one (R0)", "First vaccine", "Most beds needed at once"} < {*facts}
     assert float(facts["Days of lockdown, on average"]) > 100 and "later" in record["cards"][0][2]
     assert {"Later deaths", "Saving given up"} < {*rows[0]} and "beds, 0.3" not in str(record)
+    assert "counts on a vaccine" in record["sure"]
     assert len({row[1] for row in rows}) == len(rows)
     assert str(found.advice) == found.rules.rule[0] == found.sensitivity.advice
 

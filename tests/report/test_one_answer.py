@@ -56,8 +56,8 @@ def test_the_two_tables_have_one_shape(asked):
     assert np.allclose(draws[parts].sum(axis=1), draws.total) and summary.attrs["basis"]
     by_policy = draws.groupby("policy", sort=False).total
     assert np.allclose(by_policy.mean(), summary.total) and summary.total.is_monotonic_increasing
-    if len(draws) > len(summary):
-        assert np.allclose(by_policy.quantile(0.05), summary.total_low)
+    low = by_policy.quantile(0.05) if len(draws) >= 20 * len(summary) else np.nan
+    assert np.allclose(low, summary.total_low, equal_nan=True)
     assert summary.role[0].startswith("advice") and summary.role.str.contains("baseline").sum() == 1
     assert {"mine", "again"} <= {*summary.policy} and summary.policy.is_unique
 

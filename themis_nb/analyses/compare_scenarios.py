@@ -89,18 +89,22 @@ class _Run:
         return {"advice": str(advice or ""), "advice_in_words": advice.words if advice else ""}
 
 
-def _figures(draws: pd.DataFrame) -> dict[str, float]:
-    found = {name: draws[name].mean() for name in ("deaths", "total")}
+def _figures(found: Analysis[Any], choice: Choice) -> dict[str, float]:
+    draws = found.assess(choice)
+    row = {name: draws[name].mean() for name in ("deaths", "total")}
     for name in ("deaths", "total"):
-        found[f"{name}_low"], found[f"{name}_high"] = interval(draws[name])
-    return found
+        ranged = draws[name] if found.has_ranges else [row[name]]
+        row[f"{name}_low"], row[f"{name}_high"] = interval(ranged)
+    return row
 
 
 def _moves(base: _Run, run: _Run) -> dict[str, float]:
     "Against the base, draw by draw. Sums in different currencies are not subtracted."
     before, after = base.draws, run.draws
     known = 1 if base.analysis.currency == run.analysis.currency else math.nan
-    paired = after["total"] - before["total"] if len(before) == len(after) else [math.nan]
+    is_paired = len(before) == len(after)
+    paired = after["total"] - before["total"] if is_paired else pd.Series([math.nan])
+    paired = paired if run.analysis.has_ranges else pd.Series([paired.mean()])
     low, high = known * interval(paired)
     return {
         "deaths_change": after["deaths"].mean() - before["deaths"].mean(),
@@ -119,7 +123,7 @@ def _regret(base: Analysis[Any], found: Analysis[Any]) -> dict[str, float]:
         except InputError:  # it is not open to this scenario
             return row
         row["regret"] = kept.mean() - own.mean()
-        if row["regret"] and len(kept) > 1:
+        if row["regret"] and found.has_ranges:
             row["p_beats_first_advice"] = (own < kept).mean()
     return row
 
@@ -145,7 +149,7 @@ def _causes(base: _Run, run: _Run, changed: list[str]) -> Iterator[dict[str, Any
 def _row(name: str, base: _Run, run: _Run) -> dict[str, Any]:
     found, draws = run.analysis, run.draws
     return (
-        {"scenario": name, "region": found.place, **run.advice, **_figures(draws)}
+        {"scenario": name, "region": found.place, **run.advice, **_figures(found, run.choice)}
         | {"currency": found.currency, **_moves(base, run), **_regret(base.analysis, found)}
         | {cost.column: draws[cost.column].mean() for cost in found.costs}
         | found.yardstick.measures(draws["total"].mean())
@@ -158,7 +162,7 @@ def _options(name: str, found: Analysis[Any]) -> Iterator[dict[str, Any]]:
     for choice in found.featured:
         yield (
             {"scenario": name, "option": choice.label, "in_words": choice.words}
-            | {"advised": choice == found.advice, **_figures(found.assess(choice))}
+            | {"advised": choice == found.advice, **_figures(found, choice)}
             | {"currency": found.currency, "name": choice.name}
         )
 

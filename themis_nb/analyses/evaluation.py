@@ -20,6 +20,7 @@ from ..core import answer
 from ..core.analysis import Analysis
 from ..core.study import Shown
 from ..costing.costs import MENTAL, OUTPUT
+from ..decide.confidence import FEWEST_DRAWS
 from ..decide.decision import Floats
 from ..decide.incremental import acceptability, cost_effectiveness
 from ..decide.information import evpi
@@ -151,12 +152,12 @@ class Evaluation:
 
     @cached_property
     def acceptability(self) -> pd.DataFrame:
+        self._need_draws("The chance of being best")
         return self._described(self._chances(self._grid))
 
     @cached_property
     def information(self) -> pd.DataFrame:
-        if len(self.costs) < 2:
-            raise InputError("The value of information needs draws. Give --draws.")
+        self._need_draws("The value of information")
         values = [evpi(self.costs + price * self.effects) for price in self._grid]
         columns = {"threshold": self._grid, "value": values, "currency": self.analysis.currency}
         return self._described(pd.DataFrame(columns))
@@ -179,7 +180,7 @@ class Evaluation:
     def methods(self) -> pd.DataFrame:
         found, view = self.analysis, self.view
         counted = ("health", "economy") if view.perspective == "societal" else ("health",)
-        drawn, rate = len(self.costs), f"{number(100 * view.rate)}% a year, on years of life"
+        drawn, rate = found.simulations, f"{number(100 * view.rate)}% a year, on years of life"
         labels = [x.label.lower() for x in found.costs if x.bearer in counted]
         people = number(found.yardstick.population)
         rows = {
@@ -228,13 +229,11 @@ class Evaluation:
         if view.perspective == "health":
             lead = self._choice or str(found.pair[0])
             lost = self._changes[self._columns("economy")].sum(axis=1)[lead]
+            change = answer.change_in_words(lost, found.currency)
+            compared = f"{change} than" if abs(lost) >= 0.5 else "the same as"
             yield Caution(
                 "The health system's view leaves out lost output, jobs and schooling, so "
-                "restrictions "
-                f"look almost free. For {lead} those are "
-                f"{answer.change_in_words(lost, found.currency)} than for the baseline.".replace(
-                    "no change than", "the same as"
-                ),
+                f"restrictions look almost free. For {lead} those are {compared} for the baseline.",
                 "left_out",
             )
 
@@ -299,7 +298,9 @@ class Evaluation:
             columns=["currency", "cost", "effect"], errors="ignore"
         ).items():
             if column in ("p_best", "probability"):
-                cells = cells.map(lambda x: percent(x) if x >= 0 else "–")
+                if cells.isna().all():
+                    continue
+                cells = cells.map(percent)
             elif cells.dtype == float:
                 cells = cells.map(
                     number if column == "effect_gained" else lambda x: money(x, currency)
@@ -311,11 +312,9 @@ class Evaluation:
     def caption(self) -> str:
         return (
             f"Means, against {self.analysis.baseline.called}, from the {self.view.perspective} "
-            "perspective. An ICER is the extra cost of a unit of effect, against the "
-            "frontier's row "
-            "before. A dominated policy costs more and achieves less than another; an "
-            "extended one, "
-            "than a mix of two."
+            "perspective. An ICER is the extra cost of a unit of effect, against the frontier's "
+            "row before. A dominated policy costs more and achieves less than another; an "
+            "extended one, than a mix of two."
         )
 
     def to_latex(self, name: str = "summary") -> str:
@@ -382,6 +381,13 @@ class Evaluation:
         means = self.analysis.summary.set_index("policy")[[x.column for x in self.analysis.costs]]
         return means - means.loc[[self._baseline]].to_numpy()
 
+    def _need_draws(self, subject: str) -> None:
+        if not self.analysis.has_ranges:
+            raise InputError(
+                f"{subject} needs {FEWEST_DRAWS} draws or more, and there are "
+                f"{self.analysis.simulations}."
+            )
+
     def _columns(self, *bearers: str) -> list[str]:
         return [cost.column for cost in self.analysis.costs if cost.bearer in bearers]
 
@@ -396,7 +402,7 @@ class Evaluation:
         table = acceptability(self.costs - self.costs[self._baseline].mean(), gained, prices)
         table = table.rename(columns={"willingness_to_pay": "threshold", "option": "policy"})
         table.loc[table["policy"] == self._baseline, "net_benefit"] = 0.0  # and not rounding's 1e-6
-        table["probability"] *= 1 if len(gained) > 1 else np.nan
+        table["probability"] *= 1 if self.analysis.has_ranges else np.nan
         return table.drop(columns="frontier").assign(currency=self.analysis.currency)
 
     def _described(self, table: pd.DataFrame) -> pd.DataFrame:

@@ -120,7 +120,6 @@ class Analysis(ABC, Generic[Q]):
     """
 
     surest: ClassVar[str] = "firm"  # The most confidence that the method can earn
-    fewest_for_ranges: ClassVar[int] = 2  # With fewer `simulations`, only means are given
     limits: ClassVar[Sequence[str]] = ()  # What the method leaves out, in plain words
 
     def __init__(self, question: Q) -> None:
@@ -243,6 +242,10 @@ class Analysis(ABC, Generic[Q]):
         "Further sentences for a brief."
         return ()
 
+    def chief_doubt(self) -> str:
+        "A short sentence on the one thing most likely to change the advice."
+        return self.sensitivity.chief_doubt()
+
     def decision(self) -> Decision:
         "The choice among `choices`, for a sensitivity analysis. By default only prices are varied."
         parts = {cost: self._stacked(cost.column) for cost in self.costs}
@@ -317,7 +320,8 @@ class Analysis(ABC, Generic[Q]):
 
     @property
     def has_ranges(self) -> bool:
-        return self.simulations >= self.fewest_for_ranges
+        "With too few `simulations`, only means are given."
+        return self.simulations >= FEWEST_DRAWS
 
     @cached_property
     def counts(self) -> pd.DataFrame | None:

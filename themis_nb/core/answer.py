@@ -63,16 +63,19 @@ def difference(value: float, base: float) -> float:
     return _rounded(seen if abs(seen - exact) <= 0.1 * abs(exact) else exact, 2)
 
 
-def adding_up(parts: Sequence[float], digits: int = 3) -> list[float]:
-    "The parts, rounded to the last digit of their sum so that they add up to it."
+def adding_up(parts: Sequence[float], currency: str, digits: int = 3) -> list[str]:
+    "The parts as money, with one digit more than their rounded sum, and adding up to it."
     total = _rounded(sum(parts), digits)
     if not total or not math.isfinite(total):
-        return [*parts]
-    step = 10 ** (math.floor(math.log10(abs(total))) - digits + 1)
-    steps = np.floor(np.array(parts) / step)
-    short = round(total / step - steps.sum())
-    steps[np.argsort(steps - np.array(parts) / step)[:short]] += 1
-    return [*(step * steps)]
+        return [money(part, currency) for part in parts]
+    step = 10 ** (math.floor(math.log10(abs(total))) - digits)
+    exact = np.array(parts) * (total / sum(parts)) / step
+    steps = np.floor(exact)
+    steps[np.argsort(steps - exact)[: round(total / step - steps.sum())]] += 1
+    return [
+        money(step * n, currency, digits + 2) if n or not part else f"under {money(step, currency)}"
+        for n, part in zip(steps, parts, strict=True)
+    ]
 
 
 def amount(value: float, currency: str | None, digits: int = 3) -> str:
@@ -200,7 +203,7 @@ def cards(
 def how_sure(analysis: "Analysis[Any]", tested: bool = False) -> str:
     "What the word of `confidence` rests on. With `tested`, also what would most change the advice."
     if tested and analysis.advice:
-        return f"{how_sure(analysis)} {analysis.sensitivity.chief_doubt()}"
+        return f"{how_sure(analysis)} {analysis.chief_doubt()}"
     if analysis.advice is None:
         return (
             "The figures show the trade-off, and name no winner." if has_figures(analysis) else ""
@@ -314,10 +317,7 @@ def parts_table(analysis: "Analysis[Any]", choices: "Iterable[Choice]") -> pd.Da
         if choice == analysis.baseline and not analysis.shows_totals:
             continue
         means = _drawn(analysis, choice)[[cost.column for cost in costs]].mean().to_numpy()
-        cells = [
-            money(part, currency, 4) if part or not exact else "slight"
-            for part, exact in zip(adding_up([*means]), means, strict=True)
-        ]
+        cells = adding_up([*means], currency)
         columns[title_of(analysis, choice)] = [*cells, money(means.sum(), currency)]
         charged |= means != 0
     labels = [f"{c.label} (valued)" if c.bearer == "life" else c.label for c in costs]
@@ -358,7 +358,7 @@ def short_summary(analysis: "Analysis[Any]", most: int = 6) -> pd.DataFrame:
     )
     if any(ranges):
         short["90% range"] = ranges
-    if analysis.advice and rows["p_best"].notna().all():
+    if analysis.advice and analysis.has_ranges and rows["p_best"].notna().all():
         short["p_best"] = rows["p_best"].map(percent)
     return short
 

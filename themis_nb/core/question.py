@@ -128,11 +128,13 @@ def _text_of(thing: Any) -> str:
     if isinstance(thing, Region):
         return region_text(thing)
     if isinstance(thing, pd.DataFrame | pd.Series):
-        dated = isinstance(thing.index, pd.DatetimeIndex)
+        dated, title = isinstance(thing.index, pd.DatetimeIndex), ""
         totals = {name: f"cumulative {name}" for name in ("cases", "deaths", "admissions")}
         if isinstance(thing, pd.DataFrame) and {*thing} <= {"date", "hospitalised", *totals}:
             thing = thing.rename(columns=totals)  # a few rising counts could otherwise be new ones
-        return str(thing.to_csv(index=dated, lineterminator="\n"))
+            if (thing.select_dtypes("number") % 1 > 0).any(axis=None):
+                title = "Estimates\n"  # and not rates
+        return title + str(thing.to_csv(index=dated, lineterminator="\n"))
     if isinstance(thing, BaseModel):
         return toml_text({"format": 1} | thing.model_dump(mode="json", exclude_defaults=True))
     raise InputError(f"Expected a name or a file, got {shown(thing)}.")
@@ -265,7 +267,7 @@ class Options(BaseModel):
         return {name: compared(getattr(self, name)) for name, x in self.flags().items() if x.kept}
 
     def shareable(self, region: str | None = None) -> Self:
-        "The same, with no file that lists people one by one."
+        "The same as it can be sent on: no file lists people, and no date is left to the clock."
         return self
 
     def source(self, name: str) -> Any:
@@ -560,11 +562,13 @@ class CaseFile(Options):
 
     def _counts(self, region: str | None) -> "pd.DataFrame":
         from themis_nb.data.case_files import read_cases
+        from themis_nb.data.region_files import locate
 
         options: dict[str, Any] = {"region": region, **self.reading, **self.reader_options()}
-        with warnings.catch_warnings(
-            action="ignore", category=ThemisWarning
-        ):  # its result has them
+        if place := next((x for x in ("country", "region") if getattr(self, x, None)), None):
+            with suppress(InputError):  # whoever needs the place will say why it is unknown
+                options["country"] = locate(self.source(place)).country
+        with warnings.catch_warnings(action="ignore", category=ThemisWarning):  # they are in attrs
             table = read_cases(self.source("cases"), **options)
         earlier = [Caution(note, "reading") for note in self.notes]
         table.attrs["cautions"] = [*earlier, *table.attrs.get("cautions", ())]

@@ -22,7 +22,7 @@ from .study import MAIN, find_study
 from ..costing.costs import OUTPUT
 from ..data.region_files import RegionLike
 from ..errors import Caution, as_caution, grave_cautions, of_kind
-from ..plots.words import capital, money
+from ..plots.words import capital
 
 # %% ../../nbs/core/report.ipynb #61a15842
 A = TypeVar("A", bound=Analysis[Any])
@@ -106,7 +106,10 @@ class Report(Generic[A]):
             return page.say("No costs can be given.")
         basis, *key = answer.options_key(found, found.featured)
         table = answer.options_table(found)
-        if "Later deaths" in table:  # a fifth column would not fit a phone
+        if "Saving given up" in table:  # a fifth column would not fit a phone
+            lost = table.pop("Saving given up").replace("all, and more", "more than all")
+            table["Policy"] += ("\nGives up " + lost + " of the saving").where(lost != "0%", "")
+        if "Later deaths" in table:
             later = table.pop("Later deaths").str.partition("\n")[0]
             table["Deaths"] += ("\nlater: " + later).where(later != "0", "")
         page.table(table, basis)
@@ -139,7 +142,6 @@ class Report(Generic[A]):
             *burden.notes(),
         )
         if len(split := burden.split(own - base)):
-            amounts = answer.adding_up(split["loss"].tolist(), 2)
             shown = {
                 "Sector": [
                     capital(x.replace("_", " and ").replace("other and", "other"))
@@ -148,14 +150,14 @@ class Report(Generic[A]):
             }
             shown["Share of the economy"] = [f"{x:.0%}" for x in split["share_of_economy"]]
             shown["Share of the loss"] = [f"{x:.0%}" for x in split["share_of_loss"]]
-            shown["Output lost"] = [money(x, currency) if x else "slight" for x in amounts]
+            shown["Output lost"] = answer.adding_up(split["loss"].tolist(), currency, 2)
             page.table(pd.DataFrame(shown), burden.doubt)
             page.keep("sectors", split.assign(currency=currency))
 
     def drivers(self, informed: bool = True) -> None:
         "What would change the advice, and with `informed`, what is worth finding out."
         if not self.analysis.advice:
-            return page.say("There is no advice to test.")
+            return
         found = self.analysis.sensitivity
         page.say(found.holds_while(), found.worth_knowing() if informed else "")
         page.figure(

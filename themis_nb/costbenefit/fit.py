@@ -31,7 +31,7 @@ from themis_nb.costbenefit.observed import (
 from .posterior import WeeklyFit, parameters
 from .window import DateLike, make_window
 from ..costing.imputation import part_of
-from ..data.policy_files import misdated
+from ..data.policy_files import check_dates
 from ..data.region_files import RegionLike, load_region
 from ..data.regions import OWN_DATES, Fit, Region, Reported, Series, as_date
 from ..engine.integrate import Array
@@ -287,7 +287,7 @@ def fit_region(
     series = series_of(place, last)
     data = observe(series, first_days(series, opens)[0], last, place.population, a)
     own_dates = place.coding("unflagged").timeline if timeline is not None else {}
-    doubts = misdated(own_dates, data.first_day, max(data.until, after_window))
+    check_dates(own_dates, data.first_day, max(data.until, after_window))
     fit = _fit_series(data, opens, method, place.fits.get(name), whole("seed", seed, 0))
     repairs = series.attrs.get("repairs", ())  # those of a user's file stay with its series
     moved_before = of_kind(place.cautions, "window_moved") if start is None else []
@@ -295,7 +295,7 @@ def fit_region(
     fitted = _changed(
         place,
         start=opens,
-        cautions=[*moved, *doubts, *count_cautions(place, opens, data)],
+        cautions=[*moved, *count_cautions(place, opens, data)],
         reported=_totals(place, opens),
         fits=place.fits | {name: dict(fit) | {"notes": (*fit.notes, *repairs)}},
     )

@@ -44,7 +44,6 @@ _FEATURED = 8  # The most of a file's policies that a page shows unasked
 class CustomAnalysis(Analysis[CustomQuestion]):
     "What `run('custom', ...)` gives. With counts, `to_arviz()` hands over the chains."
 
-    fewest_for_ranges = FEWEST_DRAWS
     limits = (
         "The epidemic is your model's. Themis has priced it, and has not tested it.",
         "Nothing after the last day is counted: neither later waves, nor long illness.",
@@ -83,7 +82,14 @@ class CustomAnalysis(Analysis[CustomQuestion]):
     @property
     def yardstick(self) -> Yardstick:
         region, gdp = self.pricing.region, self.pricing.inputs["gdp"]
-        return Yardstick(region.currency, region.population, gdp.value, gdp_imputed=gdp.imputed)
+        _, year, dollars, *_ = self.pricing.dated
+        return Yardstick(
+            region.currency, region.population, gdp.value, year, "", gdp.imputed, dollars
+        )
+
+    @property
+    def value_of_life_year(self) -> float:
+        return self.pricing.inputs["value_of_life_year"].value
 
     @property
     def basis(self) -> str:
@@ -412,7 +418,8 @@ class CustomAnalysis(Analysis[CustomQuestion]):
             figures |= dict(
                 zip(("basic_effect", "policy_effect"), self.source.median_effects, strict=True)
             )
-        return {**super().defaults(), **figures}
+        prices = {name: given.value for name, given in self.pricing.inputs.items()}
+        return {**super().defaults(), **prices, **figures}
 
     def facts(self) -> Mapping[str, str]:
         life, names = self.pricing.inputs["value_of_life_year"], self.source.names

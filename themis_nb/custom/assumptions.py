@@ -13,6 +13,7 @@ from pydantic import Field
 from ..core.assumptions import Assumptions
 from ..costing.evidence import BASIC_COST
 from ..costing.prices import price_field
+from ..costing.today import PriceYear
 
 
 def _number(default: float | None, high: float, title: str, unset: str = "") -> Any:
@@ -64,6 +65,7 @@ class CustomAssumptions(Assumptions):
     years_lost_per_death: float | None = _number(
         None, 100, "Years of life lost to a death", "by the ages of the dead"
     )
+    price_year: PriceYear = "latest"
 
     value_of_life_year: float | None = price_field("value_of_life_year")
     gdp: float | None = price_field("gdp")

@@ -17,6 +17,7 @@ from ..costing.evidence import cost_of_depression, cost_of_jobs, cost_of_output,
 from ..costing.pathogens import Pathogen, preset_traits, presets
 from ..costing.plausibility import implausible_inputs
 from ..costing.prices import Array, central_prices, with_assumed
+from ..costing.today import in_year
 from .assumptions import CustomAssumptions
 from .courses import EVERYONE, OLDEST, STOCK, Band, Course
 from .policies import index_and_novelty
@@ -40,8 +41,9 @@ class Pricing:
     def __init__(self, region: Region, pathogen: Pathogen | None, a: CustomAssumptions) -> None:
         if pathogen and len(pathogen.kinds()) > 1:
             raise InputError("Name a pathogen that it is like; `unknown` has no risks to lend.")
-        self.region, self.pathogen, self.a, self.ages = region, pathogen, a, ages_of(region)
-        self.inputs = with_assumed(region.cost_inputs("unflagged"), a)
+        self.dated, self.ages = in_year(region, a.price_year), ages_of(region)
+        self.region, self.pathogen, self.a = self.dated.region, pathogen, a
+        self.inputs = with_assumed(self.region.cost_inputs("unflagged"), a)
         self.prices = central_prices(self.inputs)
         h, f = self.ages.risks_in_bands(pathogen or Pathogen(like="covid-2020"))
         self._people = (self.ages.bands / np.bincount(_BAND_OF_YEAR))[_BAND_OF_YEAR]
@@ -152,7 +154,9 @@ class Pricing:
 
     def cautions(self, course: Course) -> Iterator[Caution]:
         "What was derived, borrowed or left out."
-        yield from implausible_inputs(self.region, self.inputs, self.a)
+        year = self.a.price_year if self.dated.is_moved else "file"
+        yield from implausible_inputs(self.region, self.inputs, self.a, year)
+        yield from self.dated.cautions
         sources = {name: self.source(course, name) for name in (*_SOURCES, STOCK)}
         derived = {name: x for name, x in sources.items() if x not in (None, name)}
         if derived and self.pathogen:

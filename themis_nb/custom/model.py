@@ -21,6 +21,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from ..costing.ages import ages_of, dominant
 from ..costing.pathogens import GROUPS
 from ..costing.prices import Array
+from ..costing.today import in_year
 from .courses import OUTCOMES, STOCK
 from .equations import Count, Equations, Flow, Values, reproduction
 from .priors import Prior, as_data, finite, prior_of
@@ -28,6 +29,7 @@ from .question import MOST_DAYS
 from .rates import GIVEN, NAME, RESERVED, Rate, latex, names_in, parse_rate, size_of
 from .solver import Solver
 from ..data.region_files import RegionLike, load_region
+from ..data.regions import Region
 from ..errors import InputError, refusal, shown, unknown, whole
 from ..outputs.delivery import destination
 from ..plots.words import number
@@ -261,7 +263,7 @@ class Compartments(BaseModel):
             if self.ages or not 1 <= place <= 1e11:
                 raise InputError("Give a region or, for a model without ages, a number of people.")
             return {"N": np.array([float(place)])}
-        region = load_region(place)
+        region = place if isinstance(place, Region) else in_year(load_region(place)).region
         if not self.ages:
             return self.people(region.population)
         ages = ages_of(region)

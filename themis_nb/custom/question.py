@@ -6,9 +6,10 @@
 __all__ = ['MOST_DAYS', 'STUDY', 'CustomQuestion']
 
 # %% ../../nbs/custom/question.ipynb #d4bd9766
+import datetime as dt
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field
 
@@ -91,6 +92,10 @@ class CustomQuestion(OwnPlace, HospitalColumns):
     def reader_options(self) -> dict[str, Any]:
         "With projections, these options describe their files, and no file of counts."
         return {} if self.projections else super().reader_options()
+
+    def shareable(self, region: str | None = None) -> Self:
+        is_undated = self.model and self.cases is None and self.start is None
+        return self.replace(start=dt.date.today()) if is_undated else super().shareable(region)
 
     def check(self) -> None:
         given = self.given()

@@ -19,6 +19,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .local_dates import as_dated_in
 from .regions import as_date
 from .selection import chosen_rows, one_series, with_its_cities
 from ..errors import Caution, InputError, ThemisWarning, as_caution
@@ -44,6 +45,7 @@ class _Request:
     wanted: Wanted
     where: dict[str, str]
     region: str | None
+    country: str | None
     sheet: str | None
     decimal: str | None
     encoding: str | None
@@ -83,10 +85,9 @@ def _rows(found: Counted, request: _Request) -> tuple[Counted, NDArray[Any]]:
 def _series(found: Counted, request: _Request) -> pd.DataFrame:
     told = request.wanted.kind if any(found.columns.values()) else "daily"
     (table, columns), parts = _rows(found, request)
-    request.repairs += table.doubts
     if table.skipped:
         request.reading += [f"Lines without a date were left out: {listed(table.skipped)}."]
-    counts, notes = counts_by_date(table, columns, parts, request.decimal)
+    counts, notes = counts_by_date(table, columns, parts, request.decimal, request.repair)
     request.repairs += notes
     series = {}
     if "hospitalised" in counts:
@@ -126,6 +127,9 @@ def _parsed(file: str | Path, request: _Request) -> _Parsed:
     names = [*wanted.headings, *where, *where.values(), wanted.date_column, request.region]
     grids = read_grids(Path(file), request.sheet, request.encoding, [*filter(None, names)])
     tables, doubts = counted_tables(grids, wanted, Path(file).stem)
+    dated = [as_dated_in(x.table, request.country or request.region) for x in tables]
+    tables = [x._replace(table=table) for x, (table, _) in zip(tables, dated, strict=True)]
+    doubts += [note for _, notes in dated for note in notes]
     if request.until is not None:
         tables = [x._replace(table=x.table.rows(x.table.dates <= request.until)) for x in tables]
         if not (tables := [x for x in tables if len(x.table.dates)]):
@@ -204,6 +208,7 @@ def _request(options: Mapping[str, Any]) -> _Request:
         wanted,
         where,
         get("region"),
+        get("country"),
         None if get("sheet") is None else str(get("sheet")),
         get("decimal"),
         get("encoding"),
@@ -266,6 +271,7 @@ def read_cases(
     file: str | Path,
     *,
     region: str | None = None,
+    country: str | None = None,
     where: Mapping[str, object] | None = None,
     sheet: str | int | None = None,
     date_column: str | None = None,
@@ -296,6 +302,8 @@ def read_cases(
         CSV, TSV, Parquet or a workbook: a row or a column for each date, or a row for each case.
     region : str, optional
         Picks this place's rows, if the file holds several places.
+    country : str, optional
+        Of a place of your own. It settles what a time in UTC or a numbered week means.
     where : mapping, optional
         For a column, the value to keep, or "*" to add all up.
     sheet : str or int, optional
@@ -380,7 +388,7 @@ def _one_spelling(columns: Sequence[NDArray[Any]]) -> list[NDArray[Any]]:
 def _plain_weeks(found: Counted, labels: NDArray[Any], request: _Request) -> dict[str, Any]:
     "By measure, a row for each week's last day and a column for each place; or else nothing."
     table, columns = found
-    counts, notes = counts_by_date(table, columns, labels, request.decimal)
+    counts, notes = counts_by_date(table, columns, labels, request.decimal, request.repair)
     counts.pop("hospitalised", None)
     firsts = {measure: some[0] for measure, some in columns.items()}
     kinds, doubts = decide_kinds(
@@ -388,7 +396,7 @@ def _plain_weeks(found: Counted, labels: NDArray[Any], request: _Request) -> dic
     )
     request.kinds, dates = kinds, pd.DatetimeIndex(np.unique(table.dates))
     to_end, said = period_ends(table.date_heading, dates, "daily" in kinds.values())
-    doubts += [*notes, *table.doubts, *(note for note in said if isinstance(note, Caution))]
+    doubts += [*notes, *(note for note in said if isinstance(note, Caution))]
     is_weekly = {*np.diff(dates) // np.timedelta64(1, "D")} == {7}
     if doubts or not is_weekly or {*kinds.values()} != {"daily"}:
         return {}

@@ -19,14 +19,14 @@ from .information import LEAST_DRAWS, value_of_information
 from .sobol import sobol_by_group
 from .tornado import flip_points, one_way, two_way
 from ..errors import unknown
-from ..plots.words import capital, counted, listed, money, percent, quantity
+from ..plots.words import capital, listed, money, percent, quantity
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% ../../nbs/decide/sensitivity.ipynb #64d8faec
 _LABELS = {"actual": "as done", "current": "as followed"}
-_MOST_STEPS = 3  # Named on each side of the advice's range
+_MOST_STEPS = 2  # Named on each side of the advice's range
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,14 +154,12 @@ class Sensitivity:
         )
         for step, side, way, end in ((-1, "Below", "down", "low"), (1, "Above", "up", "high")):
             beyond = rows[at::step][1:]
-            steps = [
-                f"{name(row['choice'])}, {way} to {quantity(row[end], life.unit)}"
-                for row in beyond[:_MOST_STEPS]
-            ]
-            if more := beyond[_MOST_STEPS:]:
-                steps.append(f"{counted(len(more), 'other option')} in turn")
-            if steps:
-                text += f" {side} that the best is {'; then '.join(steps)}."
+            for row in beyond[:_MOST_STEPS]:
+                limit = f"{way} to {quantity(row[end], life.unit)}"
+                lead = f"{side} that, {limit}," if row is beyond[0] else f"From there {limit},"
+                text += f" {lead} the best is {name(row['choice'])}."
+            if beyond[_MOST_STEPS:]:
+                text += f" Further {way}, it changes again."
         return text
 
     def turning_points(self, most: int = 2) -> list[str]:

@@ -102,7 +102,7 @@ def year_in_words(table: pd.DataFrame) -> str:
         return f"Over a year, the best three months of measures save {percent(best)} of the loss."
     return (
         f"Over a year, no three months of measures save more than {percent(max(best, 0))} of the "
-        "loss: the epidemic returns when they end. They pay only if they are kept, or if a "
+        "loss. They pay only if they are kept, or if a "
         "vaccine follows."
     )
 

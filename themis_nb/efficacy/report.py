@@ -73,7 +73,7 @@ class EfficacyReport(Report[EfficacyAnalysis]):
         "What is left of the saving over other spans."
         found = self.analysis
         if not found.advice:
-            return page.say("There is no advice to follow further.")
+            return
         page.say(
             "Measures that hold the virus down leave most people susceptible, so the epidemic "
             "returns when they end.",

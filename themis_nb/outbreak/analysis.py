@@ -292,10 +292,14 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
         yield from filter(None, [advice.leeway_in_words(self.ranked)])
         if self.fitted:
             yield advice.waiting_in_words(*what_ifs.cost_of_waiting(self.ranking), self.currency)
-        if self._searches and self.ensemble.has_vaccine:
-            alone = what_ifs.what_if_table(self.ranking, "no vaccine comes")["rule"].iloc[1]
-            words = rule_in_brief(Rule.parse(alone), self.ensemble)
+        if alone := self._without_vaccine:
+            words = rule_in_brief(Rule.parse(alone["rule"]), self.ensemble)
             yield f"If no vaccine comes, the best is {words}. {advice.ONLY_DELAY}"
+
+    def chief_doubt(self) -> str:
+        if self._without_vaccine.get("regret_share", 0) > 0.5:
+            return "The advice counts on a vaccine coming."
+        return super().chief_doubt()
 
     def decision(self) -> Decision:
         named = (self.choices[0], *self.own)
@@ -409,6 +413,13 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
     @property
     def _searches(self) -> bool:
         return self.ensemble.draws >= FIRST_DRAWS or not self.question.policy
+
+    @cached_property
+    def _without_vaccine(self) -> dict[str, Any]:
+        "That row of `what_if`, where the advice is to act until a vaccine."
+        if self._searches and self.ensemble.has_vaccine and not self.choices[0].plan.rule.idle:
+            return dict(what_ifs.what_if_table(self.ranking, "no vaccine comes").iloc[1].to_dict())  # type: ignore[arg-type]
+        return {}
 
     @property
     def _advised(self) -> Ranking:

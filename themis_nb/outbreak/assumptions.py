@@ -19,6 +19,7 @@ from themis_nb.costing.evidence import (
 from ..costing.pathogens import GROUPS, Figures, preset_name
 from ..costing.prices import price_field
 from ..costing.sectors import WhoPays
+from ..costing.today import PriceYear
 from ..data.regions import Date
 
 # %% ../../nbs/outbreak/assumptions.ipynb #7e3327cf
@@ -76,11 +77,7 @@ class OutbreakAssumptions(WhoPays, Figures):
     population: float | None = _number(
         None, 100, 1e10, "People in a part of the region; its GDP, adults and workers follow"
     )
-    price_year: Annotated[int | Literal["latest", "file"], BeforeValidator(_word)] = Field(
-        "latest",
-        description="Of the people and prices: a year from 2019, latest, or file for the region's",
-        title="The year of the people and prices",
-    )
+    price_year: PriceYear = "latest"
     draws: int = _number(256, 0, 4096, "Draws of the uncertain inputs; 0 for central values")
     doubt: float = _number(1, 0, 2, "A factor on the spread of every drawn input")
 

@@ -142,7 +142,7 @@ class OutbreakReport(Report[OutbreakAnalysis]):
 
     def course(self) -> None:
         "The curves against the bed line, and the days under each level."
-        if self._left_out():
+        if self.analysis.why_not:
             return
         s = self.analysis.ensemble
         curves = tables.curves_table(s, self._pair)
@@ -162,8 +162,8 @@ class OutbreakReport(Report[OutbreakAnalysis]):
 
     def who_pays(self) -> None:
         "The toll in detail, and then by age."
-        if self._left_out():
-            return
+        if self.analysis.why_not:
+            return super().who_pays()
         found, names = self.analysis, self._names
         ages = tables.ages_table(found.ensemble, self._pair)
         rows: _Columns = {
@@ -199,7 +199,7 @@ class OutbreakReport(Report[OutbreakAnalysis]):
         found = self.analysis
         if found.own and answer.has_figures(found):
             page.keep("own_rules", found.yardstick.added_to(found.rules))
-        if self._left_out():
+        if self.analysis.why_not:
             return
         ranking, table = found.ranking, found.ranked
         kinds: dict[str, Callable[[Rule], bool]] = {
@@ -223,13 +223,13 @@ class OutbreakReport(Report[OutbreakAnalysis]):
             rows = table.iloc[[*map(ranking.rules.index, best.values())]].assign(kind=[*best])
             self._rules(rows, lambda r: r.kind)
         if len(near) and not ranking.rules[0].idle:
-            self._rules(near, folded="Those that are nearly as good")
+            self._rules(near[:8], folded="The closest of those; the workbook has them all")
         page.keep("rules", found.yardstick.added_to(table))
 
     def sureness(self) -> None:
         "The advice with no vaccine, and with other effects and values."
         found = self.analysis
-        if self._left_out():
+        if self.analysis.why_not:
             return
         page.say(found.sensitivity.holds_while())
         if not found.ranking.screened:
@@ -249,7 +249,7 @@ class OutbreakReport(Report[OutbreakAnalysis]):
     def preparing(self) -> None:
         "The worth of beds, an earlier alarm and a vaccine."
         found, chance = self.analysis, self.analysis.assumptions.yearly_chance
-        if self._left_out():
+        if self.analysis.why_not:
             return
         if not found.ranking.screened:
             return page.say("This needs a search, and so 16 draws or more.")
@@ -311,11 +311,6 @@ class OutbreakReport(Report[OutbreakAnalysis]):
     def _in_brief(self, clauses: str) -> str:
         return rule_in_brief(Rule.parse(clauses), self.analysis.ensemble)
 
-    def _left_out(self) -> bool:
-        if self.analysis.why_not:
-            page.say("This is left out, as no rule is advised.")
-        return bool(self.analysis.why_not)
-
     def _rules(
         self, rows: pd.DataFrame, lead: Any = None, caption: str = "", folded: str = ""
     ) -> None:
@@ -327,9 +322,9 @@ class OutbreakReport(Report[OutbreakAnalysis]):
             "Rule": rule,
             "Deaths": lambda r: count(r.deaths),
             "Whole cost": lambda r: money(r.total, r.currency),
-            "Saving given up": _given_up,
         }
-        page.table(_shown(rows, columns), caption, folded)
+        given_up = {"Saving given up": _given_up} if self.analysis.advice else {}
+        page.table(_shown(rows, {**columns, **given_up}), caption, folded)
 
     def _beds(self) -> None:
         found = self.analysis
@@ -340,11 +335,11 @@ class OutbreakReport(Report[OutbreakAnalysis]):
             "Most beds needed": lambda r: _ranged(r.needed, r.needed_low, r.needed_high),
             "Chance of too few": lambda r: percent(r.p_overflow),
         }
-        page.table(
-            _shown(found.beds, columns),
-            f"The outbreak's patients can have about {about(found.beds['beds'][0])} beds, with "
-            "those that they fill today. To count your own, set `ward_beds` and `ward_occupied`.",
-        )
+        caption = "To count your own beds, set `ward_beds` and `ward_occupied`."
+        if found.ensemble.setting.free_beds("ward") is not None:
+            beds = about(found.beds["beds"][0])
+            caption = f"With those that they fill today, its patients can have about {beds} beds."
+        page.table(_shown(found.beds, columns), caption)
         self._said |= {*of_kind(found.cautions, "beds")}
         page.keep("beds", found.beds)
 

@@ -64,7 +64,7 @@ def doubts_on_inputs(s: Ensemble) -> Iterator[Caution]:
     if s.setting.pathogen.like == UNKNOWN:
         yield Caution(
             "The pathogen is unknown, and the deadliest that fit the counts dominate the means. "
-            "Read the medians too.",
+            "Read the ranges too.",
             "unknown_pathogen",
             plain="The disease is unknown, and the deadliest possibilities dominate the figures.",
         )

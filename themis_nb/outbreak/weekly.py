@@ -158,7 +158,7 @@ def _code_within(nation: str, label: str) -> str | None:
 
 def _of_each(asked: ForecastOptions, like: str, nation: str) -> pd.DataFrame:
     assert asked.each
-    options: dict[str, Any] = {**asked.reading, **asked.reader_options()}
+    options: dict[str, Any] = {"country": nation, **asked.reading, **asked.reader_options()}
     file, *copies = (
         read_places(file, asked.each, **options)
         for file in (asked.source("cases"), *asked.source("earlier"))

@@ -57,7 +57,7 @@ def _fill(book: Any, name: str, table: pd.DataFrame, notes: Sequence[str] = ()) 
         sheet.set_row(row, 15 * (1 + len(note) // 85))
     if len(table) > 100:
         sheet.autofilter(first, 0, first + len(table), table.shape[1] - 1)
-    sheet.freeze_panes(first + 1, 0 if notes else 1)
+    sheet.freeze_panes(first + 1 if len(table) > 20 or not notes else 0, 1)  # notes fill a screen
 
 
 def workbook(

@@ -40,9 +40,10 @@ def claim_evaluation(found: Evaluation, out: str | Path, force: bool) -> Destina
 
 
 def write_evaluation(found: Evaluation, out: str | Path, force: bool) -> Path:
-    where, is_drawn = claim_evaluation(found, out, force), len(found.costs) > 1
-    names = [name for name in found.view.tables if is_drawn or name != "information"]
-    kinds = ["plane", *(["acceptability", "information"] if is_drawn else [])]
+    where, is_drawn = claim_evaluation(found, out, force), found.analysis.has_ranges
+    of_draws = ["acceptability", "information"]
+    names = [name for name in found.view.tables if is_drawn or name not in of_draws]
+    kinds = ["plane", *(of_draws if is_drawn else [])]
     jinja, stem = Environment(autoescape=True, undefined=StrictUndefined), where.page.stem
     text = jinja.from_string(template_path("evaluation.html.j2").read_text("utf-8")).render(
         style=template_path("page.css").read_text("utf-8"),

@@ -131,6 +131,19 @@ def _with_contents(page: str, links: Mapping[str, str]) -> str:
     return page.replace(empty, f'<nav class="contents"><ol>{items}</ol><p>{beside}</p></nav>', 1)
 
 
+def _without_empty_sections(notebook: "NotebookNode") -> "NotebookNode":
+    "A copy for the page, with no heading that has nothing beneath it."
+    shown = copy.copy(notebook)
+    cells = [cell for cell in notebook.cells if cell.cell_type != "code" or cell.outputs]
+    is_heading = [x.cell_type == "markdown" and x.source.startswith("## ") for x in cells] + [True]
+    shown.cells = [
+        cell
+        for at, cell in enumerate(cells)
+        if not (is_heading[at] and is_heading[at + 1] and "\n" not in cell.source.strip())
+    ]
+    return shown
+
+
 def _take_tables(notebook: "NotebookNode") -> dict[str, pd.DataFrame]:
     "Remove the kept tables from a notebook's outputs, and return them."
     tables = {}
@@ -210,7 +223,9 @@ def render(
         exclude_anchor_links=True,
     )
     style = template_path("page.css").read_text(encoding="utf-8")
-    page, _ = exporter.from_notebook_node(notebook, resources={"title": title, "style": style})
+    page, _ = exporter.from_notebook_node(
+        _without_empty_sections(notebook), resources={"title": title, "style": style}
+    )
     files[f"{stem}.ipynb"] = nbformat.writes(notebook).encode()
     links = {"The tables, as a workbook": f"{stem}.xlsx", "The brief": f"{stem}-brief.pdf"}
     links = {text: name for text, name in links.items() if name in files}

@@ -140,7 +140,8 @@ def decide_kinds(
             if seen[m] not in (kinds[m], None) and moves[m] >= 10:
                 text = f"The {m} were said to be {told}, but they look {seen[m]}"
                 mixed = told in seen.values() and not stated[m] and moves[m] >= 14
-                if mixed or seen[m] == "daily":
+                is_total = stated[m] == "cumulative" or _too_smooth_to_be_new(counts[m])
+                if mixed or seen[m] == "daily" or is_total and stated[m] != told:
                     raise InputError(f"{text}. Put 'new' or 'cumulative' in each heading.")
                 doubts += [Caution(f"{text}.", "kind_of_count", plain="")]
         return kinds, doubts

@@ -29,6 +29,7 @@ _RATE = re.compile(
     r"(?i)(?<![a-z])(rates?|incidence|inzidenz|thousands|millions|percent(age)?)(?![a-z])|%"
     r"|(\b(per|pro|je|pour|por)|_per|/)[ _]?(million|thousand|hundred|capita|1[\d., ]*(00|0k))"
 )
+_ESTIMATED = re.compile(r"(?i)av(era)?g|mean|median|smooth|roll|estimat|model|simul|adjust|7.?d")
 
 
 def _check_people(table: Table, columns: Sequence[int], whole: bool) -> None:
@@ -60,6 +61,13 @@ def _numbers(
     counts = read_counts(cells, decimal)
     part = [cell for cell, count in counts.items() if count % 1 > 0]
     _check_people(table, columns, whole=not part)
+    said = " ".join([*(table.headings[at] for at in columns), table.title, table.footer])
+    if len(part) > max(len(counts) / 2, 3) and not _ESTIMATED.search(said):
+        raise InputError(
+            f"{cells[part[0]]}: {cell_text(part[0])} is not a whole number, and nor are most of "
+            "the others. If they are rates, turn them into people. If they are averages or "
+            "estimates of people, round them, or say so in a title above the table."
+        )
     if part:
         notes += [f"Some counts are not whole numbers, such as {cell_text(part[0])}."]
     return {at: each(table.columns[at], counts.get, float) for at in columns}
@@ -77,7 +85,12 @@ def _check_years(rows: pd.DataFrame) -> None:
 
 
 def _by_date(
-    table: Table, parts: NDArray[Any], counts: NDArray[Any], measure: str, notes: list[str]
+    table: Table,
+    parts: NDArray[Any],
+    counts: NDArray[Any],
+    measure: str,
+    notes: list[str],
+    ask: bool,
 ) -> pd.DataFrame:
     rows = pd.DataFrame({"date": table.dates, "part": parts, "count": counts, "line": table.lines})
     rows = rows.dropna()
@@ -103,7 +116,7 @@ def _by_date(
                 )
     _check_years(distinct)
     by_part = distinct.pivot(index="date", columns="part", values="count")
-    by_part, said = without_codes(by_part, measure)
+    by_part, said = without_codes(by_part, measure, ask)
     notes += said
     return by_part
 
@@ -130,13 +143,15 @@ def counts_by_date(
     columns: Mapping[str, Sequence[int]],  # Those of each measure
     parts: NDArray[Any],  # The name of the part that each row belongs to
     decimal: str | None = None,
+    ask: bool = True,  # About a lone code
 ) -> tuple[dict[str, pd.DataFrame], list[str]]:
     "For each measure, a row for each date and a column for each part; and what is in doubt."
     counts, notes = {}, list[str]()
     numbers = _numbers(table, [at for some in columns.values() for at in some], decimal, notes)
     for measure, some in columns.items():
         found = {
-            table.headings[at]: _by_date(table, parts, numbers[at], measure, notes) for at in some
+            table.headings[at]: _by_date(table, parts, numbers[at], measure, notes, ask)
+            for at in some
         }
         if found := {heading: by_part for heading, by_part in found.items() if len(by_part)}:
             counts[measure] = _side_by_side(found, measure)

@@ -16,7 +16,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..errors import InputError, unknown
-from .date_cells import Cell, local_midnights, read_dates, readings
+from .date_cells import Cell, read_dates, readings, utc_hours
 from .grids import Grid
 from .header_rows import HEADER_ROWS, find_header
 from .headings import cell_text, is_date_heading, is_total, label, meaning, words
@@ -43,7 +43,7 @@ class Table:
     sheet: str = ""
     title: str = ""  # The text above the first row
     skipped: tuple[int, ...] = ()  # Lines that hold numbers and no date
-    doubts: tuple[str, ...] = ()  # About the dates
+    utc_hours: tuple[float, ...] = ()  # Of the dates, if they could be local midnights
     undated: tuple[int, ...] = ()  # Lines of a line list whose date is blank
     footer: str = ""  # The text below the last row
     from_1904: bool = False
@@ -152,7 +152,7 @@ def _wide(grid: Grid, least: int, dayfirst: bool | None) -> Table | None:
         np.array(grid.lines[header + 1 :])[keep].repeat(len(days)),
         sheet=grid.sheet,
         title=_title(grid, header),
-        doubts=tuple(local_midnights(dates)[1]),
+        utc_hours=utc_hours(dates),
     )
 
 # %% ../../nbs/tables/layouts.ipynb #6efb1614
@@ -288,7 +288,7 @@ def _long(
         headings[at] or "(no heading)",
         grid.sheet,
         _title(grid, header + 1 + int(dated.argmax()), without=header),
-        doubts=tuple(local_midnights(found)[1]),
+        utc_hours=utc_hours(found),
         footer=" ".join(cell_text(cell) for row in rows[last + 1 :] for cell in row),
         from_1904=grid.from_1904,
     ).rows(dated)

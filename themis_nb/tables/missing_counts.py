@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from ..errors import Caution
+from ..errors import Caution, InputError
+from .count_kinds import apparent_kind
 from .text import listed, listed_days
 
 _Counts = NDArray[np.float64]
@@ -139,15 +140,24 @@ def _is_code(value: float, counts: "pd.Series[float]") -> bool:
     return len(found) >= (2 if alone else 3) or bool(-3 * value > around.max())
 
 
-def without_codes(counts: pd.DataFrame, measure: str) -> tuple[pd.DataFrame, list[str]]:
+def without_codes(
+    counts: pd.DataFrame, measure: str, ask: bool = True
+) -> tuple[pd.DataFrame, list[str]]:
     "Counts by date and part, with a blank for each code, and what the reader must be told."
     cells = counts.melt()["value"].dropna()
     suspects = sorted(cells[cells.isin(_NEGATIVE + _POSITIVE)].unique())
     codes = [value for value in suspects if _is_code(value, cells)]
+    if len(counts) >= 7 and apparent_kind(counts[counts >= 0]) == "cumulative":
+        codes += [value for value in suspects if value < -9 and value not in codes]
     negative = cells[(cells < 0) & ~cells.isin(codes)]
     beside = cells.shift().loc[negative.index]
     if len(negative) >= 3 and negative.nunique() == 1 and beside[beside >= 0].median() >= 2 * _FEW:
         codes.append(negative.iloc[0])  # real corrections differ from one another
+    if ask and len(negative) == 1 and (lone := negative.iloc[0]) in _NEGATIVE[1:]:
+        raise InputError(
+            f"The {measure} hold {lone:.0f} once, which may be a code for a missing count. If it "
+            "is, leave that cell blank. If it is a correction, use --no-repair."
+        )
     notes = [
         f"{code:.0f} among the {measure} was taken as a code for a missing count." for code in codes
     ]

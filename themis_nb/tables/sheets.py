@@ -154,6 +154,11 @@ def counted_tables(
         raise InputError(f"Several sheets hold a table ({sheets}). Choose one with --sheet.")
     table, first = found[0].table, next(iter(wanted.named))
     if not counted and VALUE in table.headings:
+        if wanted.first_optional and "deaths" in wanted.named:
+            raise InputError(
+                "Nothing says what the table counts. Put cases, admissions or deaths in the "
+                "file's name, or in a title above the table."
+            )
         doubt = "Nothing says what the table counts, so it was read as cases."
         return [Counted(table, {first: [table.find(VALUE)]})], [doubt] if first == "cases" else []
     if not counted and is_line_list(table):

@@ -23,7 +23,7 @@ from ..costing.evidence import Undercount, serosurvey, undercount
 from ..costing.imputation import part_of
 from ..costing.prices import Array
 from ..data.oxcgrt import OXCGRT
-from ..data.policy_files import misdated
+from ..data.policy_files import check_dates
 from ..data.region_files import RegionLike, load_region, whole_place
 from ..data.regions import Region, as_date
 from ..errors import Caution, InputError, warns
@@ -319,7 +319,8 @@ def _rules(
     if timeline is not None:
         x = daily_index(timeline, first_day, days)
         npis = {as_date(date): 1 if index_of(level) == 0 else 6 for date, level in timeline.items()}
-        doubts, latest = misdated(npis, first_day, last), max(npis)
+        check_dates(npis, first_day, last)
+        doubts, latest = list[str](), max(npis)
         if x[-1] and (last - latest).days > 180:
             doubts += [
                 f"The timeline's last rules, of {day(latest)}, are taken to last to the end."
