@@ -84,6 +84,26 @@ def test_a_few_draws_give_no_chance_or_range_anywhere(tmp_path):
     assert table.filter(regex="_(low|high)$").isna().all(axis=None)
 
 
+def test_a_short_running_total_or_a_grouped_sum_is_not_misread():
+    totals = tidy(1, deaths=(10, 40, 45))
+    assert "running totals" in run(totals, spend="shut: 1").why_not
+    named = dict(column="deaths=cum_deaths", spend="shut: 1")
+    with pytest.raises(InputError, match="may be a running total"):
+        run(totals.rename(columns={"deaths": "cum_deaths"}), **named)
+    with pytest.raises(InputError, match="could be 500 or 500000"):
+        run(tidy(1), spend="shut: 500.000")
+    with pytest.raises(InputError, match="could be 30 or 30000"):
+        themis.evaluate(run(tidy(1)), threshold="30.000")
+
+
+def test_an_evaluation_names_no_winner_without_advice_and_tells_long_names_apart():
+    assert themis.evaluate(run(tidy())).summary.p_best.isna().all()
+    long = tidy().replace({"policy": {x: f"{'vaccination ' * 2}{x}" for x in ("open", "shut")}})
+    found = themis.evaluate(run(long, spend="vaccination vaccination shut: 1"))
+    names = found.readable()["Policy"].tolist()
+    assert names == ["Policy 1", "Policy 2"] == [x.partition(":")[0] for x in found.key()]
+
+
 def test_a_file_as_people_save_it_gives_the_same(tmp_path):
     table, clean = tidy(cut=0.25), run(tidy(cut=0.25)).summary
     long = table.melt(["policy", "draw", "date"], var_name="Target").sample(frac=1, random_state=1)

@@ -183,3 +183,13 @@ def test_the_report_advises_a_county(counts, tmp_path):
     assert main(["report", *place, *options]) == 0
     page = next(tmp_path.glob("2026-03-01/*/outbreak.html")).read_text()
     assert "What to do today" in page and "&lt;b&gt;Kreis" in page and "<b>Kreis" not in page
+
+
+def test_beds_with_a_thousands_mark_are_read_or_else_not_believed():
+    def run(beds, occupied):
+        changes = {"ward_beds": beds, "ward_occupied": occupied}
+        return themis.run("outbreak", "KE", policy="level 1", draws=0, changes=changes)
+
+    assert run("60.000", "40,000").ensemble.setting.free_beds("ward") == 20_000
+    with pytest.warns(themis.ThemisWarning, match="60 ward beds"):
+        assert run(60.000, 40.000).advice is None

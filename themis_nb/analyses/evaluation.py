@@ -87,6 +87,7 @@ def _health_lost(found: Analysis[Any], view: Viewpoint) -> Any:
 # %% ../../nbs/analyses/evaluation.ipynb #015a7855
 _STATUS = {"dominated": "dominated", "extendedly dominated": "extended"}
 _STEPS = 21
+_LONGEST_NAME = 22  # That a figure's legend has room for
 _TO_ADD = (
     "The setting and the decision at stake; why these comparators, this horizon and this "
     "threshold; subgroups and how effects are shared among them; how patients and the public took "
@@ -100,6 +101,11 @@ class Evaluation:
     def __init__(self, analysis: Analysis[Any], view: Viewpoint) -> None:
         self.analysis, self.view, self.unit = analysis, view, _UNITS[view.effect]
         self.verbs = ("avert", "add") if view.effect in ("daly", "deaths") else ("gain", "lose")
+
+    @property
+    def has_chances(self) -> bool:
+        "A chance of being best needs enough draws, and would name a winner where none is advised."
+        return self.analysis.has_ranges and not self.analysis.why_not
 
     @cached_property
     def costs(self) -> pd.DataFrame:
@@ -145,19 +151,19 @@ class Evaluation:
         rows = [self._chances([price]).nlargest(1, "net_benefit") for price in prices.values()]
         table = pd.concat(rows, ignore_index=True).assign(basis=[*prices])
         if self.analysis.why_not:
-            table = table.assign(policy="", probability=np.nan)
+            table = table.assign(policy="", net_benefit=np.nan)
         return self._described(
             table[["basis", "threshold", "policy", "probability", "net_benefit", "currency"]]
         )
 
     @cached_property
     def acceptability(self) -> pd.DataFrame:
-        self._need_draws("The chance of being best")
+        self._need_chances("The chance of being best")
         return self._described(self._chances(self._grid))
 
     @cached_property
     def information(self) -> pd.DataFrame:
-        self._need_draws("The value of information")
+        self._need_chances("The value of information")
         values = [evpi(self.costs + price * self.effects) for price in self._grid]
         columns = {"threshold": self._grid, "value": values, "currency": self.analysis.currency}
         return self._described(pd.DataFrame(columns))
@@ -248,13 +254,16 @@ class Evaluation:
         from themis_nb.plots import evaluation as figures
         from themis_nb.plots.kinds import drawn
 
-        names = self._featured[:7]
-        extra = self.costs[names].sub(self.costs[self._baseline], axis=0)
-        gained = self.effects[names].rsub(self.effects[self._baseline], axis=0)
+        names = {name: self._short[name] for name in self._featured[:7]}
+        extra = self.costs[[*names]].sub(self.costs[self._baseline], axis=0).rename(columns=names)
+        gained = self.effects[[*names]].rsub(self.effects[self._baseline], axis=0)
+        gained = gained.rename(columns=names)
         about, label = (self.unit, self.threshold), f"{capital(self.unit)}s {self.verbs[0]}ed"
         kinds = {
             "plane": lambda: figures.plot_plane(self.summary, extra, gained, label, self.threshold),
-            "acceptability": lambda: figures.plot_acceptability(self.acceptability, *about),
+            "acceptability": lambda: figures.plot_acceptability(
+                self._named(self.acceptability), *about
+            ),
             "information": lambda: figures.plot_information(self.information, *about),
         }
         return drawn(kinds, kind, ax)
@@ -277,7 +286,12 @@ class Evaluation:
             health = f"{verb}s {number(abs(row['effect_gained']), 2)} {self.unit}s"
             said += f" Against {found.baseline.called} it {health}, and costs {cost}."
         if row["p_best"] >= 0:
-            said += f" It is the best value in {percent(row['p_best'])} of simulations."
+            lost = self.costs + self.threshold * self.effects
+            beats = percent((lost[self._choice] < lost[self._baseline]).mean())
+            also = f"better value than {found.baseline.called} in {beats} of simulations, and "
+            also = also if self._choice != self._baseline and len(found.choices) > 2 else ""
+            best = f"the best of {len(found.choices):,} policies in {percent(row['p_best'])}"
+            said += f" It is {also}{best}{'' if also else ' of simulations'}."
         return [said, f"Confidence in the study's own advice: {found.confidence}."]
 
     def readable(self, name: str = "summary") -> pd.DataFrame:
@@ -287,6 +301,7 @@ class Evaluation:
             table = table[table["policy"].isin(self._featured)]
         if name in ("acceptability", "information"):
             table = table[table["threshold"].isin(self._grid[::5])]
+        table = self._named(table) if "policy" in table else table
         headings = {
             "effect_gained": f"{units} {self.verbs[0]}ed",
             "icer": f"ICER, a {self.unit}",
@@ -310,18 +325,36 @@ class Evaluation:
 
     @property
     def caption(self) -> str:
+        is_cut = (
+            self.summary["status"][~self.summary["policy"].isin(self._featured)] == "frontier"
+        ).any()
         return (
             f"Means, against {self.analysis.baseline.called}, from the {self.view.perspective} "
             "perspective. An ICER is the extra cost of a unit of effect, against the frontier's "
-            "row before. A dominated policy costs more and achieves less than another; an "
-            "extended one, than a mix of two."
+            f"row before{', which may not be shown here' if is_cut else ''}. A dominated policy "
+            "costs more and achieves less than another; an extended one, than a mix of two."
         )
 
+    def key(self, every: bool = False) -> list[str]:
+        "In words, the policies that are shown by a number; or with `every`, all that are shown."
+        likely = self.acceptability if self.has_chances else self.thresholds
+        shown = {
+            *self._featured,
+            *self.thresholds["policy"],
+            *likely.groupby("policy")["probability"].max().nlargest(6).index,
+        }
+        words = {str(choice): choice.words for choice in self.analysis.choices}
+        return [
+            f"{short}: {words[name]}."
+            for name, short in self._short.items()
+            if name in shown and (short != name or every and name not in words[name])
+        ]
+
     def to_latex(self, name: str = "summary") -> str:
-        return latex_text(self.readable(name), self.caption if name == "summary" else "")
+        return latex_text(self.readable(name), self._under(name))
 
     def to_markdown(self, name: str = "summary") -> str:
-        return markdown_text(self.readable(name), self.caption if name == "summary" else "")
+        return markdown_text(self.readable(name), self._under(name))
 
     def shown(self, name: str) -> Shown:
         table, short = self.table(name), self.readable(name)
@@ -332,10 +365,25 @@ class Evaluation:
             "budget": self.analysis.burden.notes(),
         }
         more = ["--csv prints every row."] if len(short) < len(table) else []
-        caption = self.caption if name == "summary" else ""
-        return Shown(
-            table, short, [*notes.get(name, []), *more], self.cautions, printed=(short, caption)
-        )
+        key = "\n".join([*self.key(), ""]) if "Policy" in short else ""
+        said = [*notes.get(name, []), key, *more]
+        return Shown(table, short, said, self.cautions, printed=(short, self._under(name)))
+
+    def _under(self, name: str) -> str:
+        key = self.key() if "policy" in self.table(name) else []
+        return " ".join([*([self.caption] if name == "summary" else []), *key])
+
+    @cached_property
+    def _short(self) -> dict[str, str]:
+        "A policy whose text is long goes by its row in `summary`."
+        named = {choice.name for choice in self.analysis.choices}
+        return {
+            name: name if len(name) <= _LONGEST_NAME or name in named else f"Policy {at}"
+            for at, name in enumerate(self.summary["policy"], 1)
+        }
+
+    def _named(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table.assign(policy=table["policy"].map(self._short).fillna(""))
 
     @cached_property
     def _baseline(self) -> str:
@@ -345,21 +393,17 @@ class Evaluation:
 
     @property
     def _choice(self) -> str:
-        return (
-            ""
-            if self.analysis.why_not
-            else str(self.summary.nlargest(1, "net_benefit")["policy"].iloc[0])
-        )
+        return str(self.thresholds["policy"][0])
 
     @cached_property
     def _featured(self) -> list[str]:
-        frontier = self.summary["policy"][self.summary["status"] == "frontier"].tolist()
-        names = [
-            self._choice,
-            *map(str, self.analysis.featured),
-            *frontier[:: 1 + len(frontier) // 8],
-        ]
-        return [*filter(None, dict.fromkeys(names))]
+        "Without twins, which a trigger that is never pulled makes."
+        rows = self.summary.set_index("policy")
+        frontier = rows[rows["status"] == "frontier"].drop_duplicates(["cost", "effect"]).index
+        first = [*filter(None, [self._choice, *map(str, self.analysis.featured)])]
+        more = [*filter(None, self.thresholds["policy"]), *frontier[:: 1 + len(frontier) // 6]]
+        distinct = rows.loc[first + more].drop_duplicates(["cost", "effect"]).index
+        return [*dict.fromkeys([*first, *distinct])]
 
     @cached_property
     def _years_per_unit(self) -> float:
@@ -381,7 +425,11 @@ class Evaluation:
         means = self.analysis.summary.set_index("policy")[[x.column for x in self.analysis.costs]]
         return means - means.loc[[self._baseline]].to_numpy()
 
-    def _need_draws(self, subject: str) -> None:
+    def _need_chances(self, subject: str) -> None:
+        if self.analysis.why_not:
+            raise InputError(
+                f"{subject} is not given, as no policy is advised. {self.analysis.why_not}"
+            )
         if not self.analysis.has_ranges:
             raise InputError(
                 f"{subject} needs {FEWEST_DRAWS} draws or more, and there are "
@@ -402,7 +450,7 @@ class Evaluation:
         table = acceptability(self.costs - self.costs[self._baseline].mean(), gained, prices)
         table = table.rename(columns={"willingness_to_pay": "threshold", "option": "policy"})
         table.loc[table["policy"] == self._baseline, "net_benefit"] = 0.0  # and not rounding's 1e-6
-        table["probability"] *= 1 if self.analysis.has_ranges else np.nan
+        table["probability"] *= 1 if self.has_chances else np.nan
         return table.drop(columns="frontier").assign(currency=self.analysis.currency)
 
     def _described(self, table: pd.DataFrame) -> pd.DataFrame:
@@ -415,11 +463,18 @@ class Evaluation:
 
     def __repr__(self) -> str:
         return "\n\n".join(
-            [self.readable().to_string(index=False), *self.findings(), *self.omissions()]
+            [
+                self.readable().to_string(index=False),
+                *self.key(),
+                *self.findings(),
+                *self.omissions(),
+            ]
         )
 
     def _repr_html_(self) -> str:
-        notes = "".join(f"<p>{html.escape(x)}</p>" for x in (*self.findings(), *self.omissions()))
+        notes = "".join(
+            f"<p>{html.escape(x)}</p>" for x in (*self.key(), *self.findings(), *self.omissions())
+        )
         table = self.readable().to_html(index=False)
         return f'<div class="tex2jax_ignore mathjax_ignore">{table}{notes}</div>'
 

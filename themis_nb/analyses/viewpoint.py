@@ -11,7 +11,7 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
-from ..core.question import Flag, Options
+from ..core.question import Flag, Options, unambiguous
 from ..errors import InputError
 
 # %% ../../nbs/analyses/viewpoint.ipynb #d683ffd7
@@ -31,6 +31,7 @@ def _rate(given: Any) -> Any:
 
 
 _Number = Annotated[float, BeforeValidator(_rate)]
+_Sum = Annotated[_Number, BeforeValidator(unambiguous)]
 
 
 class Viewpoint(Options):
@@ -55,7 +56,7 @@ class Viewpoint(Options):
     discount: Annotated[_Number | None, Flag("RATE")] = Field(
         None, ge=0, le=0.2, description="yearly rate on years of life, as 0.03 (the default)"
     )
-    threshold: Annotated[_Number | None, Flag("AMOUNT")] = Field(
+    threshold: Annotated[_Sum | None, Flag("AMOUNT")] = Field(
         None, ge=0, le=1e18, description="worth of a unit of effect (default: the region's value)"
     )
     long_share: Annotated[_Number, Flag("SHARE")] = Field(

@@ -11,6 +11,7 @@ from typing import Any
 from pydantic import Field
 
 from ..core.assumptions import Assumptions
+from ..core.question import Amount
 from ..costing.evidence import BASIC_COST
 from ..costing.prices import price_field
 from ..costing.today import PriceYear
@@ -53,7 +54,7 @@ class CustomAssumptions(Assumptions):
     )
     basic_cost: float = _number(BASIC_COST, 1, "Share of GDP lost during the basic response")
     price_factor: float = _number(1, 100, "A factor on lost output, lost jobs and depression")
-    dose_price: float | None = _number(None, 1e12, "The price of a dose", "doses are not priced")
+    dose_price: Amount | None = _number(None, 1e12, "The price of a dose", "doses are not priced")
     stay_days: float | None = _number(None, 365, "Mean days in hospital", "the pathogen's")
     icu_share: float | None = _number(
         None, 1, "Share of hospital days in intensive care", "the pathogen's"

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.answer import Stage
+from ..core.question import unambiguous
 from ..costing.evidence import LEVELS, SHORT_LEVELS, effect_of_index, index_of_level
 from ..costing.prices import Array
 from ..data.regions import as_date
@@ -58,7 +59,7 @@ def _when(text: str) -> _When:
 
 
 def _sum(text: str) -> float:
-    value = number(text)
+    value = number(unambiguous(text))
     if value is None or not 0 <= value < math.inf:
         raise InputError(f"A sum is a number from 0 up, such as 1.2e9. Got {shown(text)}.")
     return value

@@ -125,7 +125,7 @@ def _pairing(labels: dict[str, pd.Index], seed: int) -> tuple[dict[str, Any], in
 def _never_fall(courses: dict[str, Course]) -> Iterator[Caution]:
     for outcome in ("infections", "admissions", "deaths"):
         steps = [np.diff(course[outcome].curve) for course in courses.values() if outcome in course]
-        if steps and steps[0].shape[1] >= 5 and all((x >= 0).all() and x.any() for x in steps):
+        if steps and steps[0].shape[1] >= 2 and all((x >= 0).all() and x.any() for x in steps):
             yield Caution(
                 f"The {outcome} never fall, as if they were running totals. They are read as new.",
                 "impossible",

@@ -23,7 +23,7 @@ from ..errors import Caution, InputError, shown, unknown
 from ..forecasting.hubverse import FIPS
 from ..tables.date_cells import read_dates
 from ..tables.grids import read_grids
-from ..tables.headings import cell_text, is_total, label
+from ..tables.headings import cell_text, is_total, kind_in, label
 from ..tables.number_cells import read_counts
 from ..tables.text import listed, plain
 
@@ -241,6 +241,9 @@ def long_table(path: Path, asked: CustomQuestion, region: Region) -> pd.DataFram
         found = {name for _, name in columns}
     for role in named.keys() & {*OUTCOMES} - found:
         raise unknown("outcome", named[role], unread)
+    for name in (x for k, x in named.items() if k in found - {STOCK} and asked.cumulative is None):
+        if kind_in(name) == "cumulative":
+            raise InputError(f"{name!r} may be a running total. Give --cumulative or --daily.")
     if not found - {"doses"}:
         raise InputError(
             f"It has none of {', '.join(OUTCOMES[:3])} and {STOCK}. Name what it calls one, as in "

@@ -230,18 +230,17 @@ def _cases(file: str | Path, request: _Request, parsed: _Parsed | None = None) -
         totals, table = series, pd.DataFrame({"date": pd.date_range(*series.index[[0, -1]])})
     else:
         table = _by_day(totals, request)
-    for measure in named:
-        if measure not in series:
-            other = " or give --deaths-file" if measure == "deaths" else ""
-            text, remedy = (
-                f"No counts of {measure} were found.",
-                f"Name them with {OPTIONS[measure]}{other}.",
-            )
-            said = request.reading if wanted.first_optional else request.repairs
-            said.append(Caution(text, "no_column", plain="", remedy=remedy))
-            table[measure] = np.nan
-        elif measure == "hospitalised":
-            table[measure] = series[measure].reindex(table["date"]).to_numpy()
+    if absent := [measure for measure in named if measure not in series]:
+        what = " or ".join(absent).replace("hospitalised", "people in hospital")
+        other = " or give --deaths-file" if "deaths" in absent else ""
+        remedy = f"Name them with {' or '.join(OPTIONS[x] for x in absent)}{other}."
+        said = request.reading if wanted.first_optional else request.repairs
+        said.append(
+            Caution(f"No counts of {what} were found.", "no_column", plain="", remedy=remedy)
+        )
+        table[absent] = np.nan
+    if "hospitalised" in series:
+        table["hospitalised"] = series["hospitalised"].reindex(table["date"]).to_numpy()
     if table["deaths"].max() > table["cases"].max() > 0:
         raise InputError(
             f"{file}: It has more deaths than cases. Check the columns, or name them with "

@@ -206,7 +206,8 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
         opening = f"Against {self.ensemble.setting.pathogen.title},"
         said = f"the cheapest policy is {self.advice.words}."
         if self.advice.plan.rule.idle:
-            said = "no measure would save enough to be worth its cost."
+            tried = "measure" if self._searches else "rule of yours"
+            said = f"no {tried} would save enough to be worth its cost."
         if self.fitted:
             return f"{advice.outlook_in_words(self.fitted)} {capital(said)}"
         return f"{opening} {said}"

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from ..core.question import Amount, Count
 from themis_nb.costing.evidence import (
     BASIC_COST,
     BASIC_EFFECT,
@@ -29,10 +30,6 @@ def _number(default: float | None, low: float, high: float, meaning: str, title:
 
 def _lifelong(given: Any) -> Any:
     return "lifelong" if str(given).lower() in ("inf", "lifelong", "never", "none") else given
-
-
-def _word(given: Any) -> Any:
-    return given.strip().lower() if isinstance(given, str) else given
 
 
 def _order(given: Any) -> Any:
@@ -74,7 +71,7 @@ class OutbreakAssumptions(WhoPays, Figures):
     pathogen: Annotated[str, BeforeValidator(preset_name)] | None = Field(
         None, description="The preset, if none is given: covid-2020, or unknown with counts"
     )
-    population: float | None = _number(
+    population: Count | None = _number(
         None, 100, 1e10, "People in a part of the region; its GDP, adults and workers follow"
     )
     price_year: PriceYear = "latest"
@@ -129,10 +126,10 @@ class OutbreakAssumptions(WhoPays, Figures):
         None, 0, 1000, "All hospital beds. None: the country's", "Hospital beds per 1,000 people"
     )
     beds: float = _number(0.25, 0, 10, "Share of all beds that the outbreak's patients can have")
-    ward_beds: float | None = _number(None, 0, 1e8, "Ward beds, counted")
-    ward_occupied: float | None = _number(None, 0, 1e8, "Ward beds that are occupied today")
-    icu_beds: float | None = _number(None, 0, 1e8, "Beds in intensive care, counted")
-    icu_occupied: float | None = _number(
+    ward_beds: Count | None = _number(None, 0, 1e8, "Ward beds, counted")
+    ward_occupied: Count | None = _number(None, 0, 1e8, "Ward beds that are occupied today")
+    icu_beds: Count | None = _number(None, 0, 1e8, "Beds in intensive care, counted")
+    icu_occupied: Count | None = _number(
         None, 0, 1e8, "Beds in intensive care that are occupied today"
     )
     overflow_fatality: float = _number(
@@ -161,8 +158,8 @@ class OutbreakAssumptions(WhoPays, Figures):
         None, description="Age groups to vaccinate first, such as 5-19,65+; then by fatality"
     )
 
-    dose_price: float | None = _number(None, 0, 1e12, "The price of a dose of vaccine")
-    delivery_price: float | None = _number(
+    dose_price: Amount | None = _number(None, 0, 1e12, "The price of a dose of vaccine")
+    delivery_price: Amount | None = _number(
         None,
         0,
         1e12,
@@ -170,7 +167,7 @@ class OutbreakAssumptions(WhoPays, Figures):
         "The price of giving a dose",
     )
 
-    antiviral_stock: float = _number(0, 0, 1e10, "Courses of antivirals in stock on day 0")
+    antiviral_stock: Count = _number(0, 0, 1e10, "Courses of antivirals in stock on day 0")
     antivirals_work: bool | None = Field(
         None, description="Whether they work. None: against influenza only", title="Antivirals work"
     )

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
-from ..core.question import Flag, OwnPlace, Source, Texts, pathogen_from
+from ..core.question import Amount, Flag, OwnPlace, Source, Texts, pathogen_from
 from ..core.study import Study
 from ..errors import InputError, unknown
 from .purchases import UNITS, Purchase, parse_purchase
@@ -54,7 +54,7 @@ class PrepareQuestion(OwnPlace):
     option: Annotated[Texts, Flag("TEXT")] = Field(
         (), max_length=12, description="a purchase, as 'beds 20000 at 50000' (default: one of each)"
     )
-    budget: Annotated[float | None, Flag("AMOUNT")] = Field(
+    budget: Annotated[Amount | None, Flag("AMOUNT")] = Field(
         None, ge=0, description="the most that the purchases may cost in a year with no outbreak"
     )
     shelf_life: Annotated[float, Flag("YEARS")] = Field(

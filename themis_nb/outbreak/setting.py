@@ -139,7 +139,9 @@ def _beds(region: Region, a: OutbreakAssumptions) -> tuple[float, str]:
     return people.beds_per_1000, "the median country's, for want of its own"
 
 
-def _doubts(germ: Pathogen, population: float, fatality: float) -> Iterator[Caution]:
+def _doubts(
+    germ: Pathogen, a: OutbreakAssumptions, population: float, fatality: float
+) -> Iterator[Caution]:
     if germ.like == "h5n1-planning":
         yield Caution("This bird flu is a planning assumption, not a prediction.", "planning")
     yield Caution(
@@ -154,6 +156,13 @@ def _doubts(germ: Pathogen, population: float, fatality: float) -> Iterator[Caut
             "very_deadly",
             grave=True,
             plain="With a disease this deadly, society may not carry on as the model assumes.",
+        )
+    if a.ward_beds and not population / 50_000 <= a.ward_beds <= population:
+        yield Caution(
+            f"{count(a.ward_beds)} ward beds for {count(population)} people is not credible.",
+            "impossible",
+            grave=True,
+            remedy="Count all the region's beds, or give the `population` that they serve.",
         )
     if population < 100_000:
         yield Caution(
@@ -213,7 +222,7 @@ def setting_of(
     part = place.model_copy(update={"population": population})
     cautions = [
         *implausible_inputs(part, {name: inputs[name] for name in PRICED}, a, year),
-        *_doubts(germ, population, min(float(ages.shares @ kind.fatality) for kind in risks)),
+        *_doubts(germ, a, population, min(float(ages.shares @ kind.fatality) for kind in risks)),
         *notes,
         *dated.cautions,
         *ages.cautions,

@@ -11,7 +11,6 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..errors import InputError
 from .kinds import currency_of
 from .theme import BLUE, GREY, INK, canvas, number_axis, themed
 
@@ -52,8 +51,6 @@ def _by_threshold(table: pd.DataFrame, unit: str, threshold: float) -> tuple[Fig
 @themed
 def plot_acceptability(table: pd.DataFrame, unit: str, threshold: float) -> Figure:
     "The six policies that are most often best at some threshold."
-    if table["probability"].isna().all():
-        raise InputError("Acceptability curves need draws. Give --draws.")
     figure, axes = _by_threshold(table, unit, threshold)
     peaks = table.groupby("policy")["probability"].max().nlargest(6)
     for name in peaks.index[peaks > 0]:

@@ -40,7 +40,7 @@ def claim_evaluation(found: Evaluation, out: str | Path, force: bool) -> Destina
 
 
 def write_evaluation(found: Evaluation, out: str | Path, force: bool) -> Path:
-    where, is_drawn = claim_evaluation(found, out, force), found.analysis.has_ranges
+    where, is_drawn = claim_evaluation(found, out, force), found.has_chances
     of_draws = ["acceptability", "information"]
     names = [name for name in found.view.tables if is_drawn or name not in of_draws]
     kinds = ["plane", *(of_draws if is_drawn else [])]

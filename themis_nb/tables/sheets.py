@@ -176,7 +176,8 @@ def counted_tables(
     hint = ""
     if len(np.unique(table.dates)) < len(table.dates):
         hint = " If it has a row for each case, keep only the dates and a column headed 'id'."
+    usable = [x for x in wanted.named if x != "hospitalised"] if wanted.first_optional else [first]
     raise InputError(
-        f"No column is headed as {first}. Choose among {listed(headings, 20)} with "
-        f"{OPTIONS[first]}.{hint}"
+        f"No column is headed as {' or '.join(usable)}. Choose among {listed(headings, 20)} with "
+        f"{' or '.join(OPTIONS[x] for x in usable)}.{hint}"
     )
