@@ -47,7 +47,7 @@ def reports(folder):
     cold = once(report("DE"), NUMBA_CACHE_DIR=str(folder / "kernels"))
     yield Row("The first report after installing", "a warm one", cold, warm, 1 / 1.7)
 
-    codes = [*regions().code[::12]]
+    codes = [*regions().query("first_wave").code[::12]]
     few, many = once(report(*codes[:2], out="few")), once(report(*codes, out="many"))
     each = (many - few) / (len(codes) - 2)
     yield Row("One more report in an atlas", EMPTY, each, empty, 1 / 0.35)

@@ -132,7 +132,7 @@ def test_a_figure_that_the_user_sets_wins():
 
 @pytest.mark.parametrize("codes", [FEW, pytest.param(None, marks=pytest.mark.thorough)])
 def test_the_bounds_hold(codes):
-    for place in map(themis.load_region, codes or themis.regions().code):
+    for place in map(themis.load_region, codes or themis.regions().query("first_wave").code):
         rows = themis.sweep(place, jobs=1).set_index("policy")
         ceiling = place.population * demography(place.country).fatality()
         assert rows.deaths.max() <= 1.1 * ceiling, place.code
@@ -177,7 +177,7 @@ def test_a_comparison_names_no_winner_where_confidence_is_none():
 @pytest.mark.thorough
 def test_real_deaths_are_near_those_of_the_waves_study():
     ratios = []
-    for place in map(themis.load_region, themis.regions().code):
+    for place in map(themis.load_region, themis.regions().query("first_wave").code):
         if place.reported.deaths >= 200:
             ours, theirs = themis.simulate(place), themis.fit_waves(place).daily
             ratios.append(ours.new_deaths.sum() / theirs.deaths[theirs.date.isin(ours.date)].sum())

@@ -12,7 +12,7 @@ from themis_nb.costbenefit.sweep import all_outcomes, branch, make_epidemic, roo
 
 pytestmark = pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
 
-codes = st.sampled_from(list(regions().code))
+codes = st.sampled_from(list(regions().query("first_wave").code))
 methods = st.sampled_from(
     [
         CostBenefitAssumptions(),

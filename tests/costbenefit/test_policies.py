@@ -22,7 +22,7 @@ from themis_nb.costbenefit.sweep import make_epidemic
 
 pytestmark = pytest.mark.filterwarnings("ignore::themis_nb.ThemisWarning")
 
-CODES = list(regions().code)
+CODES = list(regions().query("first_wave").code)
 COSTS = ["cost_deaths", "cost_hospital", "cost_mental", "cost_gdp", "cost_unemployment"]
 policies = st.lists(st.integers(1, 6), min_size=3, max_size=3)
 Assume = CostBenefitAssumptions

@@ -25,7 +25,8 @@ HEALTH = "value_of_life_year ward_day_cost icu_day_cost ventilator_day_cost ptsd
 
 @pytest.fixture(params=["few", pytest.param("all", marks=pytest.mark.thorough)])
 def places(request):
-    return [*map(themis.load_region, FEW if request.param == "few" else themis.regions().code)]
+    codes = FEW if request.param == "few" else themis.regions().query("first_wave").code
+    return [*map(themis.load_region, codes)]
 
 
 def test_a_harmless_disease_needs_no_measures(places):

@@ -169,13 +169,9 @@ def holds_to_the_evidence(code):
     assert in_money == pytest.approx(value_of_life(region), rel=0.02), code
     locked = 0.7 * (1 - a.old_share) + a.old_share
     assert (1 - a.remote_share) * locked / (1 - a.old_share) == pytest.approx(0.112), code
-    assert (
-        2
-        <= region.inputs["value_of_life_year"].value
-        * region.population
-        / region.inputs["gdp"].value
-        <= 12
-    ), code
+    valuer = region if region.fits else themis.load_region(code[:2])  # a part has its nation's
+    income = valuer.inputs["gdp"].value / valuer.population
+    assert 2 <= region.inputs["value_of_life_year"].value / income <= 12, code
 
 
 @pytest.mark.parametrize("code", ["DE", "IN", "KE", "SG", "US-MI"])

@@ -51,8 +51,8 @@ from .posterior import WeeklyFit, parameters
 from .regional_effects import regional_effects
 from .scores import SCORED_FROM_DEATHS, stored_backtest, with_intervals
 from .window import by_day, followed, make_window
-from ..data.region_files import RegionLike, load_region, whole_place
-from ..data.region_files import regions as shipped
+from ..data.region_files import RegionLike, whole_place, with_policy_dates
+from ..data.region_lists import first_wave_regions
 from ..data.regions import Coding, Region
 from ..data.series import case_series
 from ..engine.integrate import Array, integrate
@@ -243,9 +243,9 @@ def backtest(regions: RegionLike | Iterable[RegionLike] | None = None) -> pd.Dat
     >>> bool((rows.low < rows.high).all())
     True
     """
-    chosen = list(shipped()["code"]) if regions is None else regions
+    chosen = first_wave_regions() if regions is None else regions
     several = isinstance(chosen, Iterable) and not isinstance(chosen, str | Region)
-    places = [load_region(region) for region in (chosen if several else [chosen])]  # type: ignore
+    places = [*map(with_policy_dates, chosen if several else [chosen])]  # type: ignore
     rows: list[dict[str, Any]] = []
     for place in tqdm(places, disable=None if len(places) > 3 else True, leave=False):
         window = make_window(place.start)

@@ -17,6 +17,7 @@ from .methods import effects_method
 from .model import FITTED
 from ..costing.evidence import papers_inputs
 from ..costing.prices import Prices, central_prices, drawn_prices, with_assumed
+from ..data.region_files import with_policy_dates
 from ..data.regions import Fit, Input, Region
 from ..engine.integrate import Array
 from ..errors import InputError, unknown
@@ -48,7 +49,7 @@ _USUAL_SLOPE = {
 def chosen_fit(region: Region, a: CostBenefitAssumptions) -> Fit:
     "The fit that the assumptions name. `paper` means the default where the authors made none."
     name = "default" if a.fit == "paper" and "paper" not in region.fits else a.fit.lower()
-    if name not in region.fits:
+    if name not in with_policy_dates(region).fits:
         raise unknown(f"fit of {region.name}", a.fit, region.fits)
     fit = region.fits[name]
     if set(fit.parameters) != set(FITTED):

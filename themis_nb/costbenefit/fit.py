@@ -32,7 +32,7 @@ from .posterior import WeeklyFit, parameters
 from .window import DateLike, make_window
 from ..costing.imputation import part_of
 from ..data.policy_files import check_dates
-from ..data.region_files import RegionLike, load_region
+from ..data.region_files import RegionLike, load_region, with_policy_dates
 from ..data.regions import OWN_DATES, Fit, Region, Reported, Series, as_date
 from ..engine.integrate import Array
 from themis_nb.errors import (
@@ -175,7 +175,7 @@ def _own_series(cases: pd.DataFrame) -> Series:
         raise refusal(error, "`cases`") from None
 
 
-def _totals(region: Region, start: dt.date) -> Reported | None:
+def window_totals(region: Region, start: dt.date) -> Reported | None:
     # A window that runs into the next year is no part of the first year's deaths
     spills = (make_window(start).end - dt.timedelta(1)).year > start.year
     changes = {"start": start} | ({"deaths_in_year": None} if spills else {})
@@ -272,6 +272,7 @@ def fit_region(
     if timeline is not None:
         own = {"timeline": dict(timeline), "elsewhere": {}, "source": OWN_DATES}
         place = _changed(place, codings={k: dict(c) | own for k, c in place.codings.items()})
+    place = with_policy_dates(place)
     if cases is not None:
         place = _changed(place, series=_own_series(cases), fits={}, cautions=())
 
@@ -296,7 +297,7 @@ def fit_region(
         place,
         start=opens,
         cautions=[*moved, *count_cautions(place, opens, data)],
-        reported=_totals(place, opens),
+        reported=window_totals(place, opens),
         fits=place.fits | {name: dict(fit) | {"notes": (*fit.notes, *repairs)}},
     )
     warn_of((*fitted.cautions, *fit.cautions))

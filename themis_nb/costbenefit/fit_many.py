@@ -17,8 +17,8 @@ import pandas as pd
 from .assumptions import CostBenefitAssumptions
 from .fit import METHODS, fit_region
 from .window import DateLike
-from ..data.region_files import RegionLike, is_region_file, load_region, region_text
-from ..data.region_lists import by_file_name, region_list
+from ..data.region_files import RegionLike, is_region_file, region_text, with_policy_dates
+from ..data.region_lists import by_file_name, first_wave_regions, region_list
 from ..data.regions import Region, as_date
 from ..engine.cluster import Scheduler
 from ..engine.workers import workers
@@ -92,7 +92,8 @@ def fit_regions(
         start=start,
         until=until,
     )
-    places = by_file_name(map(load_region, given := [*region_list(regions)]))
+    given = region_list(first_wave_regions() if regions is None else regions)
+    places = by_file_name(map(with_policy_dates, given))
     reads = tuple(Path(x) for x in given if isinstance(x, str | Path) and is_region_file(x))
     asked, files = (dict(a), method, seed, start, until), {}
     for name, place in places.items():

@@ -50,7 +50,7 @@ def public_panel() -> pd.DataFrame:
     "The rows of every country and US state. The US as a whole would count its states twice."
     case_series("DE"), daily_npis("US-NY")  # without the data, say so rather than pool nothing
     parts = []
-    for place in places():
+    for place in (place for place in places() if not place.is_part):
         try:
             cases = case_series(place, until=WEEKS[-1].date()).set_index("date")["cases"]
             if place.code != "US":

@@ -122,7 +122,7 @@ STUDY = Study(
     CostBenefitQuestion,
     "themis_nb.costbenefit.analysis:CostBenefitAnalysis",
     "costbenefit.ipynb",
-    "themis_nb.data.region_files:load_region",
+    "themis_nb.data.region_files:with_policy_dates",
     claims="themis_nb.costbenefit.paper:claims",
     exhibits="themis_nb.costbenefit.paper:EXHIBITS",
     command="sweep",
@@ -143,6 +143,7 @@ STUDY = Study(
             "fit", "fit regions, and write their files", Fit, "themis_nb.costbenefit.commands:fit"
         ),
     ),
+    regions="themis_nb.data.region_lists:first_wave_regions",
     atlas="themis_nb.costbenefit.income:section",
     plots="themis_nb.costbenefit.figures:PLOTS",
     reference="themis_nb.costbenefit.decision:reference_of",

@@ -20,7 +20,7 @@ from ..data.places import places
 from ..data.regions import Region
 from ..errors import Caution, InputError
 from ..files import data_path
-from ..plots.words import percent
+from ..plots.words import listed, percent, the
 
 SETTINGS = ("home", "school", "work", "other")
 _MOST_FATAL = 0.9
@@ -147,13 +147,17 @@ def ages_of(region: Region) -> Ages:
         "contact patterns": _lender(iso3, ages, _table("contacts")),
         "life expectancies": _lender(iso3, ages, years_left_by_age()),
     }
-    names = {p.iso3: p.name for p in places() if not p.is_state}
+    names = {p.iso3: p.name for p in places() if p.is_country}
     said = [
         f"The {what} are borrowed from {names[lender]}, whose ages are closest."
         for what, lender in lenders.items()
         if lender != iso3
     ]
-    if "age_shares" in people.stand_ins:
+    if people.place.is_part:
+        own = [what for what, lender in lenders.items() if lender == iso3]
+        lent = ["ages"] * ("age_shares" in people.stand_ins) + own
+        said += [f"The {listed(lent)} are those of {the(names[iso3])} as a whole."]
+    elif "age_shares" in people.stand_ins:
         said += ["The ages are the world's, for want of the place's own."]
     return Ages(
         ages,

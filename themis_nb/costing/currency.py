@@ -14,6 +14,7 @@ import pandas as pd
 
 from ..data.demography import demography
 from ..data.economy import PRICE_YEAR
+from ..data.places import find_place, is_part
 from ..data.region_files import RegionLike, load_region, locate
 from ..data.regions import Region
 from ..files import data_path
@@ -35,13 +36,15 @@ def dollars_per_unit(currency: str) -> float | None:
 
 
 def income_in_dollars(country: str) -> float:
-    "GDP a head in 2019, of a country or US state by its code."
+    "GDP a head in 2019, of a country, state or province by its code."
     known = _incomes()["income_per_head_usd"].get(country)
     return demography(country).income_per_head if known is None else float(known)
 
 
 def is_high_income(country: str) -> bool:
-    return income_in_dollars(country) >= _HIGH_INCOME
+    "A part is in its nation's group, however rich it is itself."
+    nation = find_place(country).country if is_part(country) else country
+    return income_in_dollars(nation) >= _HIGH_INCOME
 
 # %% ../../nbs/costing/currency.ipynb #4e6b714e
 def per_head(amount: float, currency: str = "USD") -> str:

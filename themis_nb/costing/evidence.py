@@ -7,7 +7,7 @@ __all__ = ['LEVELS', 'SHORT_LEVELS', 'LEVEL_STEP', 'LOCKDOWN', 'BASIC_EFFECT', '
            'CAUTION_EFFECT', 'IMMUNITY_DAYS', 'PRICE_FACTOR', 'IMPORTED_RISK', 'LogNormal', 'policy_effect',
            'effect_scale', 'index_of_level', 'effect_of_index', 'caution_from', 'output_lost', 'cost_of_output',
            'cost_of_caution', 'cost_of_jobs', 'cost_of_depression', 'value_of_life', 'papers_inputs', 'Undercount',
-           'undercount', 'reported_deaths', 'serosurvey', 'evidence_table']
+           'undercount', 'reported_deaths', 'own_survey', 'serosurvey', 'evidence_table']
 
 # %% ../../nbs/costing/evidence.ipynb #a378fff2
 import datetime as dt
@@ -20,6 +20,7 @@ import pandas as pd
 
 from .currency import is_high_income
 from .prices import Prices
+from ..data.demography import shipped_table
 from ..data.places import find_place
 from ..data.region_files import RegionLike, load_region, whole_place
 from ..data.regions import Input, Region
@@ -144,7 +145,7 @@ _SOURCES = {
     "economist": ("as registered excess deaths imply", 0),
     "who": ("as WHO's mostly modelled excess deaths imply", 50),
     "share": ("by sharing out WHO's excess deaths for the nation; that may be far out", 50),
-    "nation": ("as the nation's excess deaths imply", 0),
+    "nation": ("as the whole nation's excess deaths imply", 0),
 }
 
 
@@ -163,13 +164,20 @@ def reported_deaths(country: str) -> float:
     return float(_table("deaths")["reported_deaths"].get(country, math.nan))
 
 
+def own_survey(code: str) -> float | None:
+    "A part's own share with antibodies in its nation's survey, if that was published."
+    found = shipped_table("parts")["survey_pct"].dropna().get(code)
+    return None if found is None else float(found) / 100
+
+
 def serosurvey(region: Region) -> tuple[float, dt.date] | None:
     "The share of a whole country or state that had antibodies, and the day."
     code = whole_place(region)
     if code is None or (place := find_place(code)).iso3 not in _table("serosurveys").index:
         return None
     row = _table("serosurveys").loc[[place.iso3]].iloc[0]
-    return row["share_pct"] / 100, dt.date.fromisoformat(row["middle_day"])
+    share = own_survey(code) or row["share_pct"] / 100
+    return share, dt.date.fromisoformat(row["middle_day"])
 
 # %% ../../nbs/costing/evidence.ipynb #097184ee
 def evidence_table(region: RegionLike) -> pd.DataFrame:
@@ -202,7 +210,8 @@ def evidence_table(region: RegionLike) -> pd.DataFrame:
         "Transmission that a first lockdown removes": (
             percent(-math.expm1(-lockdown)),
             "A judgement. Regressions on the Oxford index give 0.33 to 0.49 for b in high-income "
-            "regions and 0.05 elsewhere, and are biased towards 0. We take 0.5 and 0.25.",
+            "regions and 0.05 elsewhere, and are biased towards 0. We take 0.5 and 0.25. The "
+            "second is at the top of what was measured.",
         ),
         "The same, with the basic response": (
             percent(-math.expm1(-lockdown - BASIC_EFFECT.median)),

@@ -15,7 +15,13 @@ from pathlib import Path
 import pandas as pd
 from babel.numbers import get_territory_currencies
 
-from .demography import demography, factbook_gdp, shipped_table, state_shares
+from themis_nb.data.demography import (
+    demography,
+    factbook_gdp,
+    part_facts,
+    shipped_table,
+    state_shares,
+)
 from .places import Place, find_place
 from .sources import public_file
 from ..errors import DataUnavailable
@@ -74,7 +80,7 @@ def _factbook(column: str, iso3: str) -> float:
 
 
 def economy(region: str | Place) -> Economy:
-    "The economy of a country or US state."
+    "The economy of a country, state or province."
     place = find_place(region)
     if place.iso3 not in shipped_table("country_age").index:
         raise DataUnavailable(f"{place.name} is too small for the UN's tables of people by age.")
@@ -89,6 +95,11 @@ def economy(region: str | Place) -> Economy:
         labour, population = labour * people / population, people
         stand_ins["gdp"] = "US GDP (World Bank), shared out by jobs and income"
         stand_ins["labour_force"] = "The US labour force (World Bank), shared out by population"
+    if place.is_part:
+        people, ratio = part_facts(place.code)
+        gdp *= people / population * (1 if math.isnan(ratio) else ratio)
+        labour, population = labour * people / population, people
+        stand_ins = dict.fromkeys(("gdp", "labour_force"), "The nation's (World Bank), shared out")
     if math.isnan(population):
         population = demography(place).population
     if math.isnan(gdp):

@@ -55,7 +55,7 @@ def _periods(path: Path) -> dict[str, pd.DataFrame]:
         place.code: periods
         for name, periods in rows.groupby("country")
         for place in matching_places(str(name))
-        if not place.is_state
+        if place.is_country
     }
 
 

@@ -20,7 +20,7 @@ from themis_nb.data.overlaps import (
     inside_others,
     nested_bands,
 )
-from .places import matching_places
+from .places import Place, matching_places
 from ..errors import Caution, InputError
 from ..tables.date_cells import readings
 from themis_nb.tables.headings import (
@@ -40,6 +40,7 @@ from ..tables.text import listed, plain
 _EVERY = "*"  # As a value in `where`: add up the rows of every label
 _WORLD = ("world", "global", "worldwide")
 _TERRITORIES = {"PR", "GU", "VI", "AS", "MP", "FM", "MH", "PW"}  # Listed among the US states
+_LOCAL = {"county", "district", "city", "admin2"}
 
 # %% ../../nbs/data/selection.ipynb #c39be758
 def _names_places(heading: str, column: NDArray[Any]) -> bool:
@@ -69,6 +70,10 @@ def _filled_down(table: Table, at: int) -> Table:
     return replace(table, columns=columns)
 
 # %% ../../nbs/data/selection.ipynb #4e9f8ae1
+def _countries_and_states(name: str) -> list[Place]:
+    return [place for place in matching_places(name) if not place.is_part]
+
+
 def _level(table: Table, at: int) -> str:
     "Whether a column lists each `country` or each US `state`, if its heading or its names tell."
     said = {*words(table.headings[at])}
@@ -76,7 +81,7 @@ def _level(table: Table, at: int) -> str:
         return "country" if said & {"country", "countries"} else "state"
     levels = set()
     for name in map(cell_text, pd.unique(table.columns[at])[:500]):
-        found = {*matching_places(name), *matching_places(f"US-{name}")}
+        found = {*_countries_and_states(name), *matching_places(f"US-{name}")}
         if len(found) == 1 and (place := found.pop()).code != "US":
             levels.add((place.is_state, place.code in _TERRITORIES))
     states, countries = (True, False) in levels, (False, False) in levels
@@ -84,7 +89,7 @@ def _level(table: Table, at: int) -> str:
 
 
 def _codes(text: str, level: str) -> set[str]:
-    found = {place.code for place in matching_places(text)}
+    found = {place.code for place in _countries_and_states(text)}
     if level == "country":
         return {code for code in found if "-" not in code}
     if level == "state":
@@ -114,18 +119,49 @@ def _alike(wanted: str, cell: Any) -> bool:
     return bool(wanted) and (wanted in name or SequenceMatcher(None, wanted, name).ratio() > 0.8)
 
 
+def _of_part(table: Table, part: Place, columns: Sequence[int]) -> tuple[Table, int | None]:
+    "The rows of a province, by name or postal code. São Paulo among cities is not the state."
+    others: list[str] = []
+    for at in (at for at in columns if not _LOCAL & {*words(table.headings[at])}):
+        names = {cell: cell_text(cell) for cell in pd.unique(table.columns[at]) if cell != ""}
+        found = {cell: matching_places(name) for cell, name in names.items()}
+        postal = {cell: matching_places(f"{part.country}-{name}") for cell, name in names.items()}
+        if sum(map(bool, postal.values())) > len(names) / 2:
+            found = {cell: postal[cell] or found[cell] for cell in names}
+        if ours := {cell for cell in names if part in found[cell]}:
+            return table.rows(each(table.columns[at], ours.__contains__, bool)), at
+        of_provinces = {"state", "province"} & {*words(table.headings[at])}
+        alike = any(_alike(plain(part.name), cell) for cell in names)
+        if sum(map(bool, found.values())) > len(names) / 2 or (
+            len(names) > 1 and (of_provinces or alike)
+        ):
+            others = [*names.values()]
+    if others:
+        raise InputError(
+            f"It has no rows for {part.name}, only for {listed(others, 4)}. "
+            "Choose rows with --where."
+        )
+    return table, None
+
+
 def _of_region(table: Table, region: str, columns: Sequence[int]) -> tuple[Table, int | None]:
-    codes = {place.code for place in matching_places(region)}
+    for part in (place for place in matching_places(region) if place.is_part):
+        # A name may be a place of the user's own, such as the city of Victoria
+        by_name = plain(region) != plain(part.code)
+        if not (by_name and any(_matching(table, at, region).any() for at in columns)):
+            several = [at for at in columns if len(pd.unique(table.columns[at])) > 1]
+            return _of_part(table, part, several if by_name else columns)
+    codes = {place.code for place in _countries_and_states(region)}
     for at in sorted(columns, key=lambda i: bool(PART_WORDS & {*words(table.headings[i])})):
         keep = _naming(table, at, codes) if codes else _matching(table, at, region)
         if keep.any():
             return table.rows(keep), at
     for at in columns:
         names = [cell_text(cell) for cell in pd.unique(table.columns[at])]
-        found = [matching_places(name) for name in names if len(name) > 3]
+        found = [_countries_and_states(name) for name in names if len(name) > 3]
         elsewhere = len(names) > 1 and "US" not in codes and sum(map(bool, found)) > len(names) / 2
         countries = {*map(len, codes)} == {2} and "country" in words(table.headings[at])
-        local = {"county", "district", "city", "admin2"} & {*words(table.headings[at])}
+        local = _LOCAL & {*words(table.headings[at])}
         another = codes and len(names) == 1 and any(found) and not local
         if elsewhere or countries and any(found) or another:
             namesake = "".join(

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['START', 'CHECKOUT', 'PARTS', 'derive_region', 'rebuild_effects', 'rebuild_records', 'rebuild_regions',
-           'rebuild_prices', 'rebuild_incomes', 'rebuild_deaths', 'rebuild_backtest', 'rebuild_forecasting', 'readme',
-           'rebuild_readme']
+           'rebuild_parts', 'rebuild_prices', 'rebuild_incomes', 'rebuild_deaths', 'rebuild_backtest',
+           'rebuild_forecasting', 'readme', 'rebuild_readme']
 
 # %% ../../nbs/maintain/rebuild.ipynb #c07b400f
 import datetime as dt
@@ -14,6 +14,7 @@ import json
 import math
 import re
 import sys
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
@@ -22,17 +23,19 @@ from tqdm import tqdm
 
 from ..analyses.run import run
 from ..costbenefit.backtest import ORIGINS, before_largest_change, predictions
-from ..costbenefit.fit import fit_region, recheck
+from ..costbenefit.fit import fit_region, recheck, window_totals
 from ..costbenefit.pooling import estimate_effects, public_panel
 from ..costbenefit.scores import with_intervals
 from ..costing.currency import is_high_income
-from ..costing.imputation import better_inputs, derive_inputs, leave_one_out
+from ..costing.imputation import better_inputs, derive_inputs, derive_part, leave_one_out
 from ..costing.slopes import derive_coding
 from ..costing.transfer import PAPER_REGIONS
+from ..data.demography import demography
 from ..data.economy import economy
 from ..data.excess import excess_deaths, modelled_excess
-from ..data.places import find_place, places
+from ..data.places import Place, find_place, is_part, places
 from ..data.region_files import load_region, region_text, regions
+from ..data.region_lists import first_wave_regions
 from ..data.regions import Region
 from ..data.series import case_series
 from ..engine.workers import workers
@@ -83,6 +86,16 @@ def _ship(region: Region) -> None:
     write_atomically(data_path(f"regions/{region.code}.toml"), region_text(region))
 
 
+def _leave_out(tried: list[str], reasons: list[tuple[str, str]]) -> None:
+    earlier = pd.read_csv(data_path("regions/left_out.csv"), keep_default_na=False)
+    rows = [earlier[~earlier["code"].isin(tried)], pd.DataFrame(reasons, columns=earlier.columns)]
+    _write("regions/left_out.csv", pd.concat(rows).sort_values("code"))
+
+
+def _reported(codes: Iterable[str]) -> dict[str, float]:
+    return {code: public_weeks(code).deaths.sum() for code in codes}
+
+
 def rebuild_effects() -> None:
     pooled, factors = estimate_effects(public_panel())
     _write("costbenefit/pooled_effects.csv", pooled)
@@ -96,7 +109,7 @@ def _refreshed(code: str) -> Region:
 
 def rebuild_records() -> None:
     "The regions' prices, policies and cautions. It is far quicker than fitting them again."
-    for region in [*map(_refreshed, tqdm(regions()["code"]))]:
+    for region in [*map(_refreshed, tqdm(first_wave_regions()))]:
         _ship(region)
     table = leave_one_out().round(2).reset_index()
     _write("cost_inputs/leave_one_out.csv", table)
@@ -104,7 +117,7 @@ def rebuild_records() -> None:
 
 def rebuild_regions() -> None:
     derive_region("FR"), derive_region("US-TX")  # without the data, stop before replacing anything
-    codes, left_out = [place.code for place in places()], []
+    codes, left_out = [place.code for place in places() if not place.is_part], []
     with workers(tasks=len(codes)) as pool:
         results = list(tqdm(pool.map(_fitted_or_reason, codes), total=len(codes)))
     for code, result in zip(codes, results, strict=True):
@@ -115,7 +128,22 @@ def rebuild_regions() -> None:
         else:
             data_path(f"regions/{code}.toml").unlink(missing_ok=True)
             left_out.append((code, result))
-    _write("regions/left_out.csv", pd.DataFrame(left_out, columns=["code", "reason"]))
+    _leave_out(codes, left_out)
+
+
+def rebuild_parts() -> None:
+    "The states and provinces beyond the US. Their prices follow their nations' files."
+    parts, left_out = [place for place in places() if place.is_part], []
+    for part, deaths in _reported([part.code for part in parts]).items():
+        if deaths >= 200:
+            region = derive_part(find_place(part))
+            _ship(region.model_copy(update={"reported": window_totals(region, region.start)}))
+        else:
+            data_path(f"regions/{part}.toml").unlink(missing_ok=True)
+            reason = "It reported under 200 deaths by the end of 2021. As a place of your own, it"
+            own = f"--country {part[:2]} --population {demography(part).population:.0f}"
+            left_out.append((part, f"{reason} needs {own}."))
+    _leave_out([part.code for part in parts], left_out)
 
 
 def rebuild_prices() -> None:
@@ -148,9 +176,26 @@ def _undercount(code: str, reported: float) -> tuple[float, str]:
     return min(max(excess / reported, 1), 50), "who"
 
 
+def _of_part(part: Place, reported: dict[str, float]) -> tuple[float, str]:
+    "The nation's true deaths are shared out among all its parts, whether they ship or not."
+    nation, siblings = part.country, [p for p in reported if p.startswith(f"{part.country}-")]
+    ratio, source = _undercount(nation, reported[nation])
+    if source == "who":  # too few deaths were reported to share them out by
+        ceilings = {p: demography(p).population * demography(p).fatality() for p in siblings}
+        share, source = ceilings[part.code] / sum(ceilings.values()), "share"
+    else:
+        share, source = reported[part.code] / sum(reported[p] for p in siblings), "nation"
+    return min(max(ratio * reported[nation] * share / reported[part.code], 1), 50), source
+
+
 def rebuild_deaths() -> None:
-    reported = {code: public_weeks(code).deaths.sum() for code in regions()["code"]}
-    rows = [(code, deaths, *_undercount(code, deaths)) for code, deaths in reported.items()]
+    reported = _reported([*first_wave_regions(), *(p.code for p in places() if p.is_part)])
+    rows = [
+        (code, reported[code], *_of_part(find_place(code), reported))
+        if is_part(code)
+        else (code, reported[code], *_undercount(code, reported[code]))
+        for code in regions()["code"]
+    ]
     columns = ["code", "reported_deaths", "undercount", "source"]
     _write("costing/deaths.csv", pd.DataFrame(rows, columns=columns).round(3), 7)
 
@@ -165,7 +210,7 @@ def _backtest_rows(code: str) -> list[dict[str, Any]]:
 
 
 def rebuild_backtest() -> None:
-    codes = list(regions()["code"])
+    codes = first_wave_regions()
     with workers(tasks=len(codes)) as pool:
         parts = tqdm(pool.map(_backtest_rows, codes), total=len(codes))
         rows = pd.DataFrame([row for part in parts for row in part])
@@ -205,8 +250,9 @@ PARTS = {
     "regions": rebuild_regions,
     "records": rebuild_records,
     "prices": rebuild_prices,
-    "deaths": rebuild_deaths,
+    "parts": rebuild_parts,
     "incomes": rebuild_incomes,
+    "deaths": rebuild_deaths,
     "backtest": rebuild_backtest,
     "waves": rebuild_waves,
     "forecasting": rebuild_forecasting,

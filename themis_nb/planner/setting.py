@@ -79,6 +79,8 @@ def _place(region: RegionLike) -> tuple[str, Place, Region | None]:
 
 def _local_inputs(d: Demography) -> dict[str, tuple[float, str]]:
     ages = "US Census Bureau" if d.place.is_state else "UN World Population Prospects"
+    if d.place.is_part:
+        ages = "The nation's, with local differences from IBGE or Mistry et al. (2021)"
     risks = "International risks by age, weighted by local ages"
     us = demography("US")
     beds = d.beds_per_1000 / us.beds_per_1000 * min(1, d.income_per_head / us.income_per_head)

@@ -18,7 +18,7 @@ _SCALES = ((1e15, "quadrillion"), (1e12, "trillion"), (1e9, "billion"), (1e6, "m
 _WITH_ARTICLE = re.compile(
     r"United (Kingdom|States|Arab Emirates)|(Caribbean )?Netherlands|Philippines|Bahamas|Gambia"
     r"|Maldives|Seychelles|Comoros|Isle of Man|District of Columbia|(Democratic )?Republic of .+"
-    r"|(?!The )[\w ]+ (Islands|Republic)"
+    r"|(?!The )[\w ]+ (Islands|Republic|Territory|Territories)|Distrito Federal"
 )
 
 # %% ../../nbs/plots/words.ipynb #21e6a70d

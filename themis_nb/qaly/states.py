@@ -16,7 +16,7 @@ import pandas as pd
 
 from ..data.demography import demography
 from ..data.places import Place, find_place, matching_places
-from ..data.region_files import RegionLike, is_region_file, load_region
+from ..data.region_files import RegionLike, is_region_file, load_region, not_served
 from ..data.regions import Region
 from ..errors import InputError
 from ..files import data_path
@@ -114,6 +114,8 @@ def us_state(region: StateLike) -> USState:
             f"in the region file of {own.name}. Name a state, such as US-MI."
         )
     place = find_place(region if isinstance(region, Place) else str(region))
+    if place.is_part:
+        raise not_served(place.name, "The QALY study has its paper's figures for US states only.")
     if place.code not in us_states():
         meant = matching_places(f"US-{region}")
         raise InputError(

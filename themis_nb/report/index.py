@@ -21,7 +21,7 @@ from ..data.places import matching_places
 from ..files import template_path
 from ..outputs.delivery import Destination
 from ..outputs.tables import csv_text, workbook
-from ..plots.words import capital, count, listed, money, percent
+from ..plots.words import capital, count, listed, money, percent, the
 from .work_orders import Order
 from ..tables.text import plain
 
@@ -67,7 +67,7 @@ def _opening(table: pd.DataFrame) -> list[str]:
 def _group(code: str) -> str:
     nation, _, part = code.partition("-")
     found = matching_places(nation) if part and len(nation) == 2 else []
-    return f"Within {found[0].name}" if found else "Countries and other places"
+    return f"Within {the(found[0].name)}" if found else "Countries and other places"
 
 
 def _by(table: pd.DataFrame, key: Any) -> dict[Any, Any]:
@@ -130,7 +130,10 @@ class Index(NamedTuple):
                 for title, column in _SORTS.items()
                 if len(priced) > 1
             },
-            unadvised=_by(done[done["confidence"] == "none"], "why_not"),
+            unadvised={
+                reason: _by(rows, rows["code"].map(_group))
+                for reason, rows in done[done["confidence"] == "none"].groupby("why_not")
+            },
             others=done[done["confidence"] == ""].to_dict("records"),
             failed=rows[rows["error"] != ""].to_dict("records"),
             assumed=_by(done[done["confidence"] != ""], "assumed"),

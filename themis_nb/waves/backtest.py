@@ -20,8 +20,8 @@ from ..core.study import Shown
 from ..costing.prices import Array
 from ..data.oxcgrt import indicator
 from ..data.places import find_place
-from ..data.region_files import load_region, regions
-from ..data.region_lists import region_list
+from ..data.region_files import load_region, not_served
+from ..data.region_lists import first_wave_regions, region_list
 from ..data.sources import public_file
 from ..engine.jobs import one_blas_thread
 from ..errors import InputError
@@ -86,7 +86,7 @@ def _latitudes() -> dict[str, float]:
     rows = rows[(rows["Admin2"] == "") & (rows["Lat"] != "")]
     whole = rows.sort_values("Province_State").drop_duplicates("iso3").set_index("iso3")["Lat"]
     states = rows[rows["iso3"] == "USA"].set_index("Province_State")["Lat"]
-    places = map(find_place, regions()["code"])
+    places = map(find_place, first_wave_regions())
     return {  # Kosovo and the District of Columbia go by other names there, and both lie near 40
         p.code: float(states.get(p.name, 40) if p.is_state else whole.get(p.iso3, 40))
         for p in places
@@ -95,7 +95,7 @@ def _latitudes() -> dict[str, float]:
 
 @cache
 def public_sundays() -> pd.DataFrame:
-    "Those of every region that ships. The table is shared: do not change it."
+    "Those of every country and US state that ships. The table is shared: do not change it."
     parts = []
     for code, latitude in _latitudes().items():
         counts = {
@@ -184,6 +184,8 @@ def backtest_waves(regions: Iterable[str] | None = None) -> pd.DataFrame:
     codes = None if regions is None else [find_place(str(r)).code for r in region_list(regions)]
     for code in codes or ():
         shipped_fit(code)
+        if (place := find_place(code)).is_part:
+            raise not_served(place.name, "The backtest covers countries and US states only.")
     table = forecasts(public_sundays()).dropna(subset="observed")
     table = table[table["held_out"] if codes is None else table["region"].isin(codes)]
     if table.empty:

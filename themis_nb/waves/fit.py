@@ -19,15 +19,17 @@ from typing import SupportsInt
 import numpy as np
 import pandas as pd
 
-from ..costing.evidence import Undercount, serosurvey, undercount
+from ..costing.evidence import Undercount, own_survey, serosurvey, undercount
 from ..costing.imputation import part_of
 from ..costing.prices import Array
+from ..data.demography import demography
 from ..data.oxcgrt import OXCGRT
+from ..data.places import find_place
 from ..data.policy_files import check_dates
 from ..data.region_files import RegionLike, load_region, whole_place
 from ..data.regions import Region, as_date
 from ..errors import Caution, InputError, warns
-from ..plots.words import count, day, percent
+from ..plots.words import count, day, listed, percent, the
 from .assumptions import WavesAssumptions
 from .counts import LEAD_IN, own_weeks
 from themis_nb.waves.curves import (
@@ -40,7 +42,7 @@ from themis_nb.waves.curves import (
     fit_curves,
 )
 from .model import MOST_IMMUNE, Epidemic, allowed_scale, read_off
-from .policy_index import FIRST_DAY
+from .policy_index import FIRST_DAY, is_approximate
 from themis_nb.waves.shipped import (
     fatality_of,
     public_weeks,
@@ -142,7 +144,7 @@ class WavesFit:
 
     @cached_property
     def cautions(self) -> tuple[Caution, ...]:
-        return (*self._notes, *_doubts(self))
+        return (*self._notes, *_doubts(self), *_borrowed(self))
 
     @property
     def opens(self) -> dt.date:
@@ -170,14 +172,18 @@ class WavesFit:
             people, infections, fatality, caution, x, weekly_mean(x), 1.0 * recorded, novelty
         )
 
+    @property
+    def _shipped_survey(self) -> tuple[float, dt.date] | None:
+        a = self.assumptions
+        is_given = a.serosurvey_share is not None and a.serosurvey_date is not None
+        return None if is_given or self._weeks or a.undercount else serosurvey(self.region)
+
     @cached_property
     def surveyed_scale(self) -> float | None:
-        share, date = self.assumptions.serosurvey_share, self.assumptions.serosurvey_date
+        a = self.assumptions
+        share, date = self._shipped_survey or (a.serosurvey_share, a.serosurvey_date)
         if share is None or date is None:
-            is_covid = self._weeks is None and not self.assumptions.undercount
-            if not (survey := is_covid and serosurvey(self.region)):
-                return None
-            share, date = survey
+            return None
         infected = self._curves[0][: max(self.day_of(date) - 13, 0)].sum()
         if infected < 1 or self.day_of(date) >= len(self._strictness):
             raise InputError(f"The fit has no infections to match a serosurvey of {day(date)} to.")
@@ -288,6 +294,34 @@ def _doubts(fit: WavesFit) -> Iterator[Caution]:
             "other_years",
         )
 
+
+def _borrowed(fit: WavesFit) -> Iterator[Caution]:
+    "What a state or province takes from its nation."
+    home, a = find_place(fit.region.country), fit.assumptions
+    if not (home.is_part or home.code == "IN"):
+        return
+    nation, lacks = the(find_place(home.country).name), demography(home).stand_ins
+    lent = ["ages"] * ("age_shares" in lacks and not a.fatality)
+    lent += ["GDP a head"] * ("income_per_head" in lacks and a.gdp is None)
+    if home.is_part:
+        text = f"The {listed([*lent, 'prices'])} are borrowed from {nation} as a whole."
+        yield Caution(text, "lent")
+    if home.is_part and home.country == "IN" and fit._missed.most == 50 and not a.undercount:
+        yield Caution(
+            "India's unreported deaths are shared among its states by population and age. That "
+            "overstates the toll where deaths were well counted, as in Kerala.",
+            "shared_undercount",
+            remedy="If you know the state's excess deaths, set the undercount.",
+        )
+    if home.country == "IN" and (survey := fit._shipped_survey):
+        whose = home.name if own_survey(home.code) else "India as a whole"
+        yield Caution(
+            f"Infections are matched to a survey of June 2021, in which {percent(survey[0])} of "
+            f"people in {the(whose)} had antibodies. Some had them from a vaccine, so infections "
+            "are overstated.",
+            "survey",
+        )
+
 # %% ../../nbs/waves/fit.ipynb #47bd0eb6
 def _place(region: RegionLike, population: float | None, country: RegionLike | None) -> Region:
     if population is not None and not (isinstance(population, Real) and 1 <= population <= 1e10):
@@ -329,6 +363,11 @@ def _rules(
     doubts = []
     if not (whole_place(place) or np.isnan(x).all()):
         doubts += [f"The rules in force are taken to be {nation.name}'s."]
+    if is_approximate(place.country) and not np.isnan(x).all():
+        doubts += [
+            "The strictness of the real rules is approximate, since only Oxford's overall index "
+            "is at hand. That can move a month's best level by up to two steps."
+        ]
     if np.isnan(x[-1]) and not np.isnan(x).all():
         ends = first_day + dt.timedelta(int(np.flatnonzero(~np.isnan(x))[-1]))
         doubts += [f"The record of rules ends on {day(ends)}, and later ones are not costed."]

@@ -42,8 +42,8 @@ class WavesReport(Report[WavesAnalysis]):
     >>> report = WavesReport("GB", policies="sooner: earlier 7", draws=0)
     """
 
-    study, shipped = "waves", ("waves/*.csv",)
-    public = ("oxcgrt/timeseries/confirmed", "oxcgrt/OxCGRTUS")
+    study, shipped = "waves", ("waves/*.csv", "sources/part_counts.csv")
+    public = ("oxcgrt/timeseries/confirmed", "oxcgrt/OxCGRTUS", "oxcgrt/layouts", "ccodwg", "m3it")
 
     def policies(self) -> None:
         "Each what-if's deaths, cost, hospital peak and curves."

@@ -15,6 +15,7 @@ import pandas as pd
 
 from ..costing.prices import Array
 from ..data.demography import demography
+from ..data.places import is_part
 from ..data.region_files import load_region, regions
 from ..data.series import case_series
 from ..errors import InputError
@@ -65,7 +66,7 @@ def fatality_of(code: str) -> float:
 
 
 def _spaced(values: Array) -> str:
-    return " ".join(f"{value:g}" for value in values.round(3) + 0)
+    return " ".join(f"{value:g}" for value in values + 0)
 
 
 def rebuild_waves() -> None:
@@ -75,8 +76,8 @@ def rebuild_waves() -> None:
         coefficients, settled = fit_curves(weeks, fatality_of(code))
         if not settled:
             raise InputError(f"The fit of {code} did not settle.")
-        fits.append((code, weeks.days, weeks.deaths.sum(), _spaced(coefficients)))
-        x = public_index()[code].to_numpy()[: weeks.days].round(3)
+        fits.append((code, weeks.days, weeks.deaths.sum(), _spaced(coefficients.round(3))))
+        x = public_index()[code].to_numpy()[: weeks.days].round(4 if is_part(code) else 3)
         changes = np.flatnonzero(np.diff(x, prepend=-1))
         indices.append((code, _spaced(changes.astype(float)), _spaced(x[changes])))
     for name, table in {

@@ -104,6 +104,9 @@ def reason_to_name_none(fit: WavesFit, last: int | None = None) -> Caution | Non
         text = "Fewer than 100 in a million died, and the model is erratic in so small an epidemic."
         remedy = "If deaths went unreported, set the undercount."
         return Caution(text, "too_thin", True, remedy=remedy)
+    if fit.region.country.startswith("AU-") and fit.opens.year < 2022:
+        text = "Closed borders kept Australia's epidemics small, and the model cannot see borders."
+        return Caution(text, "no_best", True)
     if last is not None and fit.day_of(fit.horizon) - last < 60:
         text = (
             f"The three months end within 60 days of {day(fit.horizon)}, after which nothing is "
