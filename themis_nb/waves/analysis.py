@@ -55,6 +55,8 @@ if TYPE_CHECKING:
 
 # %% ../../nbs/waves/analysis.ipynb #b47bcc91
 _DONE = Choice(ACTUAL, "what was done")
+# The usual what-if “no measures” runs to the horizon, and shares a page with these
+_TITLES = {SCHEDULES[0]: "three months of no measures", SCHEDULES[-1]: "three months of lockdown"}
 
 
 class WavesAnalysis(Analysis[WavesQuestion]):
@@ -121,7 +123,7 @@ class WavesAnalysis(Analysis[WavesQuestion]):
             return Choice(label, policy_in_words(clauses, self.currency), clauses)
         months = zip(text.split("-"), itertools.pairwise(self._edges), strict=True)
         dated = (f"level {k} from {a} to {b - dt.timedelta(1)}" for k, (a, b) in months)
-        title = {SCHEDULES[0]: "no measures", SCHEDULES[-1]: "lockdown throughout"}.get(text, "")
+        title = _TITLES.get(text, "")
         words = f"{schedule_in_words(text)}, from {day(self._edges[0])}"
         return replace(self.read("; ".join(dated)), label=text, words=words, title=title)
 

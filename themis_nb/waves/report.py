@@ -12,6 +12,7 @@ import pandas as pd
 
 from ..core import answer, page
 from ..core.report import Report
+from ..costing.currency import is_high_income
 from ..data.regions import INPUTS, SLOPES
 from ..errors import DataUnavailable
 from ..plots.words import count, day, number, percent
@@ -92,6 +93,8 @@ class WavesReport(Report[WavesAnalysis]):
             f"{percent(-math.expm1(-1.6 * b))} in the first wave. This is a judgement between "
             f"published estimates, so each policy was run again at strengths from {number(low, 2)} "
             f"to {number(high, 2)}.",
+            "Outside high-income regions, the usual strength is at the top of what was measured."
+            * (not is_high_income(self.analysis.fitted.region.country)),
             what_holds(table),
         )
         rows = [
