@@ -95,7 +95,7 @@ Amount = Annotated[float, BeforeValidator(unambiguous)]
 People = Annotated[Count, Field(ge=1, le=1e10, multiple_of=1)]
 Texts = tuple[str, ...]
 Source = str | Path  # A name, a file's path, or a file's text
-REGION_HELP = "an ISO code or a name (DE, germany, US-NY), or the path of a region file"
+REGION_HELP = "an ISO code or a name (DE, germany, US-NY, Ontario), or the path of a region file"
 _MOST_POLICIES = 100
 INPUTS = "THEMIS_REPORT_INPUTS"  # Names the folder of a report's files, on the machine that runs it
 
