@@ -112,3 +112,8 @@ def test_a_sooner_vaccine_shows_the_deaths_that_it_averts_after_the_horizon():
     worth = themis.value_of_preparing("DE", "sars-2003", OutbreakAssumptions(draws=16))
     sooner = worth.set_index("preparation").loc["vaccine 100 days sooner"]
     assert sooner.later_deaths_averted > 0 > sooner.deaths_averted
+
+
+def test_no_rule_is_said_to_wait_for_a_vaccine_that_never_comes():
+    asked = {"policy": "level 6, end full", "draws": 0, "changes": {"vaccine_day": "never"}}
+    assert themis.run("outbreak", "DE", **asked).own[0].words == "a lockdown for two years"

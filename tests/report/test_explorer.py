@@ -115,3 +115,11 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "ipywidgets", None)
     with pytest.raises(t.InputError, match="pip install ipywidgets"):
         t.explore()
+
+
+def test_the_slider_moves_the_value_that_the_tab_uses(tmp_path):
+    page = Page(2, "HR", t.OutbreakAssumptions(draws=0))
+    usual = t.run("outbreak", "HR", policy="level 1", draws=0).value_of_life_year
+    assert money(usual, "EUR") in page.showing("Label")
+    page["Value"] = 2
+    assert page.saved(tmp_path / "a.toml").changes["value_of_life_year"] == 2 * usual

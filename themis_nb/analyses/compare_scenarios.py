@@ -155,6 +155,7 @@ def _row(name: str, base: _Run, run: _Run) -> dict[str, Any]:
         | found.yardstick.measures(draws["total"].mean())
         | {"why_not": found.why_not.plain if found.why_not else "", "confidence": found.confidence}
         | {"policy": str(run.choice), "policy_in_words": run.choice.words}
+        | {"later_deaths": draws["later_deaths"].mean() if "later_deaths" in draws else 0.0}
     )
 
 
@@ -265,7 +266,8 @@ def compare_scenarios(scenarios: Iterable[Any], *, jobs: int | None = None) -> S
         figures are of one `policy`: the user's own where the scenarios name different ones, or
         else the advice, or else the baseline. They are `deaths`, `total` and each `cost_…` in
         `currency`, and `deaths_change` and `total_change`. `…_low` and `…_high` bound 90% of the
-        draws. `regret` is the extra cost there of keeping to the first scenario's advice.
+        draws. `later_deaths` are those only put off.
+        `regret` is the extra cost there of keeping to the first scenario's advice.
         `inputs` has each `input` that differs, with a column for each scenario. `causes` has the
         advice and the changes when each `input` is changed alone. `options` has the figures of
         each scenario's other choices. `findings` says it all in words.

@@ -55,10 +55,11 @@ def finding(
     if abs(row["total_change"]) > 1e-9 * row["total"]:
         cost = change_in_words(difference(row["total"], first["total"]), currency)
         ends = span(row["total_change_low"], row["total_change_high"], currency)
-        toll = change_in_words(difference(row["deaths"], first["deaths"]))
+        toll = change_in_words(difference(*(x["deaths"] + x["later_deaths"] for x in (row, first))))
+        later = ", counting later ones" if row["later_deaths"] or first["later_deaths"] else ""
         toll = "the same" if toll == "no change" else toll
         ends = ends and f" (90% range of the change: {ends})"
-        said.append(f"The whole cost is {cost}{ends}, with {toll} deaths.")
+        said.append(f"The whole cost is {cost}{ends}, with {toll} deaths{later}.")
     if len(changed) == 1:
         said.append(f"The only input that differs is {_named(changed[0])}.")
     elif ran := [x for x in causes if not x["note"]]:
@@ -92,6 +93,8 @@ def _summary(found: "ScenarioComparison", words: bool) -> pd.DataFrame:
             {"Figures are for": row["policy"]} if (table["policy"] != table["advice"]).any() else {}
         )
         own |= {"Deaths": _figure(row, "deaths", words)}
+        if table["later_deaths"].any():
+            own["Later deaths"] = amount(row["later_deaths"], None)
         own |= {cost.label: _figure(row, cost.column, False) for cost in costs}
         own |= {"Whole cost": _figure(row, "total", words)}
         own |= {"Change": _figure(row, "total_change", words) if at else "–"}

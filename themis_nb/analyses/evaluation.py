@@ -335,19 +335,18 @@ class Evaluation:
             "costs more and achieves less than another; an extended one, than a mix of two."
         )
 
-    def key(self, every: bool = False) -> list[str]:
-        "In words, the policies that are shown by a number; or with `every`, all that are shown."
-        likely = self.acceptability if self.has_chances else self.thresholds
-        shown = {
-            *self._featured,
-            *self.thresholds["policy"],
-            *likely.groupby("policy")["probability"].max().nlargest(6).index,
-        }
+    def key(self, name: str | None = "summary") -> list[str]:
+        "In words, a table's numbered policies; or with None, all those of the tables and figures."
+        likely, every = self.acceptability if self.has_chances else self.thresholds, name is None
+        shown = {*self.readable(name or "summary").get("Policy", ())}
+        if every:
+            peaks = self._named(likely).groupby("policy")["probability"].max()
+            shown |= {*self.readable("thresholds")["Policy"], *peaks.nlargest(6).index}
         words = {str(choice): choice.words for choice in self.analysis.choices}
         return [
-            f"{short}: {words[name]}."
-            for name, short in self._short.items()
-            if name in shown and (short != name or every and name not in words[name])
+            f"{short}: {words[text]}."
+            for text, short in self._short.items()
+            if short in shown and (short != text or every and text not in words[text])
         ]
 
     def to_latex(self, name: str = "summary") -> str:
@@ -365,13 +364,11 @@ class Evaluation:
             "budget": self.analysis.burden.notes(),
         }
         more = ["--csv prints every row."] if len(short) < len(table) else []
-        key = "\n".join([*self.key(), ""]) if "Policy" in short else ""
-        said = [*notes.get(name, []), key, *more]
+        said = ["\n".join(self.key(name)), *notes.get(name, []), *more]
         return Shown(table, short, said, self.cautions, printed=(short, self._under(name)))
 
     def _under(self, name: str) -> str:
-        key = self.key() if "policy" in self.table(name) else []
-        return " ".join([*([self.caption] if name == "summary" else []), *key])
+        return " ".join([*([self.caption] if name == "summary" else []), *self.key(name)])
 
     @cached_property
     def _short(self) -> dict[str, str]:

@@ -220,6 +220,10 @@ def _request(options: Mapping[str, Any]) -> _Request:
     )
 
 
+def _either(names: Sequence[str]) -> str:
+    return " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
 def _cases(file: str | Path, request: _Request, parsed: _Parsed | None = None) -> pd.DataFrame:
     named, wanted, series = request.named, request.wanted, _read(file, request, parsed)
     if deaths_file := request.deaths_file:
@@ -231,9 +235,9 @@ def _cases(file: str | Path, request: _Request, parsed: _Parsed | None = None) -
     else:
         table = _by_day(totals, request)
     if absent := [measure for measure in named if measure not in series]:
-        what = " or ".join(absent).replace("hospitalised", "people in hospital")
-        other = " or give --deaths-file" if "deaths" in absent else ""
-        remedy = f"Name them with {' or '.join(OPTIONS[x] for x in absent)}{other}."
+        what = _either(absent).replace("hospitalised", "people in hospital")
+        flags = [OPTIONS[x] for x in absent] + (["--deaths-file"] if "deaths" in absent else [])
+        remedy = f"Name any with {_either(flags)}."
         said = request.reading if wanted.first_optional else request.repairs
         said.append(
             Caution(f"No counts of {what} were found.", "no_column", plain="", remedy=remedy)

@@ -134,8 +134,10 @@ def _signal(rule: Rule) -> str:
 def _until(rule: Rule, s: Ensemble) -> str:
     if _last_day(rule, s) >= s.setting.traits.horizon_days and s.setting.one_season:
         return "for the rest of the season"
+    if rule.end == LATEST_END or isinstance(rule.end, str) and not s.has_vaccine:
+        return "for two years"
     ends: dict[Any, str] = {"half": "until mid-vaccination", "full": "until vaccination ends"}
-    return ends.get(rule.end, "for two years" if rule.end == LATEST_END else f"for {rule.end} days")
+    return ends.get(rule.end, f"for {rule.end} days")
 
 
 def rule_in_brief(rule: Rule, s: Ensemble) -> str:

@@ -88,9 +88,11 @@ def sentence(found: Found) -> str:
 
 def cards(found: Found) -> tuple[list[Card], str]:
     hardest = _hardest(found)
-    short = f"{about(hardest['beds_short'])} short" if hardest["beds_short"] >= 1 else "enough"
-    need = about(hardest["ward"] + hardest["icu"])
-    beds = Card("Beds, at worst", need, f"{about(hardest['beds_free'])} free", short)
+    need, free = hardest["ward"] + hardest["icu"], hardest["beds_free"]
+    seen = float(f"{need:.2g}") - float(f"{free:.2g}")  # as a reader would subtract them
+    lack = seen if abs(seen - hardest["beds_short"]) < 0.1 * seen else hardest["beds_short"]
+    short = f"{about(lack)} short" if lack >= 1 else "enough"
+    beds = Card("Beds, at worst", about(need), f"{about(free)} free", short)
     if not found.advice:
         return [beds], f"That is the reasonable worst case for {title_of(hardest['pathogen'])}."
     (deaths, _, whole), _ = answer.cards(found, (found.advice, found.baseline))

@@ -14,6 +14,7 @@ from ..core.analysis import Choice
 from ..core.tab import Control, Tab, Values
 from ..costing.evidence import LEVELS
 from ..costing.pathogens import presets
+from ..errors import InputError
 from .analysis import OutbreakAnalysis
 from .rules import Rule
 from .tables import curves_table
@@ -33,6 +34,8 @@ def _switches(values: Values) -> bool:
 
 
 def _ask(values: Values) -> dict[str, Any]:
+    if _switches(values) and values["low"] > values["high"]:
+        raise InputError("“At other times” cannot be stricter than “Measures”.")
     names = ["high", "schools", "end", *(["trigger", "low", "start"] if _switches(values) else [])]
     return {
         "policy": str(Rule(**{name: values[name] for name in names})),

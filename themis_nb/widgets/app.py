@@ -10,6 +10,7 @@ from typing import Any
 
 from ..analyses.run import question_of
 from ..core.study import load, studies, study_of
+from ..costing.today import in_year
 from ..data.places import find_place
 from ..data.region_files import RegionLike, load_region
 from ..data.region_lists import region_list
@@ -70,8 +71,10 @@ def explore(region: RegionLike = "DE", assumptions: Any = None) -> Any:
                     f"The assumptions set {name} in {given.currency}, and {place.name} is costed "
                     f"in {place.currency}. Choose another “Region”."
                 )
-        usual = changes.get("value_of_life_year", place.inputs["value_of_life_year"].value)
-        valued.value = money(slider.value * float(usual), place.currency)
+        assumed = studies()[study].question.kind().preset(preset, **changes)
+        priced = in_year(place, getattr(assumed, "price_year", "file")).region
+        usual = changes.get("value_of_life_year", priced.inputs["value_of_life_year"].value)
+        valued.value = money(slider.value * float(usual), priced.currency)
         if slider.value != 1:
             changes["value_of_life_year"] = slider.value * float(usual)
         return Setting(place, asked.region if place is given else place.code, preset, changes)
