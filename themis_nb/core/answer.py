@@ -64,16 +64,16 @@ def difference(value: float, base: float) -> float:
 
 
 def adding_up(parts: Sequence[float], currency: str, digits: int = 3) -> list[str]:
-    "The parts as money, with one digit more than their rounded sum, and adding up to it."
+    "The parts as money, rounded so that they add up to their sum as `digits` shows it."
     total = _rounded(sum(parts), digits)
     if not total or not math.isfinite(total):
         return [money(part, currency) for part in parts]
-    step = 10 ** (math.floor(math.log10(abs(total))) - digits)
+    step = 10 ** (math.floor(math.log10(max(abs(total), *map(abs, parts)))) - digits)
     exact = np.array(parts) * (total / sum(parts)) / step
     steps = np.floor(exact)
     steps[np.argsort(steps - exact)[: round(total / step - steps.sum())]] += 1
     return [
-        money(step * n, currency, digits + 2) if n or not part else f"under {money(step, currency)}"
+        money(step * n, currency, digits + 1) if n or not part else f"under {money(step, currency)}"
         for n, part in zip(steps, parts, strict=True)
     ]
 

@@ -232,7 +232,12 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
         return [
             Card("Last week", count(last["reported"]), fit.anchor, late),
             Card("Two weeks later", count(then["median"]), fit.anchor, span),
-            Card("Chance that beds run out", percent(chance), "in the worst week", beds),
+            Card(
+                "Chance that beds run out",
+                percent(chance) if chance else "Very small",
+                "in the worst week",
+                beds,
+            ),
         ], "The range holds nine outcomes in ten."
 
     def strip(self, choice: Choice) -> Sequence[Row]:
