@@ -113,6 +113,7 @@ website:
           - efficacy/costs.ipynb
           - efficacy/setting.ipynb
           - efficacy/search.ipynb
+          - efficacy/contenders.ipynb
           - efficacy/horizon.ipynb
           - efficacy/robustness.ipynb
           - efficacy/decision.ipynb
@@ -337,6 +338,7 @@ website:
           - engine/integrate.ipynb
           - engine/jobs.ipynb
           - engine/lanes.ipynb
+          - engine/memory.ipynb
           - engine/workers.ipynb
       - section: maintain
         contents:

@@ -10,6 +10,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -152,6 +153,14 @@ def _add_studies(commands: Any) -> None:
 
 # %% ../../nbs/cli/commands.ipynb #309a99d7
 def _report(arguments: Namespace) -> int:
+    from themis_nb.report.kernels import head_start
+
+    is_lone = len(arguments.regions) == 1 and not (arguments.scheduler or arguments.template)
+    with head_start(_study(arguments)) if is_lone else nullcontext():
+        return _write_reports(arguments)
+
+
+def _write_reports(arguments: Namespace) -> int:
     from themis_nb.report.atlas import write_reports
     from themis_nb.report.write import Request, write_one
 

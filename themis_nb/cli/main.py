@@ -6,6 +6,8 @@
 __all__ = ['build_parser', 'main']
 
 # %% ../../nbs/cli/main.ipynb #2ddd8b4d
+import atexit
+import gc
 import logging
 import os
 import re
@@ -66,6 +68,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     log.setLevel(logging.INFO)
     log.addHandler(progress)
     SAID.clear()
+    atexit.register(gc.freeze)  # or Python spends a fifth of a second on collecting as it ends
     try:
         with sure_output():
             return _run(sys.argv[1:] if argv is None else argv)

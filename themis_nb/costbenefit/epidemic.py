@@ -17,13 +17,12 @@ from .assumptions import CostBenefitAssumptions, tables_for
 from themis_nb.costbenefit.detection import (
     Rescaled,
     detects_by_age,
-    fatality_of_ages,
     rescaled,
     toll,
     undercount_of,
 )
 from .draws import Draws, best_estimate, chosen_fit
-from .ending import later_share
+from .ending import fatality_of_ages, later_share
 from .methods import AnchoredEffects, PublishedEffects, effects_method
 from themis_nb.costbenefit.model import (
     AT,

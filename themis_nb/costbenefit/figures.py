@@ -158,8 +158,6 @@ def plot_timing(delays: pd.DataFrame) -> Figure:
 @themed
 def plot_shares(choices: pd.DataFrame) -> Figure:
     "The cheapest policy for each pair of shares, from `under_other_shares`."
-    import seaborn as sns
-
     table = choices.pivot(
         index="policy_share_of_transmission", columns="policy_share_of_gdp", values="policy"
     )
@@ -171,26 +169,19 @@ def plot_shares(choices: pd.DataFrame) -> Figure:
     axes = figure.subplots()
     axes.set_facecolor("#f6dfb8")  # shows where the real policy is cheapest
     axes.grid(visible=False)
-    bar = {"label": "Mean NPI"}
-    sns.heatmap(
-        strictness.fillna(1),
-        mask=strictness.isna(),
-        vmin=1,
-        vmax=6,
-        cmap="Blues",
-        annot=table,
-        fmt="",
-        linewidths=1,
-        cbar_kws=bar,
-        ax=axes,
-    )
+    cells = axes.pcolormesh(strictness, vmin=1, vmax=6, cmap="Blues", edgecolor="w", linewidth=1)
+    figure.colorbar(cells, ax=axes, label="Mean NPI").ax.spines[:].set_visible(False)
+    axes.set_xticks(np.arange(table.shape[1]) + 0.5, table.columns)
+    axes.set_yticks(np.arange(len(table)) + 0.5, table.index)
+    axes.invert_yaxis()
+    axes.spines[:].set_visible(False)
     axes.set(
         xlabel="Share of the economic loss due to policy",
         ylabel="Share of the fall in\ntransmission due to policy",
     )
-    for row, column in np.argwhere(strictness.isna()):
-        axes.text(column + 0.5, row + 0.5, "as done", ha="center", va="center")
-    axes.tick_params(axis="y", rotation=0)
+    for (row, column), name in np.ndenumerate(table.replace("actual", "as done")):
+        ink = "w" if strictness.to_numpy()[row, column] > 3.6 else INK
+        axes.text(column + 0.5, row + 0.5, name, color=ink, ha="center", va="center")
     return figure
 
 # %% ../../nbs/costbenefit/figures.ipynb #4dcc6a63

@@ -15,8 +15,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .assumptions import as_coded
-from .detection import fatality_of_ages
-from .ending import Closing, closing_lockdown, run_its_course, tail
+from themis_nb.costbenefit.ending import (
+    Closing,
+    closing_lockdown,
+    fatality_of_ages,
+    run_its_course,
+    tail,
+)
 from .epidemic import Epidemic, Paths
 from .model import AT, Rates, State, response
 from .regional_effects import GLOBAL_RESPONSE

@@ -32,6 +32,7 @@ from themis_nb.efficacy.assumptions import (
     PAPER_VIRUS,
     EfficacyAssumptions,
 )
+from .contenders import mean_losses
 from .model import EFFICACIES, calendar
 from .plans import all_plans, all_plans_and, plan_in_words, read_plans
 from .setting import COSTS, Setting, setting_of
@@ -110,12 +111,15 @@ def decision_in(
 
     @cache
     def parts(changes: tuple[tuple[str, float], ...]) -> Floats:
-        means = _changed(setting, dict(changes), seed).run(plans, jobs)[1]
+        means = (_changed(setting, dict(changes), seed) if changes else setting).run(plans, jobs)[1]
         return np.array([means["deaths"], *(means[name] / rate for name in COSTS[1:])])
 
     def costs(changes: Changes) -> Floats:
         prices = np.array([changes.get(lever.name, lever.base) for lever in levers[: len(_SCALED)]])
         others = tuple((k, x) for k, x in changes.items() if k not in _SCALED)
+        if others and len(others) == len(changes):
+            changed, advice = _changed(setting, dict(others), seed), int(costs({}).argmin())
+            return mean_losses(changed, plans, jobs, advice) / rate
         return np.asarray(prices @ parts(others))
 
     def cost_of(inputs: pd.DataFrame, option: int) -> Floats:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..data.region_files import RegionLike
 from .assumptions import EfficacyAssumptions
+from .contenders import mean_losses
 from .model import course
 from .plans import LOCKDOWN, MEASURES, NOTHING, Plans, all_plans, read_plans
 from .setting import Setting, setting_of
@@ -30,7 +31,7 @@ def savings(
         longer = setting.changed(horizon_days=days, afterwards=afterwards)
         losses, means = longer.run(pair, jobs)
         loss, nothing = losses.mean(axis=0)
-        every = longer.run(among, jobs)[0].mean(axis=0)
+        every = mean_losses(longer, among, jobs, ceiling=loss)
         rows.append(
             {
                 "horizon_days": days,

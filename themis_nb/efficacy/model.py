@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ..calibrate.box import Floats
 from .assumptions import PAPER_VIRUS, EfficacyAssumptions
 from .plans import MONTH_DAYS, MONTHS, TRACING, Plans
-from ..engine.compile import inlined, kernel
+from ..engine.compile import fused, inlined
 
 EFFICACIES = ("mask_efficacy", "distancing_efficacy", "lockdown_efficacy", "tracing_efficacy")
 
@@ -99,7 +99,7 @@ _BLOCK = 128
 _S, _E, _I, _D, _ILL, _TRACED, _BEDS, _BETA, _TRACING = (row * _BLOCK for row in range(9))
 
 
-@kernel
+@fused
 def _run(
     intensity: Floats,
     efficacy: Floats,

@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from itertools import groupby, product
+from typing import Any
 
 import numpy as np
 
@@ -44,6 +45,10 @@ class Plans:
 
     labels: tuple[str, ...]
     intensity: Floats
+
+    def at(self, positions: Any) -> "Plans":
+        labels = tuple(self.labels[position] for position in positions)
+        return Plans(labels, self.intensity.take(positions, axis=2))
 
 
 def read_plans(labels: str | Iterable[str]) -> Plans:

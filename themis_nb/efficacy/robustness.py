@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from .contenders import mean_losses
 from .model import EFFICACIES
 from .plans import all_plans_and
 from .setting import Setting
@@ -51,11 +52,11 @@ def robustness(
     "The cheapest plan in each case, and how much more `plan` costs (`regret_pct`)."
     plans, rows = all_plans_and([plan]), []
     for case, changed in _cases(setting).items():
-        losses, means = changed.run(plans, jobs)
-        loss = losses.mean(axis=0)
-        best, own = loss.argmin(), loss[plans.labels.index(plan)]
+        loss = mean_losses(changed, plans, jobs, at := plans.labels.index(plan))
+        best, own = loss.argmin(), loss[at]
         regret = own / loss[best] - 1 if loss[best] else float("inf") if own else 0.0
-        rows.append((case, plans.labels[best], loss[best], means["deaths"][best], 100 * regret))
+        deaths = changed.run(plans.at([best]), jobs)[1]["deaths"][0]
+        rows.append((case, plans.labels[best], loss[best], deaths, 100 * regret))
     return pd.DataFrame(
         rows, columns=["case", "cheapest_plan", "cheapest_loss", "deaths", "regret_pct"]
     )

@@ -8,7 +8,7 @@ __all__ = ['COSTS', 'Setting', 'region_virus', 'setting_of']
 # %% ../../nbs/efficacy/setting.ipynb #13655aa5
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -41,7 +41,7 @@ from .costs import cost_of_measures, costs_of_epidemic
 from .counts import people_of, population_of
 from .evidence import draw_efficacies, shared_efficacies
 from .model import EFFICACIES, assumed_draw, simulate
-from .plans import Plans
+from .plans import Plans, all_plans
 from .virus import VirusFit, fit_virus
 from ..engine.jobs import map_threads
 from ..errors import Caution, InputError, withheld
@@ -102,6 +102,17 @@ class Setting:
 
     def run(self, plans: Plans, jobs: int | None = None) -> tuple[Floats, dict[str, Floats]]:
         "Losses `[draw, plan]` in US dollars, and the mean cases, deaths and costs of each plan."
+        if plans is all_plans() and not self._all:
+            self._all.append(self._run(plans, jobs))
+        losses, means = self._all[0] if plans is all_plans() else self._run(plans, jobs)
+        return losses, dict(means)
+
+    @cached_property
+    def _all(self) -> list[tuple[Floats, dict[str, Floats]]]:
+        "The run of every plan, once there has been one."
+        return []
+
+    def _run(self, plans: Plans, jobs: int | None) -> tuple[Floats, dict[str, Floats]]:
         used, income = self.assumptions, self.income_per_head
         measures = cost_of_measures(plans, used, income)
         draws = self.draws.to_dict("records")
@@ -116,7 +127,7 @@ class Setting:
                 sums += [outcomes.cases, outcomes.deaths, *costs]
             return sums
 
-        batches = [range(len(draws))[first : first + 50] for first in range(0, len(draws), 50)]
+        batches = [range(len(draws))[first : first + 10] for first in range(0, len(draws), 10)]
         means = np.sum(map_threads(sum_over, batches, jobs), axis=0) * self.population / len(draws)
         return losses, dict(zip(("cases", "deaths", *COSTS), means, strict=True))
 

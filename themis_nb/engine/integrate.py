@@ -28,6 +28,7 @@ from themis_nb.engine.lanes import (
     spread,
     store,
 )
+from .memory import remembered
 from ..errors import InputError
 
 Array = NDArray[np.float64]
@@ -184,9 +185,16 @@ def integrate(
         _rows(np.asarray(start).reshape(-1, 1), 1, "start"),
     )
     counts = {len(rows) for rows in given}
-    n = max(counts)
-    if counts - {1, n}:
+    if counts - {1, max(counts)}:
         raise ValueError(f"The arguments disagree on the number of trajectories: {sorted(counts)}")
+    return _integrated(model, given, days, tuple(record), refine, jobs)
+
+
+@remembered
+def _integrated(
+    model: Model, given: Any, days: int, record: Sequence[str], refine: float, jobs: int | None
+) -> Run:
+    n = max(map(len, given))
     fields = np.array([model.state._fields.index(name) for name in record], dtype=np.int64)
     out = (
         np.empty((n, len(model.state._fields))),

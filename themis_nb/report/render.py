@@ -12,8 +12,10 @@ import errno
 import io
 import logging
 import re
+import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
@@ -57,6 +59,29 @@ def _leaving_no_tasks() -> Iterator[None]:
         raise
 
 
+_exporting = threading.Lock()
+
+
+@cache
+def _exporter() -> Any:
+    from nbconvert import HTMLExporter
+
+    return HTMLExporter(
+        template_name="basic",
+        raw_template=template_path("page.html.j2").read_text(encoding="utf-8"),
+        exclude_input=True,
+        exclude_input_prompt=True,
+        exclude_output_prompt=True,
+        exclude_anchor_links=True,
+    )
+
+
+def _page(notebook: "NotebookNode", title: str) -> str:
+    about = {"title": title, "style": template_path("page.css").read_text(encoding="utf-8")}
+    with _exporting:
+        return str(_exporter().from_notebook_node(notebook, resources=about)[0])
+
+
 def _execute(
     template: "NotebookNode",
     parameters: Mapping[str, Any],
@@ -64,9 +89,12 @@ def _execute(
     offline: bool,
     setup: str,
 ) -> "NotebookNode":
+    import nbformat
     import papermill
     from nbclient.exceptions import DeadKernelError
 
+    # The first page loads nbconvert and its templates, which can be done while the kernel works
+    threading.Thread(target=_page, args=(nbformat.v4.new_notebook(), "")).start()
     try:
         with kernel_for(run, offline) as kernel, _leaving_no_tasks():
             if setup:
@@ -185,7 +213,6 @@ def render(
 ) -> dict[str, bytes]:
     "A report's files by name, the page last. Nothing is written."
     import nbformat
-    from nbconvert import HTMLExporter
 
     if brief is not None:
         template = copy.deepcopy(template)
@@ -214,18 +241,7 @@ def render(
     files |= briefs
     if tables:
         files[f"{stem}.xlsx"] = workbook(tables, overview, notes)
-    exporter = HTMLExporter(
-        template_name="basic",
-        raw_template=template_path("page.html.j2").read_text(encoding="utf-8"),
-        exclude_input=True,
-        exclude_input_prompt=True,
-        exclude_output_prompt=True,
-        exclude_anchor_links=True,
-    )
-    style = template_path("page.css").read_text(encoding="utf-8")
-    page, _ = exporter.from_notebook_node(
-        _without_empty_sections(notebook), resources={"title": title, "style": style}
-    )
+    page = _page(_without_empty_sections(notebook), title)
     files[f"{stem}.ipynb"] = nbformat.writes(notebook).encode()
     links = {"The tables, as a workbook": f"{stem}.xlsx", "The brief": f"{stem}-brief.pdf"}
     links = {text: name for text, name in links.items() if name in files}

@@ -176,7 +176,7 @@ def write_one(question: Question, request: Request) -> list[Path]:
     "The page, and any briefs. An index that lists the report is kept up to date."
     is_local = request.scheduler is None and request.template is None
     index = Index(folder_of(request.out, [question]), study_of(question), request.force)
-    with head_start() if is_local else nullcontext():
+    with head_start(study_of(question)) if is_local else nullcontext():
         if is_listed := index.exists():
             index.destination.claim()
         [job] = jobs_for([question], request, index.page.name if is_listed else "", index.folder)

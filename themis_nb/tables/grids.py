@@ -19,7 +19,6 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import clevercsv
 import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook
 
@@ -88,6 +87,8 @@ def _separator(text: str) -> str:
     )
     if not marks and not re.search(r"[,;\t|]", header) and sets_dates_apart(" "):
         return " "
+    import clevercsv  # slow to load, and seldom needed
+
     found = clevercsv.Detector().detect("\n".join(lines), delimiters=marks or [*",;\t|"])
     return found and found.delimiter or " "
 

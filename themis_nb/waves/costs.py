@@ -19,9 +19,10 @@ from ..costing.evidence import LogNormal
 from ..costing.prices import Array, Prices, central_prices, drawn_prices, with_assumed
 from ..data.regions import Input
 from ..engine.jobs import map_threads
+from ..engine.memory import remembered
 from ..errors import InputError, whole
 from .fit import WavesFit, weekly_mean
-from .model import DAILY, TOTALS, Span, replay
+from .model import DAILY, TOTALS, Epidemic, Span, replay
 from .policies import ACTUAL, Plan
 
 COSTS = ("cost_deaths", "cost_gdp", "cost_unemployment", "cost_depression", "cost_own")
@@ -110,8 +111,22 @@ def run(
     rows = np.column_stack([*(draws[name].to_numpy(float) for name in names), wanted, *cuts])
     own = np.array([weekly_mean(m.in_force) for m in measures]).reshape(-1, days)
     planned, rates = np.array([x.planned for x in plans]), (float(a.reaction), float(a.floor_r))
-    totals = np.empty((len(rows), len(plans), len(TOTALS)))
-    curves = np.full((len(rows), len(plans), len(DAILY), days * daily), np.nan)
+    return _replayed(real, rows, rates, planned, own, span, days * daily, jobs)
+
+
+@remembered
+def _replayed(
+    real: Epidemic,
+    rows: Array,
+    rates: tuple[float, float],
+    planned: Array,
+    own: Array,
+    span: Span,
+    days: int,
+    jobs: int | None,
+) -> Run:
+    totals = np.empty((len(rows), len(planned), len(TOTALS)))
+    curves = np.full((len(rows), len(planned), len(DAILY), days), np.nan)
 
     def fill(first: int) -> None:
         block = slice(first, first + _BLOCK)
