@@ -3,12 +3,16 @@
 import datetime as dt
 import sys
 from html import escape
+from unittest.mock import Mock
 
 import pytest
 
 import themis_nb as t
 from themis_nb.core.answer import figures_of
+from themis_nb.costbenefit.model import CAUTIOUS_DELPHI, DELPHI
+from themis_nb.outbreak import ensemble
 from themis_nb.plots.words import money
+from themis_nb.waves import costs as waves_costs
 
 
 class Page:
@@ -123,3 +127,21 @@ def test_the_slider_moves_the_value_that_the_tab_uses(tmp_path):
     assert money(usual, "EUR") in page.showing("Label")
     page["Value"] = 2
     assert page.saved(tmp_path / "a.toml").changes["value_of_life_year"] == 2 * usual
+
+
+@pytest.mark.parametrize("tab", range(3))
+def test_a_moved_price_redraws_without_simulating(tab, monkeypatch):
+    page, kernels = Page(tab), []
+    owners = (
+        (DELPHI, "run"),
+        (CAUTIOUS_DELPHI, "run"),
+        (waves_costs, "replay"),
+        (ensemble, "advance"),
+    )
+    for owner, name in owners:
+        monkeypatch.setattr(owner, name, spy := Mock(wraps=getattr(owner, name)))
+        kernels.append(spy)
+    before, page["Value"] = page.text, 4
+    assert page.text != before and page.showing("Image") and not any(x.called for x in kernels)
+    page["Region"] = "GB"
+    assert any(x.called for x in kernels)

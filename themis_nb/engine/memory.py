@@ -11,7 +11,7 @@ import pickle
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from functools import wraps
 from typing import Any, TypeVar, cast
 
@@ -52,7 +52,9 @@ class Memory:
                 self._kept[key] = kept
                 return pickle.loads(kept)
             self.simulations += 1
-        kept = pickle.dumps(found := simulate(*arguments), 5)
+        alone = copy_context()
+        alone.run(_in_use.set, None)  # the parts of a result need not be kept too
+        kept = pickle.dumps(found := alone.run(simulate, *arguments), 5)
         with self._lock:
             self._room += len(self._kept.pop(key, b"")) - len(kept)
             self._kept[key] = kept

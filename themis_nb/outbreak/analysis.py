@@ -23,6 +23,7 @@ from ..core.study import Shown
 from ..costing.currency import Yardstick
 from ..costing.evidence import LEVELS
 from ..decide.decision import Decision
+from ..engine.memory import Memory
 from ..errors import Caution, InputError, of_kind, quiet
 from . import advice, past_runs, tables, what_ifs
 from .advice import about, rule_in_brief, rule_in_words
@@ -102,7 +103,8 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
     def ranking(self) -> Ranking:
         "Every rule that is weighed, the advice first."
         s, own = self.ensemble, [replace(rule, name="") for rule in self.own_rules]
-        return search(s, also=own) if self._searches else rank(s, own)
+        with self._memory.in_use():
+            return search(s, also=own) if self._searches else rank(s, own)
 
     @cached_property
     def own_rules(self) -> list[Rule]:
@@ -361,7 +363,8 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
 
     @cached_property
     def what_if(self) -> pd.DataFrame:
-        return what_ifs.what_if_table(self._advised)
+        with self._memory.in_use():
+            return what_ifs.what_if_table(self._advised)
 
     @cached_property
     def ages(self) -> pd.DataFrame:
@@ -424,8 +427,15 @@ class OutbreakAnalysis(Analysis[OutbreakQuestion]):
     def _without_vaccine(self) -> dict[str, Any]:
         "That row of `what_if`, where the advice is to act until a vaccine."
         if self._searches and self.ensemble.has_vaccine and not self.choices[0].plan.rule.idle:
-            return dict(what_ifs.what_if_table(self.ranking, "no vaccine comes").iloc[1].to_dict())  # type: ignore[arg-type]
+            with self._memory.in_use():
+                row = what_ifs.what_if_table(self.ranking, "no vaccine comes").iloc[1]
+            return dict(row.to_dict())  # type: ignore[arg-type]
         return {}
+
+    @cached_property
+    def _memory(self) -> Memory:
+        "Another value of life is only another price for the first search's runs."
+        return Memory()
 
     @property
     def _advised(self) -> Ranking:

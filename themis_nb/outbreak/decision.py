@@ -21,6 +21,7 @@ from themis_nb.decide.decision import (
     price_lever,
     value_lever,
 )
+from ..engine.memory import Memory
 from ..errors import Caution, InputError
 from .advice import kind_of
 from .costs import outcomes
@@ -76,10 +77,12 @@ def decision_in(ranking: Ranking, names: Mapping[Rule, str]) -> Decision:
     s, menu = ranking.ensemble, _menu(ranking, [*names])
     setting, currency = s.setting, s.setting.region.currency
     life, advice = setting.prices.value_of_life_year.item(), names[menu[0]]
+    memory = Memory()  # a price needs no new runs
     hurdle = setting.a.least_saving * setting.gdp  # which any measure must save, to be advised
 
     def by_draw(drawn: Ensemble, rules: Sequence[Rule], value: float = life) -> Floats:
-        found = outcomes(drawn, rules)
+        with memory.in_use():
+            found = outcomes(drawn, rules)
         years = found["life_years"] + found["later_life_years"]
         handicaps = [hurdle * (menu[0].idle - rule.idle) for rule in rules]
         return np.asarray((found["total"] + (value - life) * years).T + handicaps)

@@ -30,6 +30,7 @@ from themis_nb.costing.evidence import (
 from ..costing.pathogens import GROUPS, UNKNOWN
 from ..costing.prices import Array
 from ..engine.jobs import map_threads
+from ..engine.memory import remembered
 from ..errors import Caution, InputError, whole
 from themis_nb.outbreak.model import (
     AGES,
@@ -41,6 +42,7 @@ from themis_nb.outbreak.model import (
     WIDTH,
     Common,
     advance,
+    empty_blocks,
     pace,
 )
 from .rules import LATEST_END, Measure, Rule, Step, dated
@@ -298,7 +300,7 @@ def _filled(s: Ensemble, rules: Columns, rule: Any, draw: Any) -> Any:
     x["to_die"] = pace(1, x["death_days"] - x["admission_days"])
     x.setdefault("P", s.setting.traits.immune_share * s.setting.shares + 0 * x["h"])
     x.setdefault("S", s.setting.shares - x["P"])
-    blocks = np.zeros(len(rule), BLOCK)
+    blocks = empty_blocks(len(rule))
     for name in x.keys() & set(BLOCK.names or ()):
         blocks[name] = np.moveaxis(x[name], 1, -1)
     blocks["contacts"] = s.contacts
@@ -309,13 +311,22 @@ def _by_run(values: Array) -> Array:
     return np.moveaxis(values, -1, 1).reshape(-1, *values.shape[1:-1])
 
 
+@remembered
+def _advanced(
+    blocks: Any, common: Common, levels: Array, past: Array, runs: int, names: Sequence[str]
+) -> tuple[Columns, Array]:
+    "The named quantities at the end, by run; and the daily curves, if `runs` counts them all."
+    daily = np.empty((len(DAILY), len(levels), runs)) if runs else _NOTHING
+    advance(blocks, common, levels, past, daily)
+    return {name: _by_run(blocks[name]) for name in names}, daily
+
+
 def _followed(s: Ensemble, rule: Rule, days: int, first: int, past: Array) -> tuple[Any, Columns]:
     draw, levels = _in_blocks(np.arange(s.draws)), _dated_levels(s, rule, days)
     blocks = _filled(s, _rule_columns(s, [rule], first), 0 * draw, draw)
-    daily = np.empty((len(DAILY), len(levels), draw.size))
     forced = np.ascontiguousarray(past[..., draw.ravel()]) if len(past) else past
-    advance(blocks, _common(s), levels, forced, daily)
-    return blocks, dict(zip(DAILY, daily[..., : s.draws], strict=True))
+    state, daily = _advanced(blocks, _common(s), levels, forced, draw.size, STATE)
+    return state, dict(zip(DAILY, daily[..., : s.draws], strict=True))
 
 
 def _in_blocks(positions: Any) -> Any:
@@ -338,9 +349,9 @@ def run(s: Ensemble, rules: Sequence[Rule], first: int = 0) -> Columns:
     def work(piece: tuple[Any, Array]) -> None:
         runs, levels = piece
         blocks = _filled(s, columns, *np.divmod(_in_blocks(runs), s.draws))
-        advance(blocks, common, levels, _NOTHING, _NOTHING)
+        ends = _advanced(blocks, common, levels, _NOTHING, 0, [*found])[0]
         for name, out in found.items():
-            out[runs] = _by_run(blocks[name])[: len(runs)]
+            out[runs] = ends[name][: len(runs)]
 
     map_threads(work, pieces, s.jobs)
     return {name: x.reshape(len(rules), s.draws, *x.shape[1:]) for name, x in found.items()}
@@ -359,8 +370,8 @@ def follow_unchanged(s: Ensemble, days: int, past: Array = _NOTHING) -> Columns:
 
 def at_day_zero(s: Ensemble, past: Array) -> Ensemble:
     "With the past run once, so that every rule starts from today."
-    blocks, history = _followed(s, Rule(), 0, 0, past)
-    state = {name: _by_run(blocks[name])[: s.draws] for name in STATE}
+    ends, history = _followed(s, Rule(), 0, 0, past)
+    state = {name: values[: s.draws] for name, values in ends.items()}
     state |= {"born": np.zeros(s.draws), "opens": np.zeros(s.draws)}
     # The user's count of occupied beds already holds today's patients
     if s.setting.free_beds("ward") is not None:

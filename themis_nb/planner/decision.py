@@ -108,11 +108,14 @@ class _Optimum(NamedTuple):
 
 def _optima(a: PlannerAssumptions, starts: list[Any], jobs: int | None) -> list[_Optimum]:
     quick = a.model_copy(update={"iterations": min(a.most_iterations, _ITERATIONS)})
+
+    def optimum(start: Any) -> _Optimum:
+        schedule, cost, *_ = descend(start, quick)
+        return _Optimum(cost, strategy_of(schedule, a), schedule)
+
     with one_blas_thread():
-        found = map_threads(lambda start: descend(start, quick), starts, jobs)
-    return [_Optimum(objective_of((0, 0), a), "no lockdown", np.zeros((1, 2)))] + [
-        _Optimum(cost, strategy_of(schedule, a), schedule) for schedule, cost, *_ in found
-    ]
+        found = map_threads(optimum, starts, jobs)
+    return [_Optimum(objective_of((0, 0), a), "no lockdown", np.zeros((1, 2))), *found]
 
 
 def _by_strategy(optima: list[_Optimum]) -> list[float]:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..engine.integrate import Array, integrate
+from ..engine.memory import remembered
 from .assumptions import QalyAssumptions
 from .model import AT, INFECTIOUS, LIVING, SEIRS, Drawn, Rates, rates_of, seeded
 from .policies import Stage
@@ -46,6 +47,41 @@ def reported_share(state: USState, x: Drawn, a: QalyAssumptions) -> Array:
     return np.asarray(state.fatality / np.maximum(per_case, state.fatality))
 
 
+@remembered
+def _course(
+    start: Array,
+    rates: Array,
+    stages: Sequence[Stage],
+    people: float,
+    at_risk: Array,
+    wait: int,
+    daily: bool,
+) -> Course:
+    now, count, day, well = start, len(start), 0, people - at_risk
+    person_days, by_level, peaks = (np.zeros((rows, count)) for rows in (12, 4, 3))
+    record = ("H_1", "H_2", "H_3") if daily else ()
+    beds = np.zeros((3, DAYS, count)) if record else None
+    for level, days, beta in stages:
+        if idle := min(max(wait - day, 0), days):
+            person_days[AT.S] += idle * at_risk
+            by_level[level] += idle * at_risk
+        if idle < days:
+            by_day = np.broadcast_to(beta[:, None], (count, days - idle))
+            run = integrate(SEIRS, now, rates, by_day, record=record)
+            now, tallies = run.final, run.tallies.T.copy()
+            person_days += tallies[:12]
+            by_level[level] += tallies[LIVING].sum(axis=0)
+            peaks = np.maximum(peaks, tallies[12:])
+            if beds is not None:
+                beds[:, day + idle : day + days] = run.daily[:, 1:].T
+        by_level[level] += days * well
+        day += days
+    final = now.T.copy()
+    final[AT.R] += well
+    person_days[AT.R] += day * well
+    return Course(final, person_days, by_level, peaks, beds)
+
+
 class Epidemic:
     "A state's epidemic under some draws, ready to meet any policy."
 
@@ -61,29 +97,8 @@ class Epidemic:
             self.start[:, AT.D :] = 0  # no policy can change what came before
 
     def run(self, stages: Sequence[Stage]) -> Course:
-        now, count, day, well = self.start, len(self.start), 0, self.population - self.at_risk
-        person_days, by_level, peaks = (np.zeros((rows, count)) for rows in (12, 4, 3))
-        record = ("H_1", "H_2", "H_3") if self.a.expansion == "daily" else ()
-        beds = np.zeros((3, DAYS, count)) if record else None
-        for level, days, beta in stages:
-            if idle := min(max(self.wait - day, 0), days):
-                person_days[AT.S] += idle * self.at_risk
-                by_level[level] += idle * self.at_risk
-            if idle < days:
-                by_day = np.broadcast_to(beta[:, None], (count, days - idle))
-                run = integrate(SEIRS, now, self.rates, by_day, record=record)
-                now, tallies = run.final, run.tallies.T.copy()
-                person_days += tallies[:12]
-                by_level[level] += tallies[LIVING].sum(axis=0)
-                peaks = np.maximum(peaks, tallies[12:])
-                if beds is not None:
-                    beds[:, day + idle : day + days] = run.daily[:, 1:].T
-            by_level[level] += days * well
-            day += days
-        final = now.T.copy()
-        final[AT.R] += well
-        person_days[AT.R] += day * well
-        return Course(final, person_days, by_level, peaks, beds)
+        how = self.population, self.at_risk, self.wait, self.a.expansion == "daily"
+        return _course(self.start, self.rates, stages, *how)
 
     def unordered_beta(self) -> Array:
         "Transmission with no orders: β₀ + α·Ī/N, where Ī is the mean number infectious at β₀."

@@ -24,6 +24,7 @@ from themis_nb.decide.decision import (
     value_lever,
 )
 from ..decide.stance import Position, Stance, Terms, strictness
+from ..engine.memory import Memory
 from .assumptions import QalyAssumptions
 from .cautions import cautions, misfits, why_no_advice
 from .costs import years_lost
@@ -94,6 +95,7 @@ def decision_behind(
     tried = named_schedules(outcomes.policies[2 + len(PAPER_SCHEDULES) :])
 
     @cache
+    @Memory().in_use()  # most levers are prices, and need no new runs
     def means(changes: tuple[tuple[str, float], ...]) -> dict[str, Floats]:
         changed = a.replace(**dict(changes))
         found = evaluate(state, outcomes.inputs, changed, tried, jobs) if changes else outcomes

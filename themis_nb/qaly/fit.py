@@ -6,17 +6,19 @@
 __all__ = ['priors', 'Calibration', 'SeirsFit', 'fit_seirs']
 
 # %% ../../nbs/qaly/fit.ipynb #d04cc3c5
+import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..calibrate.box import Box
-from ..calibrate.likelihood import negative_binomial_core, poisson_core
 from ..calibrate.optimise import find_mode
 from ..calibrate.sample import Posterior, sample
 from ..engine.compile import kernel
 from ..engine.integrate import Array, integrate
+from ..engine.lanes import WIDTH, load, spread, store
 from ..errors import warns, whole
 from ..plots.words import count, percent
 from .assumptions import QalyAssumptions
@@ -51,15 +53,33 @@ def _series(daily: Array) -> Array:
     return means
 
 
+class _Term(NamedTuple):
+    count: float
+    mean: float
+    is_seen: float
+
+
 @kernel
 def _log_likelihood(means: Array, counts: Array, size: float) -> Array:
-    totals = np.zeros(len(means))
+    "Rows of means against one of counts. The logarithms are most of a fit, so they go in lanes."
+    totals, sums = np.zeros(len(means)), np.empty(WIDTH)
+    terms = np.zeros((len(counts) // WIDTH + 1, 3, WIDTH))
+    for j, y in enumerate(counts):
+        if not np.isnan(y):
+            terms[j // WIDTH, 0, j % WIDTH], terms[j // WIDTH, 2, j % WIDTH] = y, 1
     for i in range(len(means)):
-        for t in range(len(counts)):
-            for k in range(3):
-                y, m = counts[t, k], means[i, t, k]
-                if not np.isnan(y):
-                    totals[i] += negative_binomial_core(y, m, size) if size else poisson_core(y, m)
+        for j in range(len(counts)):
+            terms[j // WIDTH, 1, j % WIDTH] = means[i, j]
+        total = spread(0.0)
+        for k in range(len(terms)):
+            count, mean, is_seen = load(_Term, terms, 3 * k)
+            m = max(mean, 1e-12)
+            if size:
+                total -= count * math.log1p(size / m) + is_seen * size * math.log1p(m * (1 / size))
+            else:
+                total += count * math.log(m) - is_seen * m
+        store((total,), sums)
+        totals[i] = sums.sum()
     return totals
 
 # %% ../../nbs/qaly/fit.ipynb #1ee6d63d
@@ -89,7 +109,8 @@ class Calibration:
         return _series(integrate(SEIRS, start, rates, betas[:, self._frame], record=record).daily)
 
     def log_likelihood(self, points: Array) -> Array:
-        return _log_likelihood(self.expected(self.inputs(points)), self.counts, self.size)
+        means = self.expected(self.inputs(points)).reshape(len(points), -1)
+        return _log_likelihood(means, self.counts.ravel(), self.size)
 
     def mode(self, seed: int) -> Array:
         "The most probable point from six starts, since some stall."

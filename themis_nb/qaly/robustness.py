@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from ..engine.jobs import map_threads
+from ..engine.memory import Memory
 from ..errors import DataUnavailable, warns
 from ..plots.words import number, percent
 from .assumptions import QalyAssumptions
@@ -106,8 +107,9 @@ def qaly_robustness(
     >>> qaly_robustness("Michigan", QalyAssumptions(draws=20)).case[0]
     'as assumed'
     """
-    own = written(schedules)
-    baseline = qaly_draws(region, assumptions, schedules=own, fit=fit, seed=seed, jobs=jobs)
+    own, memory = written(schedules), Memory()  # most checks only price the baseline again
+    with memory.in_use():
+        baseline = qaly_draws(region, assumptions, schedules=own, fit=fit, seed=seed, jobs=jobs)
     state, a = baseline.state, baseline.assumptions
     usual = baseline.inputs[list(epidemic_ranges(state))]
     cases = [("baseline", "as assumed", a, usual, "")]
@@ -131,7 +133,8 @@ def qaly_robustness(
         rows = rows.assign(best_policy=str(rows["net_benefit"].idxmax()), note=note).reset_index()
         return pd.DataFrame({"check": check, "case": case, **dict(rows.items())})
 
-    table = pd.concat(map_threads(run, cases, jobs), ignore_index=True)
+    with memory.in_use():
+        table = pd.concat(map_threads(run, cases, jobs), ignore_index=True)
     table["confidence"] = word = "none" if (why_not := why_no_advice(baseline)) else "low"
     if why_not:
         table["best_policy"], cautions = "", [*dict.fromkeys([why_not, *cautions])]

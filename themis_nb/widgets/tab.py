@@ -24,6 +24,7 @@ from ..core.analysis import Analysis
 from ..core.study import Study
 from ..core.tab import Control, Tab
 from ..data.regions import Region
+from ..engine.memory import Memory
 from ..errors import Caution, InputError, ThemisWarning, as_caution
 from ..files import user_path
 from ..plots.theme import BLUE, GREEN, ORANGE, canvas, date_axis, number_axis, png, themed
@@ -128,6 +129,7 @@ class Page:
         self._shown, self._pinned = list[_Option](), list[_Option]()
         self._held, self._replacing = False, ""
         self._analysis: Analysis[Any] | None = None
+        self.memory = Memory()  # so that a moved price needs no new runs
         self._controls = {x.name: self._control(x) for x in tab.controls}
         self.summary, self.cautions, self.found, self.saved = (w.HTML() for _ in range(4))
         size = {"flex": "1 1 26rem", "min_width": "0", "max_width": "38rem"}
@@ -182,7 +184,7 @@ class Page:
             self.summary.value, self.figures.layout.display = marked(["Loading the model…"]), "none"
         self._shown, self._replacing, self.saved.value, self.found.value = [], "", "", ""
         try:
-            with _refusals_to(self.summary):
+            with _refusals_to(self.summary), self.memory.in_use():
                 self._analysis = self.study.analyse(self.scenario().question)
                 self._show(self._analysis)
         except Exception as fault:  # a widget's traceback goes to a log that nobody has open
@@ -229,7 +231,7 @@ class Page:
         assert self._analysis
         self.searcher.disabled, self.found.value = True, marked(["Searching…"])
         try:
-            with _refusals_to(self.found):
+            with _refusals_to(self.found), self.memory.in_use():
                 found = self._analysis
                 if further := self.tab.search(self._values):
                     found = self.study.analyse(found.question.replace(**further))
