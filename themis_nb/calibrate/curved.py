@@ -110,6 +110,7 @@ def sample_curved(
     prior_sd: Floats,
     *,
     stretches: int = 10,  # The most to run, of 1,000 steps each
+    fewest: int = 1,  # To run, however soon it converges
     seed: int = 0,
 ) -> Posterior:
     "Draw from a posterior by Metropolis-Hastings in straightened coordinates."
@@ -145,6 +146,6 @@ def sample_curved(
         result = Posterior(
             box, chain, heights, acceptance, r_hat(chain), effective_sample_size(chain), prior_sd
         )
-        if result.converged:
+        if result.converged and len(kept) >= fewest:
             break
     return result

@@ -189,8 +189,8 @@ class QalyAssumptions(Assumptions):
         20_000,
         ge=100,
         le=500_000,
-        description="Steps of the sampler after its burn-in; at the default it "
-        "takes up to nine times as many to converge",
+        description="Steps of the sampler after its burn-in; the default sampler "
+        "stops sooner if it has converged",
     )
 
     @model_validator(mode="after")

@@ -8,12 +8,13 @@ __all__ = ['priors', 'Calibration', 'SeirsFit', 'fit_seirs']
 # %% ../../nbs/qaly/fit.ipynb #d04cc3c5
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..calibrate.box import Box
+from ..calibrate.curved import sample_curved
 from ..calibrate.optimise import find_mode
 from ..calibrate.sample import Posterior, sample
 from ..engine.compile import kernel
@@ -230,23 +231,23 @@ def fit_seirs(
     whole("seed", seed, 0)
     counts = observed(state, a.fit_source, cases)
     model = Calibration(state, counts, a)
-    # The default length suits most states; the few that it does not get longer runs
-    is_default = (a.sampler, a.fit_steps) == ("mixed", QalyAssumptions().fit_steps)
     mode = model.mode(seed)
-    for longer in (1, 3, 9) if is_default else (1,):
-        steps = longer * a.fit_steps
+    if a.sampler == "mixed" and a.fit_steps >= 2000 and not a.fit_all:
+        order, most = [*_USUAL, *model.box.names[1 : -len(_USUAL)], "log10_e0"], a.fit_steps // 1000
+        how: dict[str, Any] = {"stretches": most, "fewest": most // 6, "seed": seed}
+        sd = model.box.width / np.sqrt(12)
+        posterior = sample_curved(model.log_likelihood, model.box, mode, order, sd, **how)
+    else:
         posterior = sample(
             model.log_likelihood,
             model.box,
             mode,
             moves="mixed" if a.sampler == "mixed" else "metropolis_half",
             walkers=64 if a.fit_all else 32,
-            burn=longer * min(2000, a.fit_steps),
-            steps=steps,
-            thin=max(steps // 2000, 1),
+            burn=min(2000, a.fit_steps),
+            steps=a.fit_steps,
+            thin=max(a.fit_steps // 2000, 1),
             spread=1e-5 * model.box.width,
             seed=seed,
         )
-        if posterior.converged or a.fit_all:
-            break
     return SeirsFit(model, posterior, counts, _bands(model, posterior, counts.index, seed))
