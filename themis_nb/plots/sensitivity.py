@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -82,6 +81,8 @@ def plot_flips(table: pd.DataFrame) -> Figure:
 @themed
 def plot_two_way(table: pd.DataFrame) -> Figure:
     "From `two_way`: the best choice in each cell, darker where keeping to the advice loses more."
+    import seaborn as sns  # slow to load, and no report needs it
+
     across, down = table.columns[:2]
     (x_meaning, x_unit), (y_meaning, y_unit) = table.attrs.get("inputs", [(across, ""), (down, "")])
     regret, choice = (

@@ -10,7 +10,7 @@ __all__ = ['P', 'PALETTE', 'BLUE', 'ORANGE', 'GREEN', 'RED', 'PURPLE', 'BROWN', 
 import base64
 import io
 from collections.abc import Callable
-from functools import wraps
+from functools import lru_cache, wraps
 from typing import Any, ParamSpec, cast
 
 import matplotlib as mpl
@@ -47,6 +47,9 @@ _STYLE: Any = {
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # or finding room for titles takes a third of the drawing
+    "axes.formatter.limits": (-9, 12),  # since a title would hide a factor such as 1e6
+    "axes.formatter.useoffset": False,
     "font.family": "DejaVu Sans",  # ships with matplotlib, so a report looks the same anywhere
     "grid.color": "#e8e8e8",
     "legend.frameon": False,
@@ -120,7 +123,23 @@ def number_axis(axis: Axis, currency: str | None = None) -> None:
     axis.set_major_formatter(FuncFormatter(lambda x, _: f"{'−' if x < 0 else ''}{sign}{_short(x)}"))
 
 
+@lru_cache(maxsize=64)
+def _date_ticks(low: float, high: float) -> Any:
+    usual: Any = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
+    usual.create_dummy_axis()
+    usual.axis.set_view_interval(low, high)
+    return usual()
+
+
+class _DateLocator(AutoDateLocator):
+    "One drawing asks for the same ticks forty times, and dates are slow to work out."
+
+    def __call__(self) -> Any:
+        assert self.axis
+        return _date_ticks(*self.axis.get_view_interval()).copy()
+
+
 def date_axis(axes: Axes) -> None:
-    locator = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
+    locator = _DateLocator()  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
