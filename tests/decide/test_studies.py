@@ -8,6 +8,7 @@ import themis_nb as themis
 from themis_nb.cli.main import main
 from themis_nb.core.comparison import compare_with
 from themis_nb.costbenefit.decision import decision_behind, reference_of
+from themis_nb.costing.currency import dollars_per_unit
 from themis_nb.decide.stance import Stance, Terms
 from themis_nb.planner import decision as planner
 from themis_nb.qaly import decision as qaly
@@ -78,19 +79,22 @@ def test_draws_and_levers_describe_the_same_decision(study):
 @pytest.mark.thorough
 def test_the_planner_agrees_with_a_full_search_in_another_world():
     changes = {"lockdown_effect": 0.85}
-    decision = planner.decision_of("DE")
+    decision = themis.run("planner", "DE").decision()
     costs = decision.costs(changes)
     plan = themis.plan_lockdown("DE", themis.PlannerAssumptions(**changes))
     assert decision.options[costs.argmin()] == plan.strategy
-    assert costs.min() == pytest.approx(plan.summary.objective_usd[1], rel=0.005)
+    dollars = costs.min() * dollars_per_unit("EUR")
+    assert dollars == pytest.approx(plan.summary.objective_usd[1], rel=0.005)
 
 
 @pytest.mark.thorough
-def test_the_planner_prices_every_death_at_the_common_value(advice):
-    "At an optimum, the slope of the cost in the value of life is the number of deaths."
-    terms = reference_of(advice).terms
+def test_the_planner_prices_the_mean_death_at_the_common_value(advice):
+    "Where no age is shielded, the slope of the cost in the value of life is the number of deaths."
+    terms = reference_of(advice).terms._replace(lockdown_cut=0)
     cheap, dear = (
-        planner.stance_of("DE", terms._replace(value_of_life=value)).position(["spread"])
+        planner.stance_of("DE", terms._replace(value_of_life=value), quick=True).position(
+            ["effect"]
+        )
         for value in (1e6, 1.01e6)
     )
     assert (dear.cost - cheap.cost) / 1e4 == pytest.approx(
@@ -111,7 +115,9 @@ def test_a_comparison_does_not_depend_on_the_currency(advice, tmp_path):
     won = compare_with(advise(path, SURE.replace(value_of_life_year=1.5e8), draws=100), quick=True)
     assert won.summary.advice.equals(euros.summary.advice) and won.currency == "KRW"
     np.testing.assert_allclose(won.summary.cost, 1000 * euros.summary.cost, rtol=1e-3)
-    aligned = euros.aligned.query("aligned == 'all' and study != 'waves'")  # waves runs to 2021
+    aligned = euros.aligned.query(
+        "aligned == 'all' and study == 'planner'"
+    )  # the others run for longer
     together = aligned.deaths / advice.assess("actual").deaths.mean()
     assert len(together) and together.between(0.5, 2).all()
 

@@ -125,7 +125,7 @@ def test_the_report_its_workbook_and_its_brief_agree(asked, tmp_path):
         assert count(found.summary.deaths[0]) in text and found.answer in text
         assert money(found.summary.total[0], found.currency) in text
         assert f"Confidence: {found.confidence}" in text and not re.search(CODES, text)
-    assert len(first.partition("In place of our usual")[0].split()) < 120
+    assert len(first.partition("In place of our usual")[0].split()) < 120, " ".join(first.split())
     assert all(cost.label in said for cost in found.costs if found.summary[cost.column][0])
 
 

@@ -60,7 +60,8 @@ def what_must_hold(code):
         some = [sweep.plans[k] for k in (-1, 0, 215)]
         daily = run(fit, some, sweep.span._replace(counted=0), central(fit), daily=True).daily[0]
         np.testing.assert_allclose(daily[0, 0], fit.daily.infections, rtol=1e-7)
-        np.testing.assert_allclose(daily[0, 2], fit.daily.reported_deaths, rtol=1e-7)
+        if not fit.ratios_only:
+            np.testing.assert_allclose(daily[0, 2], fit.daily.reported_deaths, rtol=1e-7)
         assert (daily[1:, :, :first] == daily[0, :, :first]).all()
 
         found = sweep.outcomes(central(fit, policy_effect=[b, 1.01 * b]))

@@ -29,7 +29,7 @@ class Comparison:
     "The studies' advice for one region. Money is in `currency`."
 
     currency: str
-    value_of_life: float  # What any death costs, in every study here
+    value_of_life: float  # What the average death costs, in every study here
     summary: pd.DataFrame  # A row for each study
     aligned: pd.DataFrame  # The studies that disagree, run again with assumptions aligned
     findings: tuple[str, ...]
@@ -58,7 +58,7 @@ class Comparison:
             (self.summary["own_value_of_life"] / (self.value_of_life or 1) - 1).abs() > 0.02
         ]
         values = zip(rows["study"], rows["own_value_of_life"], strict=True)
-        valued = f"Here every death costs {money(self.value_of_life, self.currency, 2)}."
+        valued = f"Here the average death costs {money(self.value_of_life, self.currency, 2)}."
         if own := listed(f"{money(x, self.currency, 2)} in {study}" for study, x in values):
             valued += f" On their own terms it is {own}, so their own advice may differ."
         return [

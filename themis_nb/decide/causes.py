@@ -64,6 +64,8 @@ def _cause(measure: str, stance: Stance, own: Position, ours: Position, runs: Ru
         return f"Its assumptions cause this: aligning them together gives {together}."
     if _closes(measure, own, runs["all"], ours):
         return f"Its assumptions explain a part of this: aligning them together gives {together}."
+    if measure == "deaths" and "horizon" not in stance.alignments:
+        return f"Aligning what we can gives {together}, but it counts deaths over another period."
     if set(stance.alignments) - set(runs):  # one alone may do what all together undo
         return f"Aligning its assumptions all at once still gives {together}."
     fixed = [words for name, words in ALIGNMENTS.items() if name not in stance.alignments]

@@ -28,7 +28,7 @@ class Terms(NamedTuple):
 
     population: float
     income: float  # GDP a head a year, in the region's currency
-    value_of_life: float  # The cost of any death, in that currency
+    value_of_life: float  # The cost of the average death, in that currency
     fatality: float  # Deaths per infection
     infected: float  # Share of people, at the start
     reproduction: float  # With no measures

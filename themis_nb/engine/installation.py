@@ -19,6 +19,7 @@ def installation_digest() -> str:
         (Path(str(files("themis_nb"))), "**/*.py"),
         (data_path(""), "**/*.csv"),
         (data_path(""), "**/*.toml"),
+        (data_path(""), "*.bib"),
         (template_path(""), "*.j2"),
         (template_path(""), "*.css"),
     )

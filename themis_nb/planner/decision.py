@@ -29,6 +29,7 @@ from .trajectory import LOCKDOWNS, objective_of
 
 _DRAWS = 300
 _ITERATIONS = 30
+_QUICK = 15  # Iterations of a quick comparison
 _SAME = 0.01  # A schedule joins the menu if it saves more than this share
 _RANGES = {
     "indirect_life_weight": ("Value of a death by lockdown, against one by disease", 0, 1, "share"),
@@ -172,9 +173,6 @@ def decision_in(setting: Setting, advised: Array, seed: int, jobs: int | None) -
     return Decision(
         names, setting.currency, levers, costs, uncertainty, cautions, lambda x: f"to {AIMS[x]}"
     )
-
-# %% ../../nbs/planner/decision.ipynb #dbb4d657
-_QUICK = 15  # Iterations
 
 # %% ../../nbs/planner/decision.ipynb #b0d33566
 def _locked(levels: Any, a: PlannerAssumptions) -> Any:

@@ -61,6 +61,7 @@ _TERMS = {
     "lost_income": costs.Cost("cost_lost_income", "Income lost by the living", "economy"),
     "death_income": costs.Cost("cost_death_income", "Income lost by the dead", "economy"),
 }
+_TITLES = {"P1": "easing from May", "P2": "easing in June", "P3": "no easing"}
 _USUAL = {label.lower(): label for label in (NONE, CURRENT, *PAPER_SCHEDULES)}
 _ORDERS = ("No orders", "One order", "Two orders", "Three orders")
 UNITS = "Per 100,000 people, against no orders. A negative extra cost is a saving."
@@ -135,9 +136,7 @@ class QalyAnalysis(Analysis[QalyQuestion]):
 
     def read(self, text: str) -> Choice:
         label = _USUAL.get(text.lower()) or schedule_label(parse_schedule(text))
-        return Choice(
-            label, policy_in_words(label), title=label if label in PAPER_SCHEDULES else ""
-        )
+        return Choice(label, policy_in_words(label), title=_TITLES.get(label, ""))
 
     def outcomes(self, choices: Sequence[Choice]) -> Outcomes:
         labels, found = [choice.label for choice in choices], self.drawn
