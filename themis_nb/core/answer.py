@@ -194,10 +194,11 @@ def cards(
             change += " in the end"
         shown = (amount(level.mean(), unit), change) if analysis.shows_totals else (change, "")
         found.append(Card(heading, *shown, _change_span(drawn - theirs, unit)))
-    ranges = ", with 90% ranges" if any(card.range for card in found) else ""
+    ranges = " (90% ranges)" if any(card.range for card in found) else ""
     is_advice = not choice.name and choice == analysis.advice  # a named one needs no search
-    lead = "The advice" if is_advice and not choice.title else capital(choice.called)
-    return found, f"{lead}, against {against.called}{ranges}."
+    unnamed = is_advice and not choice.title
+    lead = "Changes from" if unnamed else f"{capital(choice.called)}, against"
+    return found, f"{lead} {against.called}{ranges}."
 
 
 def how_sure(analysis: "Analysis[Any]", tested: bool = False) -> str:

@@ -184,7 +184,7 @@ class Sensitivity:
     def chief_doubt(self) -> str:
         "The one thing most likely to change the advice."
         for lever, _ in self._weighty():
-            return f"The advice turns most on {lever.subject}."
+            return f"Much depends on {lever.subject}."
         return "No one input is likely to change it much."
 
     def worth_knowing(self) -> str:
