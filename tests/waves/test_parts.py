@@ -95,7 +95,7 @@ def test_prices_are_the_nations_and_say_so():
     assert all(given.source.startswith("Brazil") for given in capital.inputs.values())
     assert not is_high_income("BR-DF") and is_high_income("GB-WLS")
     assert demography("Wales").fatality() == pytest.approx(demography("GB").fatality())
-    assert "The ages, GDP a head and prices are borrowed" in themis.fit_waves("Wales").cautions[0]
+    assert "as a whole: the ages, GDP a head and prices." in themis.fit_waves("Wales").cautions[0]
 
 
 def test_a_survey_sets_infections_and_no_death():

@@ -300,12 +300,15 @@ def _borrowed(fit: WavesFit) -> Iterator[Caution]:
     home, a = find_place(fit.region.country), fit.assumptions
     if not (home.is_part or home.code == "IN"):
         return
-    nation, lacks = the(find_place(home.country).name), demography(home).stand_ins
-    lent = ["ages"] * ("age_shares" in lacks and not a.fatality)
-    lent += ["GDP a head"] * ("income_per_head" in lacks and a.gdp is None)
-    if home.is_part:
-        text = f"The {listed([*lent, 'prices'])} are borrowed from {nation} as a whole."
-        yield Caution(text, "lent")
+    nation, lacks = find_place(home.country).name, demography(home).stand_ins
+    prices = {name for name, given in fit.region.inputs.items() if nation in given.source}
+    borrows = {
+        "ages": "age_shares" in lacks and not a.fatality,
+        "GDP a head": "income_per_head" in lacks and "gdp" in prices and a.gdp is None,
+        "prices": "value_of_life_year" in prices or "unemployment_cost" in prices,
+    }
+    if home.is_part and (lent := [what for what, is_lent in borrows.items() if is_lent]):
+        yield Caution(f"Borrowed from {the(nation)} as a whole: the {listed(lent)}.", "lent")
     if home.is_part and home.country == "IN" and fit._missed.most == 50 and not a.undercount:
         yield Caution(
             "India's unreported deaths are shared among its states by population and age. That "
