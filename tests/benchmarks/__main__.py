@@ -14,17 +14,21 @@ def duration(seconds):
     return f"{float(f'{seconds / (size or 1e-6):.3g}'):,g} {unit}"
 
 
+def times(ratio):
+    size = float(f"{max(ratio, 1 / ratio):.3g}")
+    return f"{size:,g} times as {'fast' if ratio > 1 else 'long'}"
+
+
 warnings.simplefilter("ignore")  # cautions about the advice say nothing of speed
 NAMES = ["costbenefit", "planner", "efficacy", "qaly", "waves", "outbreak", "custom", "commands"]
 asked = sys.argv[1:] or [*NAMES, "growth"]
-print("| Job | Ours | Baseline | Times faster | Target |\n|---|---|---|---|---|")
+print("| Job | Ours | Baseline | Ratio | Target |\n|---|---|---|---|---|")
 for name in (name for name in asked if name != "growth"):
     for row in import_module(f"tests.benchmarks.{name}").run():
-        ratio = f"{row.ratio:,.0f}" if row.ratio >= 20 else f"{row.ratio:.2f}"
         print(
             f"| {row.job} | {duration(row.ours_seconds)} "
-            f"| {duration(row.baseline_seconds)}, {row.baseline} | {ratio} "
-            f"| {row.target:,.4g}{'' if row.ratio >= row.target else ' (missed)'} |",
+            f"| {duration(row.baseline_seconds)}, {row.baseline} | {times(row.ratio)} "
+            f"| {times(row.target)}{'' if row.ratio >= row.target else ' (missed)'} |",
             flush=True,
         )
 if "growth" in asked:

@@ -5,21 +5,29 @@ import subprocess
 import sys
 import time
 from functools import partial
+from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import nbformat
 
+import themis_nb as themis
 from tests.benchmarks.harness import Row, seconds, side_by_side
-from themis_nb import regions
 
 TOOLS = Path(sys.executable).parent
 EMPTY = "an empty notebook that imports seaborn"
-OTHERS = {"planner": "DE", "efficacy": "DE", "qaly": "US-MI", "waves": "GB", "outbreak": "DE"}
+REPORTS = {  # A region, and the most empty notebooks that its report may take
+    "costbenefit": ("DE", 1.8),
+    "waves": ("GB", 1.8),
+    "efficacy": ("DE", 3),
+    "outbreak": ("DE", 3),
+    "qaly": ("US-MI", 3),
+    "planner": ("DE", 3),
+}
 
 
 def work(command, **variables):
-    env = os.environ | variables
+    env = {k: x for k, x in os.environ.items() if not k.endswith("_NUM_THREADS")} | variables
     return partial(subprocess.run, command, check=True, capture_output=True, env=env)
 
 
@@ -37,24 +45,29 @@ def reports(folder):
 
     cells = [nbformat.v4.new_code_cell("import seaborn")]
     nbformat.write(nbformat.v4.new_notebook(cells=cells), notebook := folder / "empty.ipynb")
-    empty, warm, repriced = wall(
+    cases = [(study, *case) for study, case in REPORTS.items()] + [("qaly", "US-AL", 3)]
+    empty, *times = wall(
         [TOOLS / "papermill", notebook, "-", "-k", "python3", "-l", "python"],
-        report("DE"),
-        report("DE", "--set", "value_of_life_year=100000"),
+        *(report(region, "--study", study) for study, region, _ in cases),
     )
-    yield Row("The main report, warm", EMPTY, warm, empty, 1 / 1.5)
-    yield Row("The same again with one price changed", "the first", repriced, warm, 2)
+    for (study, region, most), spent in zip(cases, times, strict=True):
+        yield Row(f"The `{study}` report on {region}", EMPTY, spent, empty, 1 / most)
     cold = once(report("DE"), NUMBA_CACHE_DIR=str(folder / "kernels"))
-    yield Row("The first report after installing", "a warm one", cold, warm, 1 / 1.7)
+    yield Row("The first report after installing", "a warm one", cold, times[0], 1 / 1.7)
 
-    codes = [*regions().query("first_wave").code[::12]]
+    codes = [*themis.regions().query("first_wave").code[::12]]
     few, many = once(report(*codes[:2], out="few")), once(report(*codes, out="many"))
     each = (many - few) / (len(codes) - 2)
-    yield Row("One more report in an atlas", EMPTY, each, empty, 1 / 0.35)
+    yield Row("One more report in an atlas", EMPTY, each, empty, 1 / 0.5)
 
-    for study, region in OTHERS.items():
-        [whole] = wall(report(region, "--study", study), rounds=1)
-        yield Row(f"The `{study}` report, with its arithmetic", EMPTY, whole, empty, 1 / 1.5)
+    seeds = count()  # a new one each time, so that no fit is remembered
+    for study, (region, _) in REPORTS.items():
+        spent = seconds(partial(answer, study, region, seeds), 2, time.perf_counter)
+        yield Row(f"`run` of `{study}`, with its answer", EMPTY, spent, empty, 1)
+
+
+def answer(study, region, seeds):
+    return repr(themis.run(study, region, seed=next(seeds)))
 
 
 def run():

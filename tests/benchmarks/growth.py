@@ -1,9 +1,14 @@
 """Each study at ten times its usual draws, days and options, or at its limit if that is less."""
 
 import tracemalloc
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import themis_nb as themis
+from tests.benchmarks.custom import FLOWS
 from tests.benchmarks.harness import seconds
+from tests.benchmarks.outbreak import weekly_admissions
 from themis_nb.efficacy.plans import all_plans
 from themis_nb.outbreak.rules import all_rules
 
@@ -37,6 +42,38 @@ def rules(count=10, **changes):
     return themis.cost_rules("DE", own, assumptions=a, jobs=1)
 
 
+def forecasts(places=52, weeks=154):
+    with TemporaryDirectory() as folder:
+        file = weekly_admissions(Path(folder), [f"Town {k}" for k in range(places)], weeks)
+        assert not themis.forecast("US", file, each="state").attrs["failed"]
+
+
+def evaluation(draws=100):
+    return themis.evaluate(costed(draws)).table("acceptability")
+
+
+@cache
+def costed(draws):
+    return themis.run("costbenefit", "DE", draws=draws, jobs=1)
+
+
+def purchases(count=1, draws=64):
+    beds = [f"beds {1000 * (k + 1)} at 50000" for k in range(count)]
+    return themis.prepare("KE", "flu-1957", option=beds, draws=draws, jobs=1).table("options")
+
+
+def own_model(count=2, draws=256, days=365):
+    own = [f"p{k}: level 5 from 2027-02-{k + 1:02} to 2027-04-30" for k in range(count)]
+    asked = {"pathogen": "flu-1957", "start": "2027-01-01", "draws": draws, "days": days}
+    return themis.run("custom", "PT", model=MODEL, policy=own, jobs=1, **asked).summary
+
+
+MODEL = themis.Compartments(
+    flows=FLOWS,
+    start={"I": 20},
+    parameters={"beta": {"median": 0.6, "low": 0.4, "high": 0.9}},
+    counts={"infections": "S -> E", "admissions": "I -> H", "deaths": "H -> D"},
+)
 CASES = [
     ("costbenefit", "draws", 10, sweep, {}, {"draws": 1000}),
     ("costbenefit", "days", 8, sweep, {"period_days": 30}, {"period_days": 240}),
@@ -54,6 +91,14 @@ CASES = [
     ("outbreak", "draws", 10, rules, {}, {"draws": 2560}),
     ("outbreak", "days", 5, rules, {}, {"horizon_days": 5475}),
     ("outbreak", "rules", 10, rules, {}, {"count": 100}),
+    ("forecast", "places", 10, forecasts, {}, {"places": 520}),
+    ("forecast", "weeks", 10, forecasts, {}, {"weeks": 1540}),
+    ("evaluate", "draws", 10, evaluation, {}, {"draws": 1000}),
+    ("prepare", "draws", 10, purchases, {}, {"draws": 640}),
+    ("prepare", "purchases", 10, purchases, {}, {"count": 10}),
+    ("custom", "draws", 10, own_model, {}, {"draws": 2560}),
+    ("custom", "days", 10, own_model, {}, {"days": 3650}),
+    ("custom", "policies", 10, own_model, {}, {"count": 20}),
 ]
 
 

@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from tests.benchmarks.harness import Row, seconds, side_by_side
+from themis_nb import prepare
 from themis_nb.forecasting.hubverse import FIPS
 from themis_nb.outbreak.costs import outcomes
 from themis_nb.outbreak.ensemble import from_alarm
@@ -41,16 +42,28 @@ def epydemix_run(s):
     return lambda: model.run_simulations("2026-01-01", "2027-08-23", start, Nsim=5)
 
 
-def weekly_job(folder):
-    "Three winters of invented admissions in 52 places."
-    weeks, random = (
-        pd.date_range(end="2025-01-11", periods=154, freq="7D"),
+def weekly_admissions(folder, places, weeks=154):
+    "A file of invented winters."
+    days, random = (
+        pd.date_range(end="2025-01-11", periods=weeks, freq="7D"),
         np.random.default_rng(0),
     )
-    winters = 20 + 900 * np.exp(3 * np.cos((weeks.day_of_year - 30) / 58.1) - 3)
-    counts = {state.removeprefix("US-"): random.poisson(winters) for state in FIPS}
-    table = pd.DataFrame(counts, weeks).rename_axis(index="date", columns="state").stack()
+    winters = 20 + 900 * np.exp(3 * np.cos((days.day_of_year - 30) / 58.1) - 3)
+    table = pd.DataFrame({place: random.poisson(winters) for place in places}, days)
+    table = table.rename_axis(index="date", columns="state").stack()
     table.rename("admissions").to_csv(file := folder / "states.csv")
+    return file
+
+
+def preparing():
+    s = replace(from_alarm(setting_of("KE", "covid-2020")), jobs=1)
+    works = lambda: prepare("KE", jobs=1).table("options"), lambda: search(s)
+    whole, one = side_by_side(works, 1)
+    return Row('`prepare("KE")`, with its purchases', "one search", whole, one, 1 / 20)
+
+
+def weekly_job(folder):
+    file = weekly_admissions(folder, [state.removeprefix("US-") for state in FIPS])
     themis, flu = Path(sys.executable).with_name("themis"), ["--pathogen", "flu-seasonal"]
     commands = (
         [themis, "forecast", "US", "--cases", file, "--each", "state", *flu, "--hubverse"],
@@ -67,6 +80,7 @@ def weekly_job(folder):
 def run():
     with TemporaryDirectory() as folder:
         yield from weekly_job(Path(folder))
+    yield preparing()
     s = replace(from_alarm(setting_of("DE", "covid-2020")), jobs=1)
     rules, found = all_rules()[::40], []
     if find_spec("epydemix"):

@@ -98,8 +98,8 @@ class Assumptions(BaseModel):
         said = "{} takes a number, but was given as {}, which counts as {:g}."
         return [
             Caution(said.format(name, str(bool(value)).lower(), value), "impossible", grave=True)
-            for name, value in self
-            if name in self._truths
+            for name in self._truths
+            for value in [getattr(self, name)]
         ]
 
     def table(self) -> pd.DataFrame:

@@ -16,6 +16,7 @@ from .epidemic import MOST_DAYS_UNSEEN, Epidemic
 from .model import AT
 from .observed import growth_caution
 from themis_nb.costbenefit.outcomes import (
+    Columns,
     aftermath,
     age_fatality,
     counts_are_reported,
@@ -187,16 +188,17 @@ def cautions(epidemic: Epidemic) -> list[str]:
     return [*slips, *region.cautions, *_about_the_fit(epidemic), *_about_the_method(epidemic)]
 
 
-def about_results(epidemic: Epidemic, costs: pd.DataFrame) -> Iterator[str]:
+def about_results(epidemic: Epidemic, costs: pd.DataFrame | Columns) -> Iterator[str]:
     "What shows only in a table of costs, whose first row is the cheapest."
-    a, best = epidemic.a, costs.iloc[0]
-    if costs["deaths"].max() > epidemic.region.population:
+    a, names = epidemic.a, ("deaths", "total", "closing_cost", "closing_days")
+    deaths, total, closing_cost, closing_days = (np.asarray(costs[name]) for name in names)
+    if deaths.max() > epidemic.region.population:
         yield Caution(
             "These assumptions give more deaths than there are people.",
             "impossible_toll",
             grave=True,
         )
-    if a.end_rule == "charge" and 0 < a.end_days <= best["closing_days"]:
+    if a.end_rule == "charge" and 0 < a.end_days <= closing_days[0]:
         yield Caution(
             "The lockdown that must follow the table's first policy stops at its cap of "
             f"{a.end_days:g} days with the epidemic unfinished, so its cost is too low.",
@@ -205,8 +207,8 @@ def about_results(epidemic: Epidemic, costs: pd.DataFrame) -> Iterator[str]:
             remedy="Raise end_days.",
         )
     # It matters if the winner pays for a closing lockdown, or a close rival loses by one
-    near = costs[costs["total"] - costs["closing_cost"] <= best["total"]]
-    if (near["closing_days"] >= 2).any() and (R := _lockdown_leaves(epidemic)) > max(
+    near = total - closing_cost <= total[0]
+    if (closing_days[near] >= 2).any() and (R := _lockdown_leaves(epidemic)) > max(
         a.end_reproduction, 1
     ):
         yield Caution(

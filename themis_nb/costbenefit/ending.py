@@ -19,17 +19,20 @@ from ..data.regions import Region
 from ..engine.integrate import Array
 
 _WAITS, _WEIGHTS = np.polynomial.laguerre.laggauss(16)  # For means over an exponential wait
+_ALL_WEIGHTS = np.append(_WEIGHTS, np.outer(_WEIGHTS, _WEIGHTS))  # Of one wait, and then of two
 
 # %% ../../nbs/costbenefit/ending.ipynb #a5a67df9
+def _mean_mortality(rates: Array, t: float) -> tuple[Array, Array]:
+    "Of someone now in I, and of someone in E."
+    beta, r_d = Rates(*rates[0]).beta, Rates(*rates[0]).r_d  # assumed, so the same in every draw
+    waits = np.append(_WAITS / r_d, _WAITS[:, None] / beta + _WAITS / r_d)
+    mu, split = mortality(rates, t + waits) * _ALL_WEIGHTS, len(_WAITS)
+    return mu[:, :split].sum(axis=1, keepdims=True), mu[:, split:].sum(axis=1, keepdims=True)
+
+
 def tail(x: State, rates: Array, t: float) -> Counts:
     "What is still to come from a state (draws, policies) at time `t`, with no new infection."
-    p = Rates(*rates.T[:, :, None])
-    beta, r_d = Rates(*rates[0]).beta, Rates(*rates[0]).r_d  # assumed, so the same in every draw
-    both_waits = (_WAITS[:, None] / beta + _WAITS / r_d).ravel()
-    mu_I = (mortality(rates, t + _WAITS / r_d) * _WEIGHTS).sum(axis=1, keepdims=True)
-    mu_E = (mortality(rates, t + both_waits) * np.outer(_WEIGHTS, _WEIGHTS).ravel()).sum(
-        axis=1, keepdims=True
-    )
+    p, (mu_I, mu_E) = Rates(*rates.T[:, :, None]), _mean_mortality(rates, t)
     cases, dying = p.p_d * np.add(x.E, x.I), p.p_d * (mu_E * x.E + mu_I * x.I)
     admitted_R, admitted_D = p.p_h * (cases - dying), p.p_h * dying
     return Counts(

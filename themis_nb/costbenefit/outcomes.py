@@ -30,6 +30,7 @@ from ..costing.equations import EQUATIONS, Burden, Counts, all_costs
 from ..engine.integrate import Array
 
 Columns = dict[str, Array]  # Each (draws, policies)
+_RESTRAINT = np.nan_to_num(1 - GLOBAL_RESPONSE)
 COUNTERS = [AT.DT, AT.DD, AT.TH, AT.B, AT.B_V]  # In the order of `Counts`
 
 # %% ../../nbs/costbenefit/outcomes.ipynb #7a58b89d
@@ -52,10 +53,10 @@ def daily_years(npis: Npis) -> Array:
 def yearly_burden(epidemic: Epidemic) -> Burden:
     "What a year of each NPI does, in full: each part is (draws, 8)."
     a, prices = epidemic.a, epidemic.draws.prices
-    restraint = np.nan_to_num(1 - GLOBAL_RESPONSE)
+    restraint, npi = _RESTRAINT, np.arange(8)[None]
     severe = (restraint / restraint[6])[None]
     if a.severe_from_npi:
-        severe = np.isin(np.arange(8), range(a.severe_from_npi, 7))[None].astype(np.float64)
+        severe = ((a.severe_from_npi <= npi) & (npi < 7)).astype(np.float64)
     if not a.economic_tables:
         return Burden(
             severe, prices.gdp_slope / 100 * restraint, prices.unemployment_slope / 100 * restraint

@@ -142,15 +142,14 @@ def cost_table(
     own |= {name: own.pop(name) for name in [*own] if name.startswith(("cost_", "later_"))}
     leading["efficient"] = efficient(leading["humanitarian"], leading["economic"])
     order = np.argsort(leading["total"], kind="stable")
-    table = pd.DataFrame(
+    ranked: dict[str, Any] = (
         {"policy": np.array(names, dtype=object)[order]}
         | {name: values[order] for name, values in leading.items()}
         | {"currency": epidemic.region.currency}
-        | {name: values[order] for name, values in (more | own).items()},
-        copy=False,
+        | {name: values[order] for name, values in (more | own).items()}
     )
-    described(table, epidemic)
-    table.attrs["cautions"] += about_results(epidemic, table)
+    table = described(pd.DataFrame(ranked, copy=False), epidemic)
+    table.attrs["cautions"] += about_results(epidemic, ranked)
     return table
 
 

@@ -35,6 +35,7 @@ def dollars_per_unit(currency: str) -> float | None:
     return float(rates.median()) if len(rates) else None
 
 
+@cache
 def income_in_dollars(country: str) -> float:
     "GDP a head in 2019, of a country, state or province by its code."
     known = _incomes()["income_per_head_usd"].get(country)

@@ -22,7 +22,7 @@ from .currency import is_high_income
 from .prices import Prices
 from ..data.demography import shipped_table
 from ..data.places import find_place
-from ..data.region_files import RegionLike, load_region, whole_place
+from ..data.region_files import RegionLike, as_shipped, load_region, whole_place
 from ..data.regions import Input, Region
 from ..engine.compile import inlined
 from ..files import data_path
@@ -125,14 +125,20 @@ def value_of_life(region: Region) -> float:
     return region.inputs["value_of_life_year"].value * region.inputs["years_lost_per_death"].value
 
 
+@cache
+def _paper_prices(code: str) -> dict[str, dict[str, Any]]:
+    rows = _table("paper_prices")
+    found: Any = rows[rows.index == code].set_index("input").to_dict("index")
+    return dict(found)
+
+
 def papers_inputs(region: Region) -> dict[str, Input]:
     "The prices that the papers' presets use instead, unless the user has changed the region's."
-    rows, found = _table("paper_prices"), {}
-    for row in rows[rows.index == region.code].to_dict("records"):
-        given = region.inputs[name := row.pop("input")]
-        if given.value == load_region(region.code).inputs[name].value:
-            found[name] = given.model_copy(update={str(key): x for key, x in row.items()})
-    return found
+    return {
+        name: region.inputs[name].model_copy(update=row)
+        for name, row in _paper_prices(region.code).items()
+        if region.inputs[name].value == as_shipped(region.code).inputs[name].value
+    }
 
 # %% ../../nbs/costing/evidence.ipynb #c1e22458
 class Undercount(NamedTuple):
@@ -149,6 +155,7 @@ _SOURCES = {
 }
 
 
+@cache
 def undercount(country: str, in_2020_or_2021: bool = True) -> Undercount:
     "Of a country or state, by its code. A place of the user's own takes that of its `country`."
     known = _table("deaths").reindex([country]).iloc[0]

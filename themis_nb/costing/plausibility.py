@@ -14,7 +14,7 @@ from typing import NamedTuple
 from ..core.assumptions import Assumptions
 from .currency import dollars_per_unit, income_in_dollars
 from .today import Year, in_year
-from ..data.region_files import load_region
+from ..data.region_files import as_shipped
 from ..data.regions import INPUTS, SLOPES, Input, Region
 from ..errors import Caution, InputError
 
@@ -115,7 +115,7 @@ def check_population(people: float) -> list[Caution]:
 def _recorded_income(region: Region, year: Year) -> float | None:
     "GDP a head in the region's country and currency, where both are known."
     if year != "file":
-        home = in_year(load_region(region.country), year).region
+        home = in_year(as_shipped(region.country), year).region
         return home.inputs["gdp"].value / home.population
     rate = dollars_per_unit(region.currency)
     try:
@@ -128,7 +128,7 @@ def _recorded_income(region: Region, year: Year) -> float | None:
 def _against_usual(region: Region, name: str, value: float, year: Year) -> list[Caution]:
     "A price far under the country's own may be in dollars, where a dollar is many of its units."
     try:
-        home, _, rate, *_ = in_year(load_region(region.country), year)
+        home, _, rate, *_ = in_year(as_shipped(region.country), year)
     except InputError:
         return []
     usual = home.inputs[name].value
@@ -180,7 +180,7 @@ def unread_inputs(
 ) -> list[Caution]:
     "A caution for each of those that differs from the country's own."
     try:
-        home = load_region(region.country)
+        home = as_shipped(region.country)
     except InputError:
         return []
 

@@ -8,7 +8,7 @@ __all__ = ['Place', 'places', 'matching_places', 'is_part', 'find_place']
 # %% ../../nbs/data/places.ipynb #6f30e3a7
 import csv
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 
 from ..errors import InputError, unknown
 from ..files import data_path
@@ -75,6 +75,7 @@ def _index() -> dict[str, tuple[Place, ...]]:
     return index
 
 # %% ../../nbs/data/places.ipynb #4919a216
+@lru_cache(maxsize=1024)
 def matching_places(text: str) -> tuple[Place, ...]:
     "The places that go by this name or code: usually one, sometimes none or two."
     return _index().get(_key(text[:200]), ())

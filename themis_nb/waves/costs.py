@@ -9,7 +9,7 @@ __all__ = ['COSTS', 'Outcomes', 'effect_of', 'cost_inputs', 'central', 'drawn', 
 # %% ../../nbs/waves/costs.ipynb #b0f04997
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -139,7 +139,7 @@ def _replayed(
 def cost_of_care(fit: WavesFit, years: Array, draws: pd.DataFrame) -> Array:
     "2% of the region's own value of the years lost. A user's value of life does not reprice beds."
     if fit.assumptions.value_of_life_year is None:
-        return np.asarray(0.02 * years * draws[["value_of_life_year"]].to_numpy())
+        return np.asarray(0.02 * years * draws["value_of_life_year"].to_numpy()[:, None])
     return 0.02 * years * fit.region.inputs["value_of_life_year"].value
 
 
@@ -148,7 +148,7 @@ def priced(
 ) -> Outcomes:
     "Deaths with the undercount, the hospital peak, and each cost."
     a, t = fit.assumptions, dict(zip(TOTALS, np.moveaxis(totals, -1, 0), strict=True))
-    d: Mapping[str, Array] = {name: draws[name].to_numpy()[:, None] for name in draws.columns}
+    d: Mapping[Any, Array] = dict(zip(draws, draws.to_numpy(float).T[..., None], strict=True))
     p, factor = Prices(*(d[name] for name in Prices._fields)), d["restriction_price"]
     deaths = {f"{name}_deaths": d["undercount"] * t[name] for name in ("window", "near", "final")}
     years = deaths["final_deaths"] * p.years_lost_per_death
@@ -186,4 +186,4 @@ def outcomes(
 ) -> Outcomes:
     found = priced(fit, run(fit, plans, span, draws, jobs).totals, draws, own_costs(fit, plans[:1]))
     before = (fit.epidemic.infections * fit.epidemic.fatality)[span.counted : span.first].sum()
-    return found | {"earlier_deaths": before * draws[["undercount"]].to_numpy()}
+    return found | {"earlier_deaths": before * draws["undercount"].to_numpy()[:, None]}
