@@ -6,7 +6,7 @@
 __all__ = ['tail', 'Closing', 'closing_lockdown', 'run_its_course', 'fatality_of_ages', 'later_share']
 
 # %% ../../nbs/costbenefit/ending.ipynb #b557b805
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -22,8 +22,10 @@ _WAITS, _WEIGHTS = np.polynomial.laguerre.laggauss(16)  # For means over an expo
 _ALL_WEIGHTS = np.append(_WEIGHTS, np.outer(_WEIGHTS, _WEIGHTS))  # Of one wait, and then of two
 
 # %% ../../nbs/costbenefit/ending.ipynb #a5a67df9
-def _mean_mortality(rates: Array, t: float) -> tuple[Array, Array]:
-    "Of someone now in I, and of someone in E."
+@lru_cache(maxsize=8)
+def _mean_mortality(packed: bytes, t: float) -> tuple[Array, Array]:
+    "Of someone now in I, and of someone in E. A sweep asks many times for the same rates."
+    rates = np.frombuffer(packed).reshape(-1, len(Rates._fields))
     beta, r_d = Rates(*rates[0]).beta, Rates(*rates[0]).r_d  # assumed, so the same in every draw
     waits = np.append(_WAITS / r_d, _WAITS[:, None] / beta + _WAITS / r_d)
     mu, split = mortality(rates, t + waits) * _ALL_WEIGHTS, len(_WAITS)
@@ -32,7 +34,7 @@ def _mean_mortality(rates: Array, t: float) -> tuple[Array, Array]:
 
 def tail(x: State, rates: Array, t: float) -> Counts:
     "What is still to come from a state (draws, policies) at time `t`, with no new infection."
-    p, (mu_I, mu_E) = Rates(*rates.T[:, :, None]), _mean_mortality(rates, t)
+    p, (mu_I, mu_E) = Rates(*rates.T[:, :, None]), _mean_mortality(rates.tobytes(), float(t))
     cases, dying = p.p_d * np.add(x.E, x.I), p.p_d * (mu_E * x.E + mu_I * x.I)
     admitted_R, admitted_D = p.p_h * (cases - dying), p.p_h * dying
     return Counts(

@@ -326,5 +326,4 @@ def actual_outcomes(epidemic: Epidemic) -> Columns:
     elif economy_is_observed(epidemic):
         observed = _observed_burden(epidemic, burden(epidemic, years).severe_years[0, 0])
         columns |= priced(epidemic, counts(epidemic, fitted)[0], observed, sick_leave=False)
-    shape = len(epidemic.draws), 1
-    return {name: np.broadcast_to(values, shape) for name, values in columns.items()}
+    return {name: np.full((len(epidemic.draws), 1), values) for name, values in columns.items()}

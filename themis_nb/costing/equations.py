@@ -113,4 +113,7 @@ def all_costs(n: Counts, b: Burden, p: Prices, a: Conventions) -> dict[str, Arra
     humanitarian: Any = sum(x for cost, x in costs.items() if cost.bearer != "economy")
     sums = {"humanitarian": humanitarian, "economic": economic, "total": humanitarian + economic}
     found = {cost.column: x for cost, x in costs.items()} | sums
-    return {name: np.broadcast_to(x, np.shape(sums["total"])) for name, x in found.items()}
+    shape = np.shape(sums["total"])
+    return {
+        k: x if np.shape(x) == shape != () else np.broadcast_to(x, shape) for k, x in found.items()
+    }
