@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..calibrate.box import Box, Floats
+from ..calibrate.curved import sample_curved
 from ..calibrate.optimise import find_mode
 from ..calibrate.sample import Posterior, sample
 from .seird import PARAMETERS, log_likelihood
@@ -87,12 +88,9 @@ class VirusProblem:
         return mean[self.free], sd[self.free]
 
     def sample(self, seed: int = 0) -> Posterior:
-        "The usual 4,000 steps, and four times as many if those do not converge."
+        "The usual 4,000 steps. If those do not converge, the sampler for curved posteriors."
         mode, sd = self.mode(), self.prior_moments()[1]
-        for burn in (1000, 4000):
-            posterior = sample(
-                self.log_prob, self.box, mode, burn=burn, steps=3 * burn, prior_sd=sd, seed=seed
-            )
-            if posterior.converged:
-                break
-        return posterior
+        plain = sample(self.log_prob, self.box, mode, prior_sd=sd, seed=seed)
+        if plain.converged:
+            return plain
+        return sample_curved(self.log_prob, self.box, mode, self.box.names, sd, fewest=2, seed=seed)

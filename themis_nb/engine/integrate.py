@@ -53,16 +53,15 @@ def _no_tally(s: Any, x: Any, p: Any, u: Any, t: float) -> Any:
 @inlined
 def _pack(rows: Array, first: int, buffer: Array) -> None:
     "Copy rows into lanes. The last row stands in for missing ones, so a single row serves all."
-    for lane in range(WIDTH):
-        row = min(first + lane, len(rows) - 1)
-        for field in range(rows.shape[1]):
-            buffer[field * WIDTH + lane] = rows[row, field]
+    for field in range(rows.shape[1]):
+        for lane in range(WIDTH):  # LLVM unrolls this, so as the outer loop it compiles slowly
+            buffer[field * WIDTH + lane] = rows[min(first + lane, len(rows) - 1), field]
 
 
 @inlined
 def _unpack(buffer: Array, first: int, rows: Array) -> None:
-    for lane in range(min(WIDTH, len(rows) - first)):
-        for field in range(rows.shape[1]):
+    for field in range(rows.shape[1]):
+        for lane in range(min(WIDTH, len(rows) - first)):
             rows[first + lane, field] = buffer[field * WIDTH + lane]
 
 
