@@ -193,3 +193,8 @@ def test_beds_with_a_thousands_mark_are_read_or_else_not_believed():
     assert run("60.000", "40,000").ensemble.setting.free_beds("ward") == 20_000
     with pytest.warns(themis.ThemisWarning, match="60 ward beds"):
         assert run(60.000, 40.000).advice is None
+
+
+def test_a_measures_price_with_a_thousands_point_is_asked_about():
+    with pytest.raises(themis.InputError, match="could be 1.5 or 1500"):
+        themis.run("outbreak", "ID", measure="masks costing 1.500")

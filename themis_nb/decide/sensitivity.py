@@ -230,7 +230,7 @@ class Sensitivity:
     def notes(self) -> list[str]:
         return [
             f"The advice is {self.advice}. Confidence: {self.confidence}.",
-            self.holds_while(str),
+            self.holds_while(lambda option: _LABELS.get(option, option)),
         ]
 
     def __repr__(self) -> str:

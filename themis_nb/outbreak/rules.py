@@ -16,6 +16,7 @@ from itertools import product
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
+from ..core.question import unambiguous
 from ..costing.ages import SETTINGS
 from ..costing.pathogens import GROUPS
 from ..data.regions import as_date
@@ -307,6 +308,8 @@ def _cut(text: str) -> Cut:
     "From `ventilation: cut 20% at school and work costing 0.5`."
     name, _, body = str(text).rpartition(":")
     name, body = name.strip(), " ".join(body.lower().split())
+    for price in re.findall(rf"cost(?:ing|s)? ({_NUMBER})", body):
+        unambiguous(price)
     if cut := _shipped(body):
         return cut._replace(name=name or cut.name)
     groups, ages = GROUPS, r"\d+(?:-\d+|\+)"
