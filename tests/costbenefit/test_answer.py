@@ -63,7 +63,7 @@ def test_a_policy_of_another_window_keeps_its_days():
         _ = run(draws=1000, periods=5, period_days=18).summary
 
 
-def test_a_new_cost_is_declared_once():
+def test_a_new_cost_is_declared_once(tmp_path):
     before, cost = (
         themis.sweep("DE").set_index("policy"),
         Cost("cost_long", "Long illness", "health"),
@@ -79,6 +79,8 @@ def test_a_new_cost_is_declared_once():
         for figure in (found.plot(), themis.plot(after.reset_index(), "costs")):
             assert "Long illness" in [text.get_text() for text in figure.legends[0].texts]
         np.testing.assert_allclose(found.decision().base_costs, found.summary.total)
+        with pytest.raises(themis.InputError, match="would leave out the cost “Long illness”"):
+            themis.write_report(found, out=tmp_path)
     finally:
         del EQUATIONS[cost]
 

@@ -24,6 +24,7 @@ from typing import Any
 from unittest.mock import patch
 
 from ..core.study import studies
+from ..costing.equations import EQUATIONS
 from ..data.sources import have_public_data
 from ..files import data_path, write_atomically
 
@@ -94,7 +95,12 @@ def _run(path: Path, slow_too: bool) -> list[list[_Output]]:
 
     notebook, shell = read_nb(path), CaptureShell(path)
     commands = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])  # has `themis`
-    with chdir(path.parent), patch.dict(os.environ, PATH=commands):
+    with (
+        chdir(path.parent),
+        patch.dict(os.environ, PATH=commands),
+        patch.dict(EQUATIONS),  # a cost or a study that one notebook adds must not reach the next
+        patch.dict(studies()),
+    ):
         try:
             shell.run_all(notebook, exc_stop=True, preproc=skipped)
         except Exception:

@@ -26,7 +26,9 @@ from .given_axes import GIVEN_AXES
 from .words import symbol
 
 P = ParamSpec("P")
-PALETTE = "#0173b2 #de8f05 #029e73 #d55e00 #cc78bc #ca9161 #fbafe4 #949494 #ece133 #56b4e9".split()
+PALETTE: list[Any] = (
+    "#0173b2 #de8f05 #029e73 #d55e00 #cc78bc #ca9161 #fbafe4 #949494 #ece133 #56b4e9".split()
+)
 BLUE, ORANGE, GREEN, RED, PURPLE, BROWN, PINK, GREY, YELLOW, SKY = PALETTE
 INK = "#222222"
 _SEABORN: Any = {

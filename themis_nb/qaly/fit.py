@@ -55,7 +55,7 @@ def _series(daily: Array) -> Array:
 
 
 class _Term(NamedTuple):
-    count: float
+    observed: float
     mean: float
     is_seen: float
 

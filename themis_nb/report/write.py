@@ -23,7 +23,8 @@ from themis_nb.analyses.scenarios import (
     stored,
 )
 from ..core.question import Question
-from ..core.study import load, study_of
+from ..core.study import MAIN, load, study_of
+from ..costing.equations import EQUATIONS, charged
 from ..data.region_files import whole_place
 from ..data.region_lists import by_file_name, folder_name
 from ..data.regions import Region
@@ -85,6 +86,12 @@ def _other_question(left: Path, question: Question) -> str:
 
 
 def _job(question: Question, place: Any, page: Path, request: Request, **shared: Any) -> Job:
+    added = [cost.label for cost, f in EQUATIONS.items() if f.__module__ != charged.__module__]
+    if added and study_of(question).name == MAIN and not request.template:
+        raise InputError(
+            f"A report runs in a kernel of its own, and would leave out the cost “{added[0]}”. "
+            "Declare that in `costing/equations`, or in a template of your own."
+        )
     scenario = scenario_of(question, question.name or "rerun")
     options, inputs = stored(scenario, page.parent, f"{page.stem}-inputs", copy=True)
     shareable = question.shareable(
