@@ -86,6 +86,8 @@ def costs_shown(table: pd.DataFrame, window: Window, verdict: str = "") -> Shown
         verdict = f"No policy is advised. {why_not} Confidence: none."
     rows = table[chosen].sort_values("policy") if why_not else table[chosen]
     short = rows[["policy"]].assign(deaths=rows["deaths"].map(count))
+    if "later_deaths" in rows and (rows["later_deaths"] >= 0.5).any():
+        short["later_deaths"] = rows["later_deaths"].map(count)
     for name in rows.columns.intersection(
         ["humanitarian", "economic", "total", "total_low", "total_high"]
     ):

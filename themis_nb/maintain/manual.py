@@ -7,6 +7,7 @@ __all__ = ['update', 'sidebar']
 
 # %% ../../nbs/maintain/manual.ipynb #a9696e19
 import base64
+import gc
 import io
 import json
 import math
@@ -234,6 +235,7 @@ def _main(arguments: list[str]) -> int:
     if write and (_NOTEBOOKS / "sidebar.yml").read_text("utf-8") != sidebar():
         write_atomically(_NOTEBOOKS / "sidebar.yml", sidebar())
     print(*faults or ["Every notebook ran."], sep="\n")
+    gc.freeze()  # at exit, each notebook's shell would collect the garbage of all of them
     return int(bool(faults))
 
 # %% ../../nbs/maintain/manual.ipynb #9bdecf06

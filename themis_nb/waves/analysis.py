@@ -268,7 +268,10 @@ class WavesAnalysis(Analysis[WavesQuestion]):
                 row |= {x.heading: f"{x.change}\n{x.range}".strip() for x in (cards[0], cards[2])}
             ratios = [central[name][str(choice)] for name in ("near_ratio", "peak_ratio")]
             rows.append(
-                row | dict(zip(("Near deaths", "Hospital peak"), map(_ratio, ratios), strict=True))
+                row
+                | dict(
+                    zip(("Short-term deaths", "Hospital peak"), map(_ratio, ratios), strict=True)
+                )
             )
         return pd.DataFrame(rows)
 

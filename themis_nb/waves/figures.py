@@ -175,8 +175,12 @@ def _weeks(weekly: pd.DataFrame) -> Figure:
     return plot_lines(both, "date", {"cases": "Cases a week", "deaths": "Deaths a week"}, "series")
 
 
-_DEATHS = {"near_change": "Change in near deaths", "final_change": "In final deaths"}
-_RATIOS = {"near_ratio": "Near deaths, as a ratio", "final_ratio": "Final", "peak_ratio": "Peak"}
+_DEATHS = {"near_change": "Change in short-term deaths", "final_change": "In final deaths"}
+_RATIOS = {
+    "near_ratio": "Short-term deaths, as a ratio",
+    "final_ratio": "Final",
+    "peak_ratio": "Peak",
+}
 _DRAWN = {"final_change": "Change in final deaths", "total_change": "Change in cost¤"}
 _bars = partial(plot_bars, by="policy")
 PLOTS = [

@@ -56,8 +56,9 @@ class WavesReport(Report[WavesAnalysis]):
         page.points(map(found.in_words, found.what_ifs))
         page.table(
             found.changes(),
-            "Each is against what was done. Near deaths are of people infected during a policy or "
-            "in the four weeks after it. They and the hospital peak are at central values.",
+            "Each is against what was done. Short-term deaths are of people infected during a "
+            "policy or in the four weeks after it. They and the hospital peak are at central "
+            "values.",
         )
         page.figure(
             found.plot("curves"),
@@ -100,7 +101,9 @@ class WavesReport(Report[WavesAnalysis]):
         rows = [
             {
                 "Policy": row["policy"],
-                "Near deaths": _sign(row["near_turns_at"], row["near_ratio"] - 1, "fewer", "more"),
+                "Short-term deaths": _sign(
+                    row["near_turns_at"], row["near_ratio"] - 1, "fewer", "more"
+                ),
                 "Final deaths": _sign(
                     row["final_turns_at"], row["final_ratio"] - 1, "fewer", "more"
                 ),
