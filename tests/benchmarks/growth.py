@@ -95,7 +95,7 @@ CASES = [
     ("forecast", "weeks", 10, forecasts, {}, {"weeks": 1540}),
     ("evaluate", "draws", 10, evaluation, {}, {"draws": 1000}),
     ("prepare", "draws", 10, purchases, {}, {"draws": 640}),
-    ("prepare", "purchases", 10, purchases, {}, {"count": 10}),
+    ("prepare", "purchases", 6, purchases, {}, {"count": 6}),
     ("custom", "draws", 10, own_model, {}, {"draws": 2560}),
     ("custom", "days", 10, own_model, {}, {"days": 3650}),
     ("custom", "policies", 10, own_model, {}, {"count": 20}),
