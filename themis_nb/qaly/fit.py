@@ -234,7 +234,7 @@ def fit_seirs(
     mode = model.mode(seed)
     if a.sampler == "mixed" and a.fit_steps >= 2000 and not a.fit_all:
         order, most = [*_USUAL, *model.box.names[1 : -len(_USUAL)], "log10_e0"], a.fit_steps // 1000
-        how: dict[str, Any] = {"stretches": most, "fewest": most // 6, "seed": seed}
+        how: dict[str, Any] = {"stretches": most, "fewest": most // 5, "seed": seed}
         sd = model.box.width / np.sqrt(12)
         posterior = sample_curved(model.log_likelihood, model.box, mode, order, sd, **how)
     else:
