@@ -6,11 +6,14 @@
 __all__ = ['csv_text', 'workbook', 'latex_text', 'markdown_text']
 
 # %% ../../nbs/outputs/tables.ipynb #99551cd4
+import datetime as dt
 import io
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 _FORMULA = re.compile(r"\s*(?:[=+@]|-(?!/|$|\d+(?:\.\d+)?$))")
@@ -38,20 +41,33 @@ def _number_format(heading: str, cells: "pd.Series[Any]") -> str:
     return "#,##0" if is_whole else "#,##0.00" if size >= 0.1 else "General"
 
 
+def _write(sheet: Any, row: int, column: int, cell: Any) -> None:
+    "Text is never taken for a formula. pandas' own writer takes three times as long."
+    if isinstance(cell, bool | np.bool_):
+        sheet.write_boolean(row, column, cell)
+    elif isinstance(cell, float | int | np.number) and math.isfinite(cell):
+        sheet.write_number(row, column, cell)
+    elif pd.isna(cell) is True:
+        return
+    elif isinstance(cell, dt.date):
+        sheet.write_datetime(row, column, cell)
+    elif text := str(cell):
+        sheet.write_string(row, column, text)
+
+
 def _fill(book: Any, name: str, table: pd.DataFrame, notes: Sequence[str] = ()) -> None:
-    sheet, first = book.book.add_worksheet(name), len(notes) + 1 if notes else 0
-    # Without this XlsxWriter takes {=...} for an array formula, whatever its options.
-    sheet.add_write_handler(str, lambda s, *cell: s.write_string(*cell) if cell[2] else 0)
-    table.to_excel(book, sheet_name=name, index=False, header=False, startrow=first + 1)
-    bold = book.book.add_format({"bold": True, "text_wrap": True, "bottom": 1, "valign": "top"})
+    sheet, first = book.add_worksheet(name), len(notes) + 1 if notes else 0
+    bold = book.add_format({"bold": True, "text_wrap": True, "bottom": 1, "valign": "top"})
     for at, (heading, column) in enumerate(table.items()):
         look, cells = _number_format(str(heading), column), column.head(200)
         texts = cells.map("{:,.0f}".format) if "0" in look else cells.astype(object).map(str)
         width = max([10, *map(len, str(heading).split()), *map(len, texts)]) + 3
-        sheet.set_column(at, at, min(width, 56), book.book.add_format({"num_format": look}))
+        sheet.set_column(at, at, min(width, 56), book.add_format({"num_format": look}))
         sheet.write_string(first, at, str(heading), bold)
+        for row, cell in enumerate(column.tolist(), first + 1):
+            _write(sheet, row, at, cell)
     for row, note in enumerate(notes):
-        style = book.book.add_format({"bold": row < 2, "text_wrap": True, "valign": "top"})
+        style = book.add_format({"bold": row < 2, "text_wrap": True, "valign": "top"})
         sheet.merge_range(row, 0, row, 5, "", style)
         sheet.write_string(row, 0, note, style)
         sheet.set_row(row, 15 * (1 + len(note) // 85))
@@ -66,9 +82,10 @@ def workbook(
     notes: Sequence[str] = (),
 ) -> bytes:
     "A sheet for each table. It opens on the overview, whose headings are words, under its notes."
+    from xlsxwriter import Workbook
+
     content = io.BytesIO()
-    literal = {"options": {"strings_to_formulas": False, "strings_to_urls": False}}
-    with pd.ExcelWriter(content, engine="xlsxwriter", engine_kwargs=literal) as book:
+    with Workbook(content, {"default_date_format": "yyyy-mm-dd", "in_memory": True}) as book:
         if overview is not None:
             _fill(book, "Overview", overview, notes)
         for name, table in tables.items():

@@ -64,6 +64,7 @@ class Kernel(KernelManager):
         self._profile = tempfile.TemporaryDirectory(prefix="themis-", ignore_cleanup_errors=True)
         path = f"{self._profile.name}{os.pathsep}{_import_path()}"  # ipykernel may drop the first
         own = {"PYTHONPATH": path, "PYTHONSAFEPATH": "1", "PYTHONSTARTUP": ""}
+        own["OPENBLAS_NUM_THREADS"] = "1"  # more would only spin, on cores that our threads need
         own |= {"IPYTHONDIR": self._profile.name} | ({"THEMIS_OFFLINE": "1"} if offline else {})
         self.start_kernel(
             extra_arguments=[
@@ -89,10 +90,12 @@ class Kernel(KernelManager):
 
     def run(self, code: str) -> None:
         "Run some code that leaves no cell."
+        has_answered = bool(self._lent)
         self._hang_up()
         self._lent.append(client := self._connect(BlockingKernelClient))
         client.start_channels(stdin=False, control=False)
-        client.wait_for_ready(START_SECONDS)
+        if not has_answered:  # the wait always takes a fifth of a second
+            client.wait_for_ready(START_SECONDS)
         reply = client.execute(code, silent=True, reply=True, timeout=START_SECONDS)["content"]
         self._hang_up()
         if reply["status"] != "ok":
