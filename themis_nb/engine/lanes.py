@@ -15,7 +15,14 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    models,
+    overload,
+    register_model,
+    type_callable,
+)
 from numpy.polynomial import Chebyshev, Polynomial
 
 from .compile import inlined
@@ -73,18 +80,22 @@ def _llvm(name: str) -> Callable[..., Any]:
     return emit
 
 
+def _teach(function: Any, emit: Callable[..., Any], *kinds: Any) -> None:
+    "An `overload` would compile a whole function for each operator, which takes far longer."
+    lower_builtin(function, *kinds)(_lanewise(emit)[1])
+
+
 def _teach_unary(function: Any, emit: Callable[..., Any]) -> None:
-    operation = _intrinsic(lambda _, a: _lanewise(emit, a))
-    overload(function, jit_options={"forceinline": True})(
-        lambda a: (lambda a: operation(a)) if a == lanes else None
-    )
+    type_callable(function)(lambda _: lambda a: lanes if a == lanes else None)
+    _teach(function, emit, lanes)
 
 
 def _teach_binary(function: Any, emit: Callable[..., Any]) -> None:
-    operation = _intrinsic(lambda _, a, b: _lanewise(emit, a, b))
-    overload(function, jit_options={"forceinline": True})(
-        lambda a, b: (lambda a, b: operation(a, b)) if lanes in (a, b) else None
-    )
+    type_callable(function)(lambda _: lambda a, b: lanes if lanes in (a, b) else None)
+    for other in (types.Number, types.Boolean):
+        _teach(function, emit, lanes, other)
+        _teach(function, emit, other, lanes)
+    _teach(function, emit, lanes, lanes)
 
 # %% ../../nbs/engine/lanes.ipynb #3fc7f988
 for _plus in (operator.add, operator.iadd):
@@ -111,17 +122,12 @@ def if_less(a: float, b: float, then: float, otherwise: float) -> float:
     return then if a < b else otherwise
 
 
-@_intrinsic
-def _choose(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
-    def emit(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
-        return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
-
-    return _lanewise(emit, a, b, then, otherwise)
+def _choose(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
 
 
-overload(if_less, jit_options={"forceinline": True})(
-    lambda a, b, then, otherwise: lambda a, b, then, otherwise: _choose(a, b, then, otherwise)
-)
+type_callable(if_less)(lambda _: lambda a, b, then, otherwise: lanes)
+_teach(if_less, _choose, *[types.Any] * 4)
 
 
 @_intrinsic
