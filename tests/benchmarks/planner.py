@@ -14,6 +14,7 @@ from tests.references import planner as reference
 from themis_nb.planner import grid
 from themis_nb.planner.assumptions import PlannerAssumptions
 from themis_nb.planner.direct import solve
+from themis_nb.planner.setting import setting_of
 
 WEEKS = 30
 
@@ -30,7 +31,7 @@ def value_iteration():
 
 
 def run():
-    a = PlannerAssumptions.preset("benchmark")
+    a = setting_of(None, "benchmark").assumptions
     iterations = solve(a).starts.iterations.sum()
     found = []
 

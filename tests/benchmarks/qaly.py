@@ -21,7 +21,7 @@ COMPARED = ("qaly", "hospital_use", "lost_income", "death_income", "quarantine",
 
 
 def run():
-    state, a = us_state("US-MI"), QalyAssumptions()
+    state, a = us_state("US-MI"), QalyAssumptions.preset("corrected")
     inputs = draw_inputs(state, a)
     x, rows = arrays(inputs[:FEW]), inputs[:FEW].to_dict("records")
     policies = every_policy(Epidemic(state, x, a).unordered_beta(), state, x, a)
