@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from scipy.stats import rankdata
 
 from ..plots.theme import BLUE, INK, ORANGE, canvas, inline, number_axis, themed
-from ..plots.words import count, number
+from ..plots.words import number
 
 _INCOME, _SAVED, _FATALITY = (
     "income_per_head_usd",
@@ -106,7 +106,7 @@ def section(table: pd.DataFrame) -> dict[str, Any] | None:
             "any difference here is put in by us.",
             "Poorer countries missed more of their deaths, and many met the virus later. Our "
             "correction for that is rough.",
-            f"In {count(rows['life_year_imputed'].sum())} of these countries a life is valued in "
+            f"In {rows['life_year_imputed'].eq(True).sum()} of these countries a life is valued in "
             "proportion to income. That cannot show whether the same loss hurts more when "
             "people are poor.",
         ],
