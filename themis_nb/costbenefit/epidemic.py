@@ -60,7 +60,7 @@ class Paths(NamedTuple):
 
     @property
     def x(self) -> State:
-        return State._make(np.moveaxis(self.state, -1, 0))
+        return State._make(self.state.transpose(2, 0, 1))
 
 
 def _whole_beds(beds: Array) -> Array:

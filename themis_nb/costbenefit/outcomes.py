@@ -80,7 +80,9 @@ def burden(epidemic: Epidemic, years: Array, closing_days: Array | float = 0.0) 
 
     def over(yearly: Array, share: float) -> Array:
         # einsum, unlike a BLAS product, adds in the same order whatever the batch
-        own = np.einsum("dn,pn->dp", yearly, years) + yearly[:, [6]] * closing_days / 365
+        own = np.einsum("dn,pn->dp", yearly, years) + yearly[:, 6:7] * closing_days / 365
+        if share == 1:
+            return np.asarray(own)
         return np.asarray(share * own + (1 - share) * np.einsum("dn,pn->dp", yearly, real))
 
     yearly, share = yearly_burden(epidemic), epidemic.a.policy_share_of_gdp
@@ -130,6 +132,8 @@ def _deaths(epidemic: Epidemic, cases: Array, deaths: Array, floor: bool = False
 
 def path_scale(epidemic: Epidemic, state: Array) -> Array:
     "Costed deaths per detected death along paths that end the window in `state`."
+    if not epidemic.rescaled:
+        return np.asarray(death_scale(epidemic) * np.ones(state.shape[:-1]))
     x = State._make(np.moveaxis(state, -1, 0))
     rest = tail(x, epidemic.rates, epidemic.t0 + epidemic.window.days)
     cases = x.DT - epidemic.start[:, [AT.DT]] + rest.cases
@@ -197,7 +201,7 @@ def counts(epidemic: Epidemic, paths: Paths, day: int | None = None) -> tuple[Co
 
     For paths that have only reached `day`, it is what they are sure to add up to."""
     a, x, last = epidemic.a, paths.x, epidemic.window.days
-    gained = [paths.state[..., k] - epidemic.start[:, [k]] for k in COUNTERS]
+    gained = [paths.state[..., k] - epidemic.start[:, k, None] for k in COUNTERS]
     if a.daily_counts:
         gained = [*np.round(gained[:3]), *np.moveaxis(paths.bed_sums, -1, 0)]
     days = infections = np.zeros_like(paths.peak_beds)
@@ -324,6 +328,6 @@ def actual_outcomes(epidemic: Epidemic) -> Columns:
     if counts_are_reported(epidemic):
         columns |= _reported(epidemic)
     elif economy_is_observed(epidemic):
-        observed = _observed_burden(epidemic, burden(epidemic, years).severe_years[0, 0])
+        observed = _observed_burden(epidemic, yearly_burden(epidemic).severe_years[0] @ years[0])
         columns |= priced(epidemic, counts(epidemic, fitted)[0], observed, sick_leave=False)
     return {name: np.full((len(epidemic.draws), 1), values) for name, values in columns.items()}

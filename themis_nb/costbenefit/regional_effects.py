@@ -29,8 +29,9 @@ class RegionalEffects(NamedTuple):
 
 def _line(gamma: Array, observed: NDArray[np.bool_]) -> Array:
     half = np.clip(gamma[:, observed] / 2, 1e-9, 1 - 1e-9)  # a resurgence can take γ past 2
-    m, q = np.polyfit(GLOBAL_RESPONSE[observed], np.log(half / (1 - half)).T, 1)
-    line: Array = 1 + np.tanh((m[:, None] * GLOBAL_RESPONSE + q[:, None]) / 2)
+    x, y = GLOBAL_RESPONSE - GLOBAL_RESPONSE[observed].mean(), np.log(half / (1 - half))
+    slope = (y * x[observed]).sum(axis=1, keepdims=True) / (x[observed] ** 2).sum()
+    line: Array = 1 + np.tanh((y.mean(axis=1, keepdims=True) + slope * x) / 2)
     return line
 
 

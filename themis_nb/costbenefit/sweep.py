@@ -76,7 +76,7 @@ def _leaves(epidemic: Epidemic, paths: Paths, npis: Npis, jobs: int | None) -> I
 
 def policy_names(periods: int) -> list[str]:
     "The policies in the order of `all_outcomes`."
-    return [*map("-".join, product(map(str, CHOICES), repeat=periods)), "actual"]
+    return [*map("-".join, product(map(str, CHOICES.tolist()), repeat=periods)), "actual"]
 
 
 def twin_of_actual(epidemic: Epidemic) -> str | None:
@@ -145,10 +145,10 @@ def cost_table(
     ranked: dict[str, Any] = (
         {"policy": np.array(names, dtype=object)[order]}
         | {name: values[order] for name, values in leading.items()}
-        | {"currency": epidemic.region.currency}
+        | {"currency": np.full(len(order), epidemic.region.currency, object)}
         | {name: values[order] for name, values in (more | own).items()}
     )
-    table = described(pd.DataFrame(ranked, copy=False), epidemic)
+    table = described(pd.DataFrame(ranked, pd.RangeIndex(len(order)), copy=False), epidemic)
     table.attrs["cautions"] += about_results(epidemic, ranked)
     return table
 

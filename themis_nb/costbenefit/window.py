@@ -12,6 +12,7 @@ import datetime as dt
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import groupby
 from typing import Any
 
@@ -67,6 +68,7 @@ class Window:
         return np.repeat(np.asarray(npis, dtype=np.int64), np.diff(self.edges), axis=-1)
 
 # %% ../../nbs/costbenefit/window.ipynb #0492409e
+@lru_cache(maxsize=256)
 def _months_later(date: dt.date, months: int) -> dt.date:
     year, month = divmod(date.year * 12 + date.month - 1 + months, 12)
     return dt.date(year, month + 1, min(date.day, calendar.monthrange(year, month + 1)[1]))
