@@ -10,7 +10,8 @@ import numba
 import pytest
 from numba.core.caching import FunctionCache
 
-from themis_nb.engine.compile import compiled
+from themis_nb.engine.compile import compiled, source_digest
+from themis_nb.qaly.fit import fit_seirs
 
 FILES = {
     "__init__.py": "",
@@ -97,3 +98,11 @@ def test_a_damaged_cache_is_compiled_again(run_afresh, tmp_path, suffix, filler)
 def test_a_full_cache_is_done_without(run_afresh, monkeypatch, caplog):
     monkeypatch.setattr(FunctionCache, "save_overload", Mock(side_effect=OSError(28, "No space")))
     assert run_afresh() == (42, False) and "No space" in caplog.text
+
+
+def test_a_digest_does_not_depend_on_what_is_loaded(monkeypatch):
+    before = source_digest([fit_seirs.__wrapped__])
+    for name in [name for name in sys.modules if name.startswith("themis_nb.")]:
+        if name != fit_seirs.__module__:
+            monkeypatch.delitem(sys.modules, name)
+    assert before and source_digest([fit_seirs.__wrapped__]) == before
