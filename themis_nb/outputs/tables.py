@@ -36,7 +36,7 @@ def _number_format(heading: str, cells: "pd.Series[Any]") -> str:
         return "yyyy-mm-dd" if pd.api.types.is_datetime64_any_dtype(cells) else "General"
     if re.match(r"p_|Chance|Share of|.*share_of", heading):
         return "0.0%"
-    size = cells.abs().replace([0, float("inf")], float("nan")).median()
+    size = cells.abs().replace([0, float("inf")], float("nan")).dropna().median()
     is_whole = size >= 100 or (cells.dropna() % 1 == 0).all()
     return "#,##0" if is_whole else "#,##0.00" if size >= 0.1 else "General"
 

@@ -123,9 +123,9 @@ def write_atlas(
         For each `code` and `name`: the advised `policy`, its `confidence`, the `trust` and any
         `doubts`; the `policy_in_words`, or `why_not`; its `p_best`, `deaths` and `total`, in the
         `currency` of `price_year`; each `total_…`, a head or as a share of GDP; the `baseline`,
-        and each `baseline_…`; the study's other leading figures; the `answer` in words; and the
-        `page`, relative to the index. A region that failed has an `error` and no `page`.
-        `attrs["index"]` is the index's path.
+        and each `baseline_…`; the study's other leading figures; the `answer` in words; what was
+        `assumed` in place of the defaults; and the `page`, relative to the index. A region that
+        failed has an `error` and no `page`. `attrs["index"]` is the index's path.
 
     Raises
     ------
