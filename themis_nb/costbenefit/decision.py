@@ -39,7 +39,7 @@ from themis_nb.decide.decision import (
 )
 from ..decide.stance import Position, Reference, Terms, strictness
 from ..errors import InputError
-from ..plots.words import day
+from ..plots.words import period
 
 if TYPE_CHECKING:
     from themis_nb.costbenefit.analysis import CostBenefitAnalysis
@@ -249,6 +249,6 @@ def reference_of(found: "CostBenefitAnalysis") -> Reference:
             best["policy"], strict, float((npis > 1).sum()), best["deaths"], best["total"]
         )
 
-    horizon = f"{day(window.start, year=False)} to {day(window.date(window.days - 1))}"
+    horizon = period(window.start, window.date(window.days - 1))
     horizon += "" if epidemic.a.end_rule == "none" else ", and the aftermath"
     return Reference(_terms_of(epidemic), prices.years_lost_per_death.item(), horizon, position)

@@ -20,7 +20,7 @@ from ..costing.evidence import LEVELS, SHORT_LEVELS, effect_of_index, index_of_l
 from ..costing.prices import Array
 from ..data.regions import as_date
 from ..errors import InputError, shown
-from ..plots.words import day, money
+from ..plots.words import day, money, period
 from ..tables.number_cells import number
 
 _When = int | dt.date
@@ -97,6 +97,11 @@ class Calendar(NamedTuple):
     def named(self, number: int, year: bool = True) -> str:
         return day(self.zero + dt.timedelta(number), year) if self.zero else f"day {number}"
 
+    def _period(self, first: int, last: int) -> str:
+        if not self.zero:
+            return f"day {first} to day {last}"
+        return period(self.zero + dt.timedelta(first), self.zero + dt.timedelta(last))
+
     def number(self, when: _When) -> int:
         if isinstance(when, int):
             return when
@@ -137,7 +142,7 @@ class Calendar(NamedTuple):
 
     def words(self, plan: Plan, currency: str) -> str:
         spans = self.spans(plan)
-        parts = [f"{LEVELS[k]} from {self.named(a, False)} to {self.named(b)}" for a, b, k in spans]
+        parts = [f"{LEVELS[k]} from {self._period(a, b)}" for a, b, k in spans]
         if plan.months and not plan.spells:
             parts = [f"{LEVELS[k]} for {b - a + 1} days" for a, b, k in spans]
             parts[0] += f" from {self.named(spans[0][0])}"

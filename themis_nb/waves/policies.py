@@ -21,7 +21,7 @@ from ..costing.prices import Array
 from ..data.places import find_place
 from ..data.regions import as_date
 from ..errors import Caution, InputError, unknown
-from ..plots.words import capital, counted, day, listed, money, number, the
+from ..plots.words import capital, counted, day, listed, money, number, period, the
 from .fit import WavesFit
 from .shipped import shipped_index
 from .timelines import index_of
@@ -222,7 +222,7 @@ def plan_of(name: str, clauses: list[Clause], fit: WavesFit) -> Plan:
 def _period_in_words(first: dt.date, last: dt.date) -> str:
     if first == last:
         return f"on {day(first)}"
-    return f"from {day(first, year=first.year != last.year)} to {day(last)}"
+    return f"from {period(first, last)}"
 
 
 def _clause_in_words(clause: Clause, currency: str) -> str:
