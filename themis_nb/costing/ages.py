@@ -155,7 +155,7 @@ def ages_of(region: Region) -> Ages:
     ]
     if people.place.is_part:
         own = [what for what, lender in lenders.items() if lender == iso3]
-        lent = ["ages"] * ("age_shares" in people.stand_ins) + own
+        lent = ["ages", *own] if "age_shares" in people.stand_ins else own
         said += [f"The {listed(lent)} are those of {the(names[iso3])} as a whole."]
     elif "age_shares" in people.stand_ins:
         said += ["The ages are the world's, for want of the place's own."]

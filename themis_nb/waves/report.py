@@ -95,7 +95,8 @@ class WavesReport(Report[WavesAnalysis]):
             f"published estimates, so each policy was run again at strengths from {number(low, 2)} "
             f"to {number(high, 2)}.",
             "Outside high-income regions, the usual strength is at the top of what was measured."
-            * (not is_high_income(self.analysis.fitted.region.country)),
+            if not is_high_income(self.analysis.fitted.region.country)
+            else "",
             what_holds(table),
         )
         rows = [
